@@ -1,0 +1,1 @@
+"""Coral demography under heat stress."""

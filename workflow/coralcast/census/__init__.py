@@ -1,0 +1,1 @@
+"""Survey files to one table of transitions, and its checks."""

@@ -1,0 +1,1 @@
+"""Temperatures to degree heating weeks to the yearly probability of heat stress."""

@@ -1,0 +1,1 @@
+"""File formats: users' tables coming in, stored stages, and CSV going out."""

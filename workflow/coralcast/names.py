@@ -1,0 +1,23 @@
+"""Users' names, made comparable and made safe for files."""
+
+import hashlib
+import re
+import unicodedata
+
+ASSEMBLAGE = "all"
+NORMAL = "normal"
+STRESS = "stress"
+
+_SLUG_LENGTH = 40
+
+
+def folded(name: str) -> str:
+    """The form in which two names are compared: no case, no stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def slug(name: str) -> str:
+    """A file name for any text. The hash keeps apart names that differ only in punctuation."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    words = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_LENGTH].rstrip("-")
+    return f"{words or 'group'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

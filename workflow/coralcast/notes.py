@@ -1,0 +1,15 @@
+"""Flags that qualify a result. They travel as data, from the stage that raised them to the report."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["warning", "info"]
+
+
+@dataclass(frozen=True)
+class Note:
+    """`check` names the kind of finding, in snake_case; `message` is whole sentences."""
+
+    check: str
+    message: str
+    severity: Severity = "warning"

@@ -1,0 +1,1 @@
+"""Stages, flows, kernels and their eigen-analysis."""

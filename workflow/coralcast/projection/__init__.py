@@ -1,0 +1,1 @@
+"""Trajectories of populations through uncertain weather."""

@@ -1,0 +1,1 @@
+"""Vital rates: model choice, fitting and resampling."""

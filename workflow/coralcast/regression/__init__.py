@@ -1,0 +1,1 @@
+"""One weighted fitter, for an estimate and all its resamples at once."""

@@ -1,0 +1,1 @@
+"""What the stages computed, as the tidy tables that people get."""

@@ -1,0 +1,1 @@
+"""The study file: its typed schema, and loading it."""

@@ -1,0 +1,51 @@
+"""What every section of the study file shares."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+FIRST_YEAR = 1850
+LAST_YEAR = 2300
+
+Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+DateOrder = Literal["day_first", "month_first"]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+OneOrMany = BeforeValidator(_as_list)
+Words = Annotated[tuple[str, ...], OneOrMany]
+
+
+class Section(BaseModel):
+    """A frozen mapping of known keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+
+class FileEntry(Section):
+    """A path or a glob, relative to the study file."""
+
+    path: Annotated[str, Field(min_length=1)]
+    columns: dict[str, str] = {}
+    """Role: header, for this file alone."""
+    set: dict[str, str] = {}
+    """Role: value, for a column that the file lacks."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+
+Files = Annotated[tuple[FileEntry, ...], OneOrMany]
