@@ -20,7 +20,7 @@ def _recipe_or_celsius(value: Any) -> Any:
         celsius = float(value)
     except (TypeError, ValueError):
         raise ValueError(
-            f"'{value}' is no maximum monthly mean. Write noaa, hottest_month_mean or a number in °C."
+            f"'{value}' is not a known recipe. Write noaa, hottest_month_mean or a number in °C."
         ) from None
     if not COOLEST_MMM_C <= celsius <= WARMEST_MMM_C:
         raise ValueError(
