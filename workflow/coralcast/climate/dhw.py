@@ -3,13 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Mask
 from coralcast.errors import InputError
 from coralcast.study.climate import HeatSettings
 
-COLDEST_SEA_C = -2.0
-HOTTEST_SEA_C = 45.0
-
+_COLDEST_SEA_C = -2.0
+_HOTTEST_SEA_C = 45.0
 _DAYS_SUMMED = 84
 _MONTHS_SUMMED = 3
 _WEEKS_A_MONTH = 4.35
@@ -31,15 +30,22 @@ def degree_heating_weeks(
     sst = np.asarray(sst_c, dtype=float)
     if sst.ndim != 1:
         raise InputError("sst_c", "it is not one series.", "Give one temperature a day or month.")
-    for name, values in (("sst_c", sst), ("mmm_c", np.array([mmm_c]))):
-        wrong = values[(values < COLDEST_SEA_C) | (values > HOTTEST_SEA_C)]
-        if wrong.size:
-            raise InputError(
-                name,
-                f"{wrong[0]:g} is not a sea temperature in °C.",
-                "Convert kelvin and Fahrenheit, and write NaN where a value is missing.",
-            )
+    require_celsius(sst, "sst_c")
+    require_celsius(np.array([mmm_c]), "mmm_c")
     return accumulated(counted_heat(sst - mmm_c, hotspot_threshold), monthly)
+
+
+def outside_sea(celsius: Array) -> Mask:
+    return (celsius < _COLDEST_SEA_C) | (celsius > _HOTTEST_SEA_C)
+
+
+def require_celsius(values: Array, place: str) -> None:
+    if (wrong := values[outside_sea(values)]).size:
+        raise InputError(
+            place,
+            f"{wrong[0]:g} is not a sea temperature in °C.",
+            "Convert kelvin and Fahrenheit, and write NaN where a value is missing.",
+        )
 
 
 def counted_heat(hotspot_c: Array, threshold_c: float) -> Array:

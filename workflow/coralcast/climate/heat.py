@@ -6,13 +6,21 @@ from dataclasses import dataclass
 import pandas as pd
 
 from coralcast.climate.baseline import Baseline, baseline_year_notes, find_baseline
-from coralcast.climate.scenarios import HISTORICAL, is_historical, series_name, year_spans
+from coralcast.climate.dhw import require_celsius
+from coralcast.climate.scenarios import (
+    HISTORICAL,
+    UNNAMED_MODEL,
+    is_historical,
+    series_name,
+    year_spans,
+)
 from coralcast.climate.series import Series, build_series
 from coralcast.climate.years import yearly_maxima
 from coralcast.errors import InputError, listed
 from coralcast.notes import Note
 from coralcast.study.climate import HeatSettings
 
+_TIDY_TEMPERATURES = ("scenario", "model", "year", "month", "day", "sst")
 _DHW_TYPES = {"scenario": "str", "model": "str", "year": "int64", "dhw_max": "float64"}
 _BASELINE_TYPES = {
     "model": "str",
@@ -33,6 +41,10 @@ class YearlyHeat:
 
 def yearly_heat(temperatures: pd.DataFrame, settings: HeatSettings | None = None) -> YearlyHeat:
     """From the tidy frame that `reading.tidy_temperatures` gives."""
+    if absent := [column for column in _TIDY_TEMPERATURES if column not in temperatures]:
+        cause = f"there is no column {listed(absent)}."
+        raise InputError("temperatures", cause, "Pass the table through tidy_temperatures first.")
+    require_celsius(temperatures["sst"].to_numpy(dtype=float), "temperatures")
     settings = settings or HeatSettings()
     notes = baseline_year_notes(settings)
     models = {}
@@ -54,8 +66,9 @@ def yearly_heat(temperatures: pd.DataFrame, settings: HeatSettings | None = None
 
 def given_heat(dhw: pd.DataFrame) -> YearlyHeat:
     """From yearly maxima computed elsewhere. A year without a value is left out, and reported."""
+    dhw = _checked(dhw)
     notes = []
-    for (scenario, model), rows in dhw.groupby(["scenario", "model"], dropna=False):
+    for (scenario, model), rows in dhw.groupby(["scenario", "model"]):
         name, years = series_name(scenario, model), rows["year"]
         if years.duplicated().any():
             repeated = year_spans(years[years.duplicated()])
@@ -66,13 +79,29 @@ def given_heat(dhw: pd.DataFrame) -> YearlyHeat:
         if absent := set(range(years.min(), years.max() + 1)) - set(known):
             message = f"In {name} there is no DHW for {year_spans(absent)}."
             notes.append(Note("years_without_dhw", message))
-    kept = list(dhw[list(_DHW_TYPES)].dropna(subset="dhw_max").itertuples(index=False))
+    kept = list(dhw.dropna(subset="dhw_max").itertuples(index=False))
     return YearlyHeat(_typed(kept, _DHW_TYPES), _typed([], _BASELINE_TYPES), tuple(notes))
 
 
 def no_heat() -> YearlyHeat:
     """Empty tables, for a study that gives its probabilities."""
     return YearlyHeat(_typed([], _DHW_TYPES), _typed([], _BASELINE_TYPES), ())
+
+
+def _checked(dhw: pd.DataFrame) -> pd.DataFrame:
+    """A notebook's frame may not have passed through the reader."""
+    dhw = dhw if "model" in dhw else dhw.assign(model=UNNAMED_MODEL)
+    if absent := [column for column in _DHW_TYPES if column not in dhw]:
+        raise InputError("dhw", f"there is no column {listed(absent)}.", "Add or rename it.")
+    if dhw[["scenario", "model", "year"]].isna().to_numpy().any():
+        raise InputError("dhw", "a row has no scenario, model or year.", "Fill it in.")
+    if (dhw["year"].astype(float) % 1 != 0).any():
+        raise InputError("dhw", "a year is not a whole year.", "Give one row for each year.")
+    dhw = dhw[list(_DHW_TYPES)].astype(_DHW_TYPES)
+    if not (negative := dhw["dhw_max"][dhw["dhw_max"] < 0]).empty:
+        cause = f"a dhw_max is {negative.iloc[0]:g}, which is below 0."
+        raise InputError("dhw", cause, "Write NaN where a value is missing.")
+    return dhw
 
 
 def _runs_of_one_model(rows: pd.DataFrame) -> tuple[list[Series], list[Note]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
-from coralcast.climate.dhw import COLDEST_SEA_C, HOTTEST_SEA_C
+from coralcast.climate.dhw import outside_sea
 from coralcast.climate.scenarios import UNNAMED_MODEL, series_name
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
@@ -155,21 +155,17 @@ def _temperature_columns(table: Table, date_order: DateOrder | None) -> pd.DataF
     sst = table.numbers("sst")
     for unit, celsius in (("kelvin", sst - _KELVIN_AT_0_C), ("Fahrenheit", (sst - 32) / 1.8)):
         # One such value among others in °C is likelier a fill value, such as 99.
-        looks_so = _outside_sea(sst) & ~_outside_sea(celsius)
+        looks_so = outside_sea(sst) & ~outside_sea(celsius)
         if looks_so.sum() > np.count_nonzero(~np.isnan(sst)) / 2:
             _refuse(table, "sst", looks_so, f"looks like {unit}", "Convert the column to °C.")
     _refuse(
         table,
         "sst",
-        _outside_sea(sst),
+        outside_sea(sst),
         "is not a sea temperature in °C",
-        f"Convert kelvin and Fahrenheit. {_LEAVE_EMPTY}",
+        f"Give temperatures in °C, not anomalies. {_LEAVE_EMPTY}",
     )
     return _series_columns(table).assign(year=dates.year, month=dates.month, day=dates.day, sst=sst)
-
-
-def _outside_sea(celsius: Array) -> Mask:
-    return (celsius < COLDEST_SEA_C) | (celsius > HOTTEST_SEA_C)
 
 
 def _dhw_columns(table: Table) -> pd.DataFrame:

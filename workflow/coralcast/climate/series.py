@@ -66,10 +66,9 @@ def build_series(rows: pd.DataFrame, past: pd.DataFrame | None) -> tuple[Series,
         joined = pd.concat([earlier[earlier.index < start], own[own.index >= start]])
 
     steps = _axis(joined.index.to_numpy(), monthly)
-    sst_c = joined.reindex(steps).to_numpy(dtype=float)
+    sst_c = np.asarray(joined.reindex(steps), dtype=np.float64)
     inherited = (steps < start) & ~np.isnan(sst_c)
-    months: Integers = steps // 100
-    series = Series(scenario, model, monthly, months, sst_c, inherited)
+    series = Series(scenario, model, monthly, steps // 100, sst_c, inherited)
     if not monthly and _has_no_leap_days(joined.index.to_numpy()):
         message = f"In {name} no year has 29 February, so it is read on a 365-day calendar."
         notes.append(Note("calendar_without_leap_days", message, "info"))

@@ -1,0 +1,45 @@
+"""Simulated seas, and the way from a user's frame to the yearly heat."""
+
+import numpy as np
+import pandas as pd
+
+from coralcast.climate import reading
+from coralcast.climate.heat import yearly_heat
+from coralcast.files.user_tables import table_from_frame
+from coralcast.study.climate import HeatSettings
+
+
+def sea(first, last, *, daily=False, warmest=2, scenario="ssp", model="m", mean=25.0):
+    """The same cycle every year, level within a month, and peaking 3 °C above its mean."""
+    dates = pd.date_range(first, last, freq="D" if daily else "MS")
+    return pd.DataFrame(
+        {
+            "scenario": scenario,
+            "model": model,
+            "date": dates.strftime("%Y-%m-%d" if daily else "%Y-%m"),
+            "sst": np.round(mean + 3 * np.cos((dates.month - warmest) * np.pi / 6), 6),
+        }
+    )
+
+
+def with_sst(frame, sst, *date_starts):
+    return frame.assign(sst=frame["sst"].mask(frame["date"].str.startswith(date_starts), sst))
+
+
+def without(frame, *date_starts):
+    return frame[~frame["date"].str.startswith(date_starts)]
+
+
+def heat_of(*frames, **settings):
+    roles = {"required": reading.SST_REQUIRED, "optional": reading.SST_OPTIONAL}
+    tables = [table_from_frame(frame, "sea", **roles) for frame in frames]
+    return yearly_heat(reading.tidy_temperatures(tables), HeatSettings(**settings))
+
+
+def maxima(heat, scenario="ssp"):
+    rows = heat.dhw[heat.dhw["scenario"] == scenario]
+    return dict(zip(rows["year"], rows["dhw_max"], strict=True))
+
+
+def said(result, check):
+    return " ".join(note.message for note in result.notes if note.check == check)
