@@ -1,107 +1,102 @@
-"""The one reader of users' tables."""
+"""The one reader of users' tables: a file or a DataFrame in, checked columns by role out."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
-from coralcast.errors import InputError, listed, suggestion
-from coralcast.files.dates import Dates
+from coralcast.errors import InputError
+from coralcast.files.columns import Column, Text, as_text, quoted
+from coralcast.files.dates import Dates, parse_dates
+from coralcast.files.delimited import read_delimited
+from coralcast.files.frames import frame_body
+from coralcast.files.grid import Body, table_body
+from coralcast.files.headers import locate_roles, wanted_headers
+from coralcast.files.numbers import parse_numbers
 from coralcast.files.sources import Source
-from coralcast.names import folded
 from coralcast.study.section import DateOrder
 
 
 class Table:
-    """A user's table, by role."""
+    """A user's table. Its cells stay text until a role is asked for as numbers or dates."""
 
-    def __init__(
-        self,
-        frame: pd.DataFrame,
-        source: Source,
-        required: Sequence[str],
-        optional: Sequence[str],
-        unit: str,
-    ) -> None:
+    def __init__(self, body: Body, source: Source, positions: dict[str, int], unit: str) -> None:
+        if not len(body.lines):
+            raise InputError(
+                source.label, "there is a header but no rows.", "Add the rows below the header."
+            )
         self.label = source.label
-        self.lines: Integers = np.arange(len(frame)) + (2 if unit == "line" else 1)
+        self.lines: Integers = body.lines
+        """The line on which each row starts, counted from 1."""
+        self._body = body
         self._unit = unit
-        self._headers: dict[str, str] = {}
-        self._cells: dict[str, pd.Series[str]] = {}
-        known: Mapping[str, str] = {folded(str(name)): name for name in frame.columns}
-        for role in [*required, *optional]:
-            header = source.columns.get(role, role)
-            if role in source.values:
-                cells = pd.Series([source.values[role]] * len(frame), dtype="str")
-            elif folded(header) in known:
-                header = known[folded(header)]
-                cells = frame[header].astype("str").fillna("").str.strip().reset_index(drop=True)
-            elif role in required or role in source.columns:
-                raise InputError(
-                    self.label,
-                    f"there is no column '{header}'.",
-                    f"{suggestion(header, known.values())}The headers are {listed(frame.columns)}. Name it under `columns`.",
-                )
-            else:
-                continue
-            self._headers[role], self._cells[role] = header, cells
+        self._headers = {role: body.headers[at] for role, at in positions.items()}
+        self._columns = {
+            role: Column(body.column(at), f"in column {quoted(body.headers[at])}", self._place)
+            for role, at in positions.items()
+        }
+        for role, value in source.values.items():
+            cells = as_text([value]).take(np.zeros(len(self), dtype=np.int64))
+            self._headers[role] = role
+            self._columns[role] = Column(
+                cells.reset_index(drop=True),
+                f"for {role} under `set`",
+                lambda _: f"{source.label}, key {source.key}",
+            )
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __contains__(self, role: object) -> bool:
-        return role in self._cells
+        return role in self._columns
 
     def header(self, role: str) -> str:
+        """The header as the file spells it; for a value from `set`, the role."""
         return self._headers[role]
 
-    def text(self, role: str) -> "pd.Series[str]":
-        return self._cells[role].copy()
+    def text(self, role: str) -> Text:
+        """The cells as typed, but for the spaces around them: 007, 1E5 and NA stay as they are."""
+        return self._columns[role].cells.copy()
 
     def missing(self, role: str) -> Mask:
-        words = ["", "na", "n/a", "nan", "null", "-", "#n/a"]
-        return np.array(self._cells[role].str.lower().isin(words), dtype=bool)
+        """Which cells are empty or hold a usual word for missing."""
+        return self._columns[role].missing.copy()
 
     def numbers(self, role: str) -> Array:
-        values = np.full(len(self), np.nan)
-        for row, (cell, gone) in enumerate(zip(self._cells[role], self.missing(role), strict=True)):
-            if gone:
-                continue
-            if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", cell):
-                raise self.error(
-                    row,
-                    f"'{cell}' in column '{self.header(role)}' is not a number.",
-                    "Type a number, or leave the cell empty.",
-                )
-            values[row] = float(cell)
-        return values
+        """Finite numbers, and NaN where missing."""
+        return parse_numbers(self._columns[role], self._body.delimiter, self._every_column)
 
     def dates(self, role: str, order: DateOrder | None = None) -> Dates:
-        parts = np.zeros((4, len(self)), dtype=np.int64)
-        for row, (cell, gone) in enumerate(zip(self._cells[role], self.missing(role), strict=True)):
-            if gone:
-                continue
-            if span := re.fullmatch(r"(\d{4})[-/](\d{4})", cell):
-                parts[:, row] = int(span[1]), 0, 0, int(span[2])
-            elif iso := re.fullmatch(r"(\d{4})(?:\.0|-(\d\d)(?:-(\d\d)([ T].*)?)?)?", cell):
-                parts[:3, row] = int(iso[1]), int(iso[2] or 0), int(iso[3] or 0)
-            else:
-                raise self.error(row, f"'{cell}' is not a date.", "Write it as 2018-06-14.")
-        return Dates(*parts)
+        """Dates, with the year 0 where missing."""
+        return parse_dates(self._columns[role], order)
 
     def error(self, row: int, cause: str, remedy: str) -> InputError:
-        return InputError(f"{self.label}, {self._unit} {self.lines[row]}", cause, remedy)
+        """An error that points at the row in this position, counted from 0."""
+        return InputError(self._place(row), cause, remedy)
+
+    def _place(self, row: int) -> str:
+        return f"{self.label}, {self._unit} {self.lines[row]}"
+
+    def _every_column(self) -> Iterator[Text]:
+        return map(self._body.column, range(len(self._body.headers)))
 
 
 def read_table(source: Source, *, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    frame = pd.read_csv(source.path, dtype="str", na_filter=False, skip_blank_lines=False)
-    return Table(frame, source, required, optional, "line")
+    """Read a CSV or TSV file, however it was saved, and find the column for each role."""
+    wanted = wanted_headers(source, required, optional)
+    grid = read_delimited(source.path, source.label, wanted)
+    body, fault = table_body(grid, wanted, source.label)
+    positions = locate_roles(body.headers, source, required, optional)
+    if fault:
+        raise fault
+    return Table(body, source, positions, "line")
 
 
 def table_from_frame(
     frame: pd.DataFrame, label: str, *, required: Sequence[str], optional: Sequence[str] = ()
 ) -> Table:
-    return Table(frame, Source(Path(), label, label), required, optional, "row")
+    """The same for a DataFrame whose columns are named after the roles."""
+    source, body = Source(Path(), label, key=""), frame_body(frame)
+    return Table(body, source, locate_roles(body.headers, source, required, optional), "row")

@@ -1,0 +1,146 @@
+"""From a file's rows of text, whatever its format, to columns under headers."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from coralcast.arrays import Integers, Mask
+from coralcast.errors import InputError, listed
+from coralcast.files.columns import Text, others, quoted
+from coralcast.files.headers import ROWS_SEARCHED, Wanted, extent, find_header, is_comment
+
+_SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average)( ?\(.*\))?:?")
+_LAST_ROWS = 5
+_MEND_ROW = (
+    "Give every row one field for each header, even if empty, "
+    "and put quotes around any value that holds the delimiter."
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row of a file, titles and empty rows too. Rows may differ in width."""
+
+    cells: Text
+    """Stripped, row after row."""
+    widths: Integers
+    lines: Integers
+    delimiter: str = ","
+    """A hint of the decimal mark: a comma goes with points, a semicolon often with commas."""
+
+    @cached_property
+    def starts(self) -> Integers:
+        return np.cumsum(self.widths) - self.widths
+
+    def row(self, row: int) -> list[str]:
+        return self.cells.iloc[self.starts[row] : self.starts[row] + self.widths[row]].tolist()
+
+    def filled(self, rows: Integers, first: int) -> Mask:
+        """Whether each row has anything in this column or to its right."""
+        filled: Mask = self.widths[rows] > first
+        wide = rows[filled]
+        bounds = np.column_stack([self.starts[wide] + first, self.starts[wide] + self.widths[wide]])
+        filled[np.flatnonzero(filled)] = np.logical_or.reduceat(self._has_text, bounds.ravel())[::2]
+        return filled
+
+    @cached_property
+    def _has_text(self) -> Mask:
+        # One more than the cells, so that the end of the last row is a position too.
+        return np.append((self.cells != "").to_numpy(), False)
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows under a header, without the empty ones."""
+
+    headers: Sequence[str]
+    lines: Integers
+    column: Callable[[int], Text]
+    delimiter: str = ","
+
+
+def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, InputError | None]:
+    """The table in a grid, and any fault in its shape.
+
+    The fault is returned because it means little until the header is known to be the right one.
+    """
+    rows = np.flatnonzero(grid.filled(np.arange(len(grid.widths)), 0))
+    if not len(rows):
+        raise InputError(label, "the file is empty.", "Give it a header and at least one row.")
+    top = [grid.row(row) for row in rows[:ROWS_SEARCHED]]
+    at = find_header(top, wanted).position
+    header, below = top[at], rows[at + 1 :]
+    starts, cells = grid.starts[below], grid.cells
+
+    def column(position: int) -> Text:
+        return cells.take(starts + position).reset_index(drop=True)
+
+    body = Body(header[: extent(header)], grid.lines[below], column, grid.delimiter)
+    fault = (
+        _data_above(top, at, grid.lines[rows], label)
+        or _ragged(grid, below, header, label)
+        or _summary_below(grid, body, below, label)
+    )
+    return body, fault
+
+
+def _data_above(top: list[list[str]], at: int, lines: Integers, label: str) -> InputError | None:
+    """Titles are passed over, but not rows of data, as when a header was sorted in among them."""
+    shapes = {_shape(row) for row in top[at + 1 :]}
+    for row, line in zip(top[:at], lines, strict=False):
+        if not is_comment(row) and "9" in _shape(row) and _shape(row) in shapes:
+            return InputError(
+                f"{label}, line {line}",
+                f"this row looks like data, but the header is below it, on line {lines[at]}.",
+                "Move the header above all the data, or start this line with # if it is a note.",
+            )
+    return None
+
+
+def _shape(row: Sequence[str]) -> str:
+    """A letter a cell: 9 for a number or a date, a for other text, and a space for nothing."""
+    kinds = ("9" if re.fullmatch(r"-?\d[\d.,/-]*", cell) else "a" if cell else " " for cell in row)
+    return "".join(kinds).rstrip()
+
+
+def _ragged(grid: Grid, rows: Integers, header: Sequence[str], label: str) -> InputError | None:
+    named, widths = extent(header), grid.widths[rows]
+    ragged = (widths < named) | grid.filled(rows, len(header))
+    if (regular := widths[~ragged]).size and regular.min() < regular.max():
+        # Delimiters at the end of just some rows are harmless, unless a stray one in the middle
+        # could have pushed a value into an unnamed column or an empty cell off the end.
+        wider = widths > regular.min()
+        ends_empty = ~grid.filled(rows[~wider & ~ragged], named - 1)
+        ragged |= wider if ends_empty.any() else wider & grid.filled(rows, named)
+    if not ragged.any():
+        return None
+    lines, width = grid.lines[rows[ragged]], int(widths[ragged][0])
+    also = f" See also lines {listed(lines[1:])}." if len(lines) > 2 else ""
+    also = f" See also line {lines[1]}." if len(lines) == 2 else also
+    return InputError(
+        f"{label}, line {lines[0]}",
+        f"the row has {width} field{'s' * (width != 1)} but the header has {named}"
+        f"{others(len(lines))}.",
+        _MEND_ROW + also,
+    )
+
+
+def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> InputError | None:
+    """A total under the data would pass for one more colony, and a very large one."""
+    for row in rows[-_LAST_ROWS:]:
+        position, word = next(cell for cell in enumerate(grid.row(row)) if cell[1])
+        # A word that recurs is a name, such as that of the mean of several climate models.
+        if (
+            _SUMMARY.fullmatch(word)
+            and position < len(body.headers)
+            and (body.column(position) == word).sum() == 1
+        ):
+            return InputError(
+                f"{label}, line {grid.lines[row]}",
+                f"the row {quoted(word)} looks like a summary of the rows above it.",
+                "Delete the row or, if it is data, give it another name.",
+            )
+    return None
