@@ -45,6 +45,7 @@ def test_temperatures_with_no_model_column_reach_a_probability(run):
         (SEA.assign(date=SEA["date"].str[:4]), "names no month"),
         (SEA.assign(date=SEA["date"].replace("2020-02", "")), "line 3: column 'date' has no value"),
         (SEA.assign(model=["m", "M"] * 36), "line 3: the model 'M' is also written 'm'"),
+        (SEA.assign(model=["\u00e9", "e\u0301"] * 36), "line 3: .* is also written"),
         (SEA.assign(scenario=["ssp", ""] * 36), "line 3: column 'scenario' has no value"),
     ],
 )

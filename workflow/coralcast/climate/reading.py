@@ -12,6 +12,7 @@ from coralcast.climate.scenarios import UNNAMED_MODEL, series_name
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
 from coralcast.files.user_tables import Table, read_table
+from coralcast.names import folded
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR, DateOrder
 
@@ -124,9 +125,8 @@ class _Rows:
         repeat = repeats.iloc[0]
         table, row = repeats.index[0]
         first_table, first_row = rows.index[(rows[key] == repeat[key]).all(axis=1)][0]
-        other = self.tables[first_table]
-        cause = f"{_name(repeat)} has {what}, in {other.label}, line {other.lines[first_row]}."
-        raise self.tables[table].error(row, cause, remedy)
+        other = self.tables[first_table].error(first_row, what, remedy).place
+        raise self.tables[table].error(row, f"{_name(repeat)} has {what}, in {other}.", remedy)
 
     def tidy(self) -> pd.DataFrame:
         return self.frame.sort_values(list(self.frame.columns), ignore_index=True)
@@ -134,7 +134,8 @@ class _Rows:
     def _refuse_two_spellings(self, role: str) -> None:
         """RCP45 beside rcp45 would split one series in two."""
         names = self.frame[role]
-        first = names.groupby(names.str.casefold()).transform("first")
+        comparable = names.map({name: folded(name) for name in names.unique()})
+        first = names.groupby(comparable).transform("first")
         other = names != first
         self.refuse(
             other,

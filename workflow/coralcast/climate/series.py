@@ -79,7 +79,9 @@ def _is_monthly(rows: pd.DataFrame, name: str) -> bool:
     """Judged by the spacing, since monthly means are often dated to some day of their month."""
     steps = np.unique(_steps(rows, monthly=False))
     months = steps // 100
-    if len(steps) > 1 and np.all(np.diff(months) > 0) and np.mean(np.diff(months) == 1) >= 0.5:
+    if len(steps) == 1:
+        raise InputError(name, "there is only one date.", "Check the names' spelling in that row.")
+    if np.all(np.diff(months) > 0) and np.mean(np.diff(months) == 1) >= 0.5:
         return True
     dated = steps % 100 > 0
     if dated.any() and not dated.all():
@@ -89,7 +91,7 @@ def _is_monthly(rows: pd.DataFrame, name: str) -> bool:
             "Give the whole series by day, or the whole of it by month.",
         )
     days = np.diff(_first_days(months) + steps % 100)
-    if days.size and np.mean(days <= 1) >= 0.5:
+    if np.mean(days <= 1) >= 0.5:
         return False
     twice = months[1:][np.diff(months) == 0]
     if twice.size and 28 <= np.median(days) <= 31:
@@ -100,9 +102,7 @@ def _is_monthly(rows: pd.DataFrame, name: str) -> bool:
         )
     raise InputError(
         name,
-        f"the temperatures are typically {np.median(days):.0f} days apart."
-        if days.size
-        else "there is only one date.",
+        f"the temperatures are typically {np.median(days):.0f} days apart.",
         "Give a temperature for every day, or a mean for every month.",
     )
 
