@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
 
 FIRST_YEAR = 1850
 LAST_YEAR = 2300
@@ -31,6 +32,16 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, value: Any) -> Any:
+        """Pydantic would refuse them too, but without the keys that would have been right."""
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in value if isinstance(value, dict) else ():
+            if key not in known:
+                raise PydanticCustomError("unknown_key", "unknown", {"key": key, "known": known})
+        return value
 
 
 class FileEntry(Section):

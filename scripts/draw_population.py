@@ -1,0 +1,27 @@
+"""Draw one population's fits over its data, and its kernels."""
+
+from pathlib import Path
+
+from coralcast.report.gallery import write_gallery
+from coralcast.report.population_figures import population_figures
+
+from coralcast.files.records import read_record
+from coralcast.files.stored import read_frame
+from coralcast.pipeline.job import run_job
+from coralcast.population.draws import Draws
+from coralcast.population.kernel import kernels_from_frame
+from coralcast.rates.fit import Fit
+
+
+def main(transitions: Path, fit: Path, draws: Path, kernels: Path, figures: Path) -> None:
+    drawn = population_figures(
+        read_frame(transitions),
+        read_record(fit, Fit),
+        Draws.from_frame(read_frame(draws)),
+        kernels_from_frame(read_frame(kernels)),
+    )
+    write_gallery(figures, drawn)
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,28 @@
+"""Gather every stage's results into the tables, as CSV for people and as Parquet for the report."""
+
+from pathlib import Path
+
+from coralcast.files.output import write_csv
+from coralcast.files.stored import write_parts
+from coralcast.pipeline.gathering import gather_tables
+from coralcast.pipeline.job import run_job
+
+
+def main(
+    census: Path | None,
+    fits: list[Path],
+    outcomes: list[Path],
+    projections: list[Path],
+    heat: Path | None,
+    stress: Path | None,
+    csv: list[Path],
+    tables: Path,
+) -> None:
+    gathered = gather_tables(census, fits, outcomes, projections, heat, stress)
+    write_parts(tables, gathered)
+    for path in csv:
+        write_csv(path, gathered[path.stem])
+
+
+if __name__ == "__main__":
+    run_job(main)

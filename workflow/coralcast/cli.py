@@ -1,0 +1,62 @@
+"""The `coralcast` command."""
+
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coralcast.errors import InputError
+from coralcast.shipped import ROOT
+
+app = typer.Typer(
+    help="From tagged coral colonies and climate models to growth rates and cover to 2100.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")],
+    like: Annotated[str, typer.Option(metavar="NAME", help="A shipped study.")] = "plesiastrea",
+) -> None:
+    """Start a study as a copy of a shipped one, with its data."""
+    from coralcast.pipeline.copying import copy_study
+
+    study_file = copy_study(like, folder)
+    print(
+        f"Wrote {study_file}. To run it:\n  cd {shlex.quote(str(folder))}\n  coralcast run study.yaml"
+    )
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(
+    context: typer.Context,
+    study: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")],
+    cores: Annotated[str, typer.Option(metavar="N", help="How many jobs run at once.")] = "all",
+) -> None:
+    """Run a study, and write results/ in the current folder. Other options go to Snakemake."""
+    if str(study).startswith("-"):
+        raise InputError(str(study), "this is an option.", "Give the study file first.")
+    arguments = list(context.args)
+    # Snakemake keeps only the last --config, so the study joins the user's own.
+    flags = [index for index, word in enumerate(arguments) if word in ("--config", "-C")]
+    if not flags:
+        arguments.append("--config")
+    position = flags[-1] + 1 if flags else len(arguments)
+    arguments.insert(position, f"studies={json.dumps([str(study.absolute())], ensure_ascii=False)}")
+    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    # Becoming Snakemake, with no parent left over, lets signals reach it as they were sent.
+    os.execv(sys.executable, [*snakemake, "--cores", cores, *arguments])
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        sys.exit(f"Error: {error}")

@@ -1,0 +1,22 @@
+"""What `lower` and `upper` mean in every table."""
+
+import numpy as np
+
+from coralcast.arrays import Array
+
+LOWER, UPPER = 0.025, 0.975
+
+
+def quantile(values: Array, share: float) -> Array:
+    """Along the first axis, interpolated. Infinite values keep their place in the order.
+
+    It is NaN where any value is, or where there are none.
+    """
+    if not len(values):
+        return np.full(values.shape[1:], np.nan)
+    ordered = np.sort(values, axis=0)
+    position = share * (len(values) - 1)
+    below, above = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
+    with np.errstate(invalid="ignore"):
+        between = np.where(below == above, below, below + (position % 1) * (above - below))
+    return np.where(np.isnan(ordered[-1]), np.nan, between)

@@ -1,0 +1,25 @@
+"""The folder in which the census is handed on, with two small files for each population.
+
+Snakemake compares those by checksum, so a population whose rows did not change is not fitted again.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from coralcast.census.populations import Population
+from coralcast.census.summary import CensusReport
+from coralcast.files.atomic import replacing
+from coralcast.files.records import write_json, write_record
+from coralcast.files.stored import write_bundle, write_frame
+from coralcast.names import slug
+from coralcast.pipeline.census_paths import CensusPaths
+
+
+def write_census(folder: Path, populations: Sequence[Population], report: CensusReport) -> None:
+    with replacing(folder) as scratch:
+        paths = CensusPaths(scratch)
+        for population in populations:
+            write_frame(paths.transitions(slug(population.group)), population.transitions)
+            write_record(paths.start(slug(population.group)), population.start)
+        write_bundle(paths.report, report)
+        write_json(paths.index, {"populations": [slug(each.group) for each in populations]})

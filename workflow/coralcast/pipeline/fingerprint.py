@@ -1,0 +1,83 @@
+"""Digests of code and of users' files, which tell Snakemake what it cannot see has changed."""
+
+import ast
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from coralcast.errors import InputError
+from coralcast.files.sources import Source
+
+_PACKAGE = Path(__file__).parent.parent
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib")
+_TEMPLATES = ("*.html", "*.css", "*.js", "*.mplstyle")
+
+
+def files_digest(sources: Iterable[Source]) -> str:
+    """By content, as Snakemake overlooks a file that is replaced by one with an older date."""
+    return _digest([(source.label, checksum(source)) for source in sources])
+
+
+def checksum(source: Source) -> str:
+    """The file's SHA-256."""
+    try:
+        with source.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror})."
+        raise InputError(source.label, cause, "Check its permissions.") from None
+
+
+def code_digest(script: Path) -> str:
+    """Of a script and all of the library that it imports. Comments and docstrings do not count."""
+    modules, unread = {script}, [script]
+    while unread:
+        new = _read(unread.pop())[1] - modules
+        modules |= new
+        unread += new
+    templates = {
+        path for module in modules for pattern in _TEMPLATES for path in module.parent.glob(pattern)
+    }
+    return _digest(
+        [
+            sorted(_read(module)[0] for module in modules),
+            sorted(path.read_text(encoding="utf-8") for path in templates),
+            _versions(),
+        ]
+    )
+
+
+@cache
+def _versions() -> list[str]:
+    return [version(library) for library in _LIBRARIES]
+
+
+@cache
+def _read(module: Path) -> tuple[str, frozenset[Path]]:
+    """The digest of a module's syntax tree, and the library's modules that it imports."""
+    tree = _WithoutDocstrings().visit(ast.parse(module.read_bytes()))
+    paths = (
+        _PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in _imports(tree)
+    )
+    return _digest(ast.dump(tree)), frozenset(path for path in paths if path.is_file())
+
+
+def _imports(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+class _WithoutDocstrings(ast.NodeTransformer):
+    def visit_Expr(self, node: ast.Expr) -> ast.Expr | None:
+        return None if isinstance(node.value, ast.Constant) else node
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

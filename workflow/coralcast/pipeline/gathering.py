@@ -1,0 +1,44 @@
+"""The stored results of every stage, read into the result tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from coralcast.census.summary import CensusReport
+from coralcast.climate.heat import YearlyHeat
+from coralcast.climate.probability import StressProbability
+from coralcast.files.records import read_record
+from coralcast.files.stored import read_bundle
+from coralcast.pipeline.census_paths import CensusPaths
+from coralcast.population.outcomes import Outcomes
+from coralcast.projection.projecting import Projection
+from coralcast.rates.fit import Fit
+from coralcast.results.collector import Collector
+from coralcast.results.futures import add_climate, add_projections
+from coralcast.results.populations import add_census, add_fit, add_outcomes
+
+
+def gather_tables(
+    census: Path | None,
+    fits: Sequence[Path],
+    outcomes: Sequence[Path],
+    projections: Sequence[Path],
+    heat: Path | None,
+    stress: Path | None,
+) -> dict[str, pd.DataFrame]:
+    """The three sequences hold the same populations, in the same order."""
+    results = Collector()
+    if census:
+        add_census(results, read_bundle(CensusPaths(census).report, CensusReport))
+    groups = []
+    for fit_file, folder in zip(fits, outcomes, strict=True):
+        fit = read_record(fit_file, Fit)
+        groups.append(fit.group)
+        add_fit(results, fit)
+        add_outcomes(results, fit.group, read_bundle(folder, Outcomes))
+    projected = (read_bundle(folder, Projection) for folder in projections)
+    add_projections(results, zip(groups, projected, strict=True))
+    if heat and stress:
+        add_climate(results, read_bundle(heat, YearlyHeat), read_bundle(stress, StressProbability))
+    return results.tables()

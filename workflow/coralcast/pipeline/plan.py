@@ -1,0 +1,57 @@
+"""The studies of one run, checked before any job starts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from coralcast.errors import InputError
+from coralcast.files.studies import StudyFiles, find_files, read_study
+from coralcast.pipeline.fingerprint import files_digest
+from coralcast.shipped import shipped_studies, shipped_study
+from coralcast.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study, its files, and the digest of those that each stage reads."""
+
+    study: Study
+    files: StudyFiles
+    digests: dict[str, str]
+
+
+def plan_studies(wanted: object) -> dict[str, Plan]:
+    """`wanted` is a shipped study's name, `all`, a path, or a list of those."""
+    plans: dict[str, Plan] = {}
+    for each in wanted if isinstance(wanted, list) else [wanted]:
+        for path in _paths(str(each)):
+            study = read_study(path)
+            _check_name(study, plans)
+            files = find_files(study)
+            digests = {stage: files_digest(sources) for stage, sources in vars(files).items()}
+            plans[study.name] = Plan(study, files, digests)
+    return plans
+
+
+def _paths(wanted: str) -> Sequence[Path]:
+    path = Path(wanted).expanduser()
+    if path.is_file() or path.suffix in (".yaml", ".yml") or len(path.parts) > 1:
+        return [path]
+    if wanted == "all":
+        return list(shipped_studies().values())
+    return [shipped_study(wanted, otherwise=" For your own, give the path of its YAML file.")]
+
+
+def _check_name(study: Study, others: dict[str, Plan]) -> None:
+    if study.name.startswith(".") or set(study.name) & set("{}\\"):
+        raise InputError(
+            study.file.name,
+            "a study is named after its file, and this name cannot name a folder of results.",
+            "Rename the file, with no braces, backslashes or leading full stop.",
+        )
+    if study.name in others and not others[study.name].study.file.samefile(study.file):
+        raise InputError(
+            str(study.file),
+            f"it would share results/{study.name} with {others[study.name].study.file}.",
+            "Rename one of the two files.",
+        )

@@ -1,0 +1,150 @@
+"""What a kernel says about a population in the long run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, lu_solve
+
+from coralcast.arrays import Array
+from coralcast.population.eigen import dominant
+from coralcast.population.kernel import Kernel
+
+Factors = tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The eigen-analysis of a kernel. Each result is worked out when it is first asked for.
+
+    A time that never ends is infinite, and a quantity that the kernel does not define is NaN.
+    """
+
+    kernel: Kernel
+    near: "Analysis | None" = None
+    """The analysis of a similar kernel, from whose vectors the iteration starts."""
+
+    @property
+    def growth_rate(self) -> float:
+        """λ, per year."""
+        return self._right[0]
+
+    @property
+    def stable_sizes(self) -> Array:
+        """w, the share of colonies in each state in the long run."""
+        return self._right[1]
+
+    @cached_property
+    def reproductive_values(self) -> Array:
+        """v, scaled so that ⟨v, w⟩ = 1."""
+        _, left = dominant(self.kernel.K.T, self.near.reproductive_values if self.near else None)
+        overlap = float(left @ self.stable_sizes)
+        return left / overlap if overlap > 0 else left
+
+    @property
+    def sensitivity(self) -> Array:
+        """∂λ/∂K = v wᵀ."""
+        return np.outer(self.reproductive_values, self.stable_sizes)
+
+    @property
+    def elasticity(self) -> Array:
+        """∂log λ/∂log K, which sums to 1."""
+        return self.sensitivity * self.kernel.K / (self.growth_rate or np.nan)
+
+    def elasticity_of(self, part: Array) -> float:
+        """The elasticity summed over P, H or F."""
+        return _ratio(self.reproductive_values @ (part @ self.stable_sizes), self.growth_rate)
+
+    @cached_property
+    def damping_ratio(self) -> float:
+        """λ over the next largest modulus: how fast the sizes settle."""
+        return _ratio(self.growth_rate, np.sort(np.abs(np.linalg.eigvals(self.kernel.K)))[-2])
+
+    @property
+    def doubling_time(self) -> float:
+        """In years; infinite unless λ > 1."""
+        return float(np.log(2) / np.log(self.growth_rate)) if self.growth_rate > 1 else np.inf
+
+    @property
+    def halving_time(self) -> float:
+        """In years; infinite unless λ < 1."""
+        if self.growth_rate == 0:
+            return 0.0
+        return float(np.log(0.5) / np.log(self.growth_rate)) if self.growth_rate < 1 else np.inf
+
+    @cached_property
+    def net_reproductive_rate(self) -> float:
+        """R₀, the dominant eigenvalue of F (I − P − H)⁻¹: a recruit's recruits in its lifetime."""
+        if not self.kernel.F.any():
+            return 0.0
+        if self._persistence is None:
+            return np.inf
+        offspring = np.ones(len(self.kernel.F))
+        for _ in range(2):
+            offspring = self.kernel.F @ lu_solve(self._persistence, offspring / offspring.sum())
+        # Recruits' sizes seldom depend on their parents', and then two generations have settled it.
+        following = self.kernel.F @ lu_solve(self._persistence, offspring)
+        value = following.sum() / offspring.sum()
+        if np.allclose(following, value * offspring, rtol=1e-10, atol=0):
+            return float(value)
+        return dominant(lu_solve(self._persistence, self.kernel.F.T, trans=1))[0]
+
+    @property
+    def generation_time(self) -> float:
+        """The mean age of recruits' parents in the stable population, λ/⟨v, F w⟩."""
+        return _ratio(1, self.elasticity_of(self.kernel.F)) if self.kernel.F.any() else np.inf
+
+    @property
+    def replacement_time(self) -> float:
+        """The other usual generation time, log R₀/log λ: the years it takes to grow by R₀."""
+        if self.net_reproductive_rate == 0 or self.growth_rate == 1:
+            return self.generation_time
+        return float(np.log(self.net_reproductive_rate) / np.log(self.growth_rate))
+
+    @cached_property
+    def life_expectancy(self) -> Array:
+        """For a colony in each state, the censuses at which it will be alive, this one included."""
+        ones = np.ones(len(self.kernel.P))
+        if self._persistence is None:
+            return ones * np.inf
+        return lu_solve(self._persistence, ones, trans=1)
+
+    @property
+    def mean_life_expectancy(self) -> float:
+        """The same, averaged over the stable population."""
+        present = self.stable_sizes > 0
+        return float(self.life_expectancy[present] @ self.stable_sizes[present])
+
+    @property
+    def reactivity_bounds(self) -> tuple[float, float]:
+        """The least and most that any population can grow in one year, relative to λ."""
+        totals = self.kernel.K.sum(axis=0)
+        return _ratio(totals.min(), self.growth_rate), _ratio(totals.max(), self.growth_rate)
+
+    @property
+    def inertia_bounds(self) -> tuple[float, float]:
+        """The least and most that any population ends up with, relative to a stable one."""
+        return float(self.reproductive_values.min()), float(self.reproductive_values.max())
+
+    @cached_property
+    def _right(self) -> tuple[float, Array]:
+        return dominant(self.kernel.K, self.near.stable_sizes if self.near else None)
+
+    @cached_property
+    def _persistence(self) -> Factors | None:
+        return _factorise(self.kernel.P + self.kernel.H)
+
+
+def _factorise(staying: Array) -> Factors | None:
+    """The LU factors of I − `staying`, or None if its colonies do not die out."""
+    lu, pivots, singular = lapack.dgetrf(np.eye(len(staying)) - staying)
+    if singular:
+        return None
+    # (I − U)⁻¹ is the sum of U's powers, and so at least I, exactly when that sum converges.
+    years = lu_solve((lu, pivots), np.ones(len(staying)), trans=1)
+    return (lu, pivots) if years.min() > 0.5 and years.max() < 1e12 else None
+
+
+def _ratio(above: float, below: float) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.float64(above) / below)

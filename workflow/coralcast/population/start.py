@@ -1,0 +1,16 @@
+"""Where a population's projection starts."""
+
+from dataclasses import dataclass
+
+from coralcast.notes import Note
+
+
+@dataclass(frozen=True)
+class Start:
+    """The colonies alive in the first year. With none, there is nothing to project."""
+
+    year: int
+    area_cm2: tuple[float, ...]
+    stable: bool = False
+    """Whether to spread their cover over the stable sizes of the normal environment."""
+    notes: tuple[Note, ...] = ()

@@ -1,0 +1,74 @@
+"""The tables of heat stress and of the projections."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from coralcast.climate.heat import YearlyHeat
+from coralcast.climate.probability import StressProbability
+from coralcast.climate.scenarios import year_spans
+from coralcast.names import ASSEMBLAGE
+from coralcast.notes import Note
+from coralcast.projection.projecting import Projection
+from coralcast.projection.summaries import cover_table, growth_table, range_notes
+from coralcast.projection.trajectories import Trajectories, assemblage
+from coralcast.projection.weather import CONSTANT
+from coralcast.results.collector import Collector
+
+_OUTSIDE_THE_DATA = {
+    "extrapolated": "lie outside the climate data, and take their probability from its trend",
+    "held": "lie outside the given probabilities, and take the nearest year's",
+    "interpolated": "have no given probability, and take one from the years on either side",
+}
+
+
+def add_projections(results: Collector, projections: Iterable[tuple[str, Projection]]) -> None:
+    """Each group's and the assemblage's. It holds one group's trajectories at a time."""
+
+    def each() -> Iterator[Trajectories]:
+        for group, projection in projections:
+            results.note(projection.notes, "projection", group)
+            trajectories = projection.trajectories
+            _add_trajectories(results, group, trajectories)
+            yield trajectories
+
+    _add_trajectories(results, ASSEMBLAGE, assemblage(each()))
+
+
+def add_climate(results: Collector, heat: YearlyHeat, stress: StressProbability) -> None:
+    """Call it after `add_projections`, as probabilities are listed for the years projected too."""
+    results.add("dhw", heat.dhw)
+    results.add("heat_baselines", heat.baselines)
+    r2 = float("nan") if stress.nagelkerke_r2 is None else stress.nagelkerke_r2
+    results.add("stress_model", stress.summary.assign(nagelkerke_r2=r2))
+
+    cover = results.table("cover")
+    under_heat = cover[cover["scenario"].isin(stress.table["scenario"])]
+    stepped = under_heat.loc[under_heat["year"] > under_heat["year"].min(), "year"]
+    years = [*stress.summary["first_year"], *stress.summary["last_year"], *stepped.unique()]
+    table = stress.table[stress.table["year"].between(min(years), max(years))]
+    results.add("stress_probability", table)
+    results.note([*heat.notes, *stress.notes, *_outside_notes(table)], "climate")
+    if len(cover) and under_heat.empty:
+        message = (
+            "The study has a climate but no environment named stress, so heat cannot change its "
+            f"vital rates. It is projected in the normal environment, as the scenario {CONSTANT}. "
+            "Add a stress environment, by `years` or with `like` and `multiply`."
+        )
+        results.note([Note("no_stress_environment", message)], "projection")
+
+
+def _add_trajectories(results: Collector, group: str, trajectories: Trajectories) -> None:
+    if len(trajectories):
+        cover = cover_table(trajectories)
+        results.add("stochastic_growth", growth_table(trajectories), group=group)
+        results.add("cover", cover, group=group)
+        results.note(range_notes(cover), "projection", group)
+
+
+def _outside_notes(table: pd.DataFrame) -> Iterator[Note]:
+    for basis, words in _OUTSIDE_THE_DATA.items():
+        years = table[table["basis"] == basis].groupby("scenario")["year"].agg(year_spans)
+        for span, scenarios in years.groupby(years).groups.items():
+            message = f"Under {', '.join(scenarios)}, the years {span} {words}."
+            yield Note(f"years_{basis}", message)

@@ -1,0 +1,73 @@
+"""The study's `environments`: the kinds of year, each with vital rates of its own."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from coralcast.errors import listed
+from coralcast.names import NORMAL
+from coralcast.study.section import OneOrMany, Section, Year
+
+Factor = Annotated[float, Field(ge=0, le=1000)]
+
+
+class Multipliers(Section):
+    """Factors on the vital rates. A probability is capped at 1."""
+
+    survival: Factor = 1
+    mortality: Factor = 1
+    growth: Factor = 1
+    """Scales the expected gain in area, and leaves expected losses alone."""
+    recruitment: Factor = 1
+
+
+class Environment(Section):
+    """Fitted to some intervals of the census, or made from another environment."""
+
+    years: Annotated[tuple[Year, ...], OneOrMany] = ()
+    """The years in which its intervals start. By default, all that no other environment has."""
+    like: str | None = None
+    """The fitted environment that this one is made from."""
+    multiply: Multipliers = Multipliers()
+
+    @model_validator(mode="after")
+    def _fitted_or_made(self) -> Self:
+        if self.years and self.like is not None:
+            raise ValueError(
+                "it has both `years` and `like`. Keep `years` to fit it to the census, "
+                "or `like` to make it from another environment."
+            )
+        return self
+
+
+def fitted_environments(environments: Mapping[str, Environment]) -> dict[str, Environment]:
+    """Those that are fitted to the census."""
+    return {name: each for name, each in environments.items() if each.like is None}
+
+
+def _check(given: dict[str, Environment]) -> dict[str, Environment]:
+    environments = {NORMAL: Environment()} | given
+    fitted = fitted_environments(environments)
+    for name, each in environments.items():
+        if each.like is not None and each.like not in fitted:
+            raise ValueError(
+                f"'{name}' is like '{each.like}', which is not fitted to the census. "
+                f"Choose from: {listed(fitted) or 'none; give one of them `years`'}."
+            )
+    if len(rest := [name for name, each in fitted.items() if not each.years]) > 1:
+        raise ValueError(
+            f"only one environment can take the remaining intervals, but {listed(rest)} all "
+            "lack `years`. Give each its `years`, or make it `like` another."
+        )
+    owners: dict[int, str] = {}
+    for name, each in fitted.items():
+        for year in each.years:
+            if (other := owners.setdefault(year, name)) != name:
+                raise ValueError(f"{year} is in both '{other}' and '{name}'. List it once.")
+    return environments
+
+
+Environments = Annotated[
+    dict[str, Environment], AfterValidator(_check), Field(validate_default=True)
+]

@@ -1,0 +1,31 @@
+"""The part of a study that each stage needs. A stage reruns only when its own part changes."""
+
+from coralcast.study.census import CensusSettings, Grouping
+from coralcast.study.environments import Environments
+from coralcast.study.model import ModelSettings
+from coralcast.study.projection import RunSettings, StartChoice
+from coralcast.study.section import Section
+from coralcast.study.uncertainty import UncertaintySettings
+
+
+class CensusInputs(Grouping):
+    census: CensusSettings
+    environments: Environments
+    counts_recruits: bool
+    """Whether recruitment is observed, so that it matters what the newcomers are."""
+    start: StartChoice
+
+
+class FitInputs(Section):
+    model: ModelSettings
+    environments: Environments
+    followed: float
+
+
+class ResampleInputs(FitInputs):
+    uncertainty: UncertaintySettings
+    seed: int
+
+
+class ProjectionInputs(RunSettings):
+    seed: int

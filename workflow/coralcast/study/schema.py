@@ -1,0 +1,102 @@
+"""The whole study file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from coralcast.errors import InputError
+from coralcast.study.census import CensusSettings, Grouping
+from coralcast.study.climate import ClimateSettings
+from coralcast.study.environments import Environments
+from coralcast.study.inputs import CensusInputs, FitInputs, ProjectionInputs, ResampleInputs
+from coralcast.study.model import ModelSettings
+from coralcast.study.projection import ProjectionSettings
+from coralcast.study.section import Section
+from coralcast.study.uncertainty import UncertaintySettings
+
+
+class StudySettings(Grouping):
+    """The keys of a study file."""
+
+    title: str | None = None
+    """By default, the file's name."""
+    description: str | None = None
+    """Text for the top of the report, such as the credit for the data."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    census: CensusSettings | None = None
+    environments: Environments = {}
+    model: ModelSettings = ModelSettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    climate: ClimateSettings | None = None
+    projection: ProjectionSettings = ProjectionSettings()
+
+    @model_validator(mode="after")
+    def _has_something_to_study(self) -> Self:
+        if self.census is None and self.climate is None:
+            raise ValueError(
+                "it has neither `census` nor `climate`. "
+                "The shortest study is `census: {files: [census.csv]}`."
+            )
+        return self
+
+
+class ReportInputs(Section):
+    """The report describes the whole study."""
+
+    name: str
+    settings: StudySettings
+
+
+@dataclass(frozen=True)
+class Study:
+    """Checked settings, and the file that their paths are relative to."""
+
+    file: Path
+    settings: StudySettings
+
+    @property
+    def name(self) -> str:
+        return self.file.stem
+
+    @property
+    def census_inputs(self) -> CensusInputs:
+        settings = self.settings
+        return CensusInputs(
+            groups=settings.groups,
+            exclude=settings.exclude,
+            census=self._census,
+            environments=settings.environments,
+            counts_recruits=settings.model.recruitment.method == "observed",
+            start=settings.projection.start,
+        )
+
+    @property
+    def fit_inputs(self) -> FitInputs:
+        return FitInputs(
+            model=self.settings.model,
+            environments=self.settings.environments,
+            followed=self._census.followed,
+        )
+
+    @property
+    def resample_inputs(self) -> ResampleInputs:
+        return ResampleInputs(
+            **dict(self.fit_inputs), uncertainty=self.settings.uncertainty, seed=self.settings.seed
+        )
+
+    @property
+    def projection_inputs(self) -> ProjectionInputs:
+        run = self.settings.projection.model_dump(exclude={"start"})
+        return ProjectionInputs(**run, seed=self.settings.seed)
+
+    @property
+    def report_inputs(self) -> ReportInputs:
+        return ReportInputs(name=self.name, settings=self.settings)
+
+    @property
+    def _census(self) -> CensusSettings:
+        if self.settings.census is None:
+            raise InputError(self.file.name, "the study has no census.", "Add the key `census`.")
+        return self.settings.census

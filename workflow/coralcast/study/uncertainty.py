@@ -1,0 +1,15 @@
+"""The study's `uncertainty` section."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from coralcast.study.section import Section
+
+
+class UncertaintySettings(Section):
+    """How the census is resampled for intervals."""
+
+    method: Literal["bootstrap"] = "bootstrap"
+    resamples: Annotated[int, Field(ge=0, le=100_000)] = 1000
+    """With 0 there are no intervals."""

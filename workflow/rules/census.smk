@@ -1,0 +1,19 @@
+checkpoint read_census:
+    input:
+        users_files("census"),
+    output:
+        census=directory(WORK + "/census"),
+    log:
+        LOGS + "/read_census.log",
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        **job("read_census"),
+        study_file=study_file,
+        settings=settings(lambda study: study.census_inputs),
+        files=users_digest("census"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --census {output.census:q}"

@@ -1,0 +1,41 @@
+rule compute_dhw:
+    input:
+        users_files("heat"),
+    output:
+        heat=directory(WORK + "/heat"),
+    log:
+        LOGS + "/compute_dhw.log",
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        **job("compute_dhw"),
+        study_file=study_file,
+        settings=settings(lambda study: study.settings.climate),
+        files=users_digest("heat"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --heat {output.heat:q}"
+
+
+rule fit_stress:
+    input:
+        users_files("probability"),
+        heat=rules.compute_dhw.output.heat,
+    output:
+        stress=directory(WORK + "/stress"),
+    log:
+        LOGS + "/fit_stress.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("fit_stress"),
+        study_file=study_file,
+        settings=settings(lambda study: study.settings.climate),
+        files=users_digest("probability"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --heat {input.heat:q} --study-file {params.study_file:q}"
+        " --settings {params.settings:q} --stress {output.stress:q}"

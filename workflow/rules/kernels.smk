@@ -1,0 +1,35 @@
+rule build_kernels:
+    input:
+        fit=rules.fit_rates.output.fit,
+    output:
+        kernels=WORK + "/kernels/{population}.parquet",
+    log:
+        LOGS + "/build_kernels/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("build_kernels"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --fit {input.fit:q} --kernels {output.kernels:q}"
+
+
+rule analyse_kernels:
+    input:
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+        kernels=rules.build_kernels.output.kernels,
+    output:
+        outcomes=directory(WORK + "/outcomes/{population}"),
+    log:
+        LOGS + "/analyse_kernels/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        **job("analyse_kernels"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --fit {input.fit:q} --draws {input.draws:q} --kernels {input.kernels:q}"
+        " --outcomes {output.outcomes:q}"

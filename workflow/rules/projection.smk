@@ -1,0 +1,22 @@
+rule project_cover:
+    input:
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+        start=start,
+        stress=if_study_has("climate", rules.fit_stress.output.stress),
+    output:
+        projection=directory(WORK + "/projections/{population}"),
+    log:
+        LOGS + "/project_cover/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        **job("project_cover"),
+        study_file=study_file,
+        settings=settings(lambda study: study.projection_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --fit {input.fit:q} --draws {input.draws:q} --start {input.start:q}"
+        " --stress {input.stress:q} --study-file {params.study_file:q}"
+        " --settings {params.settings:q} --projection {output.projection:q}"

@@ -1,0 +1,37 @@
+rule fit_rates:
+    input:
+        transitions=transitions,
+    output:
+        fit="results/{study}/rates/{population}.json",
+    log:
+        LOGS + "/fit_rates/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("fit_rates"),
+        settings=settings(lambda study: study.fit_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --transitions {input.transitions:q} --settings {params.settings:q}"
+        " --fit {output.fit:q}"
+
+
+rule resample_rates:
+    input:
+        transitions=transitions,
+        fit=rules.fit_rates.output.fit,
+    output:
+        draws=WORK + "/draws/{population}.parquet",
+    log:
+        LOGS + "/resample_rates/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        **job("resample_rates"),
+        settings=settings(lambda study: study.resample_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --transitions {input.transitions:q} --fit {input.fit:q}"
+        " --settings {params.settings:q} --draws {output.draws:q}"

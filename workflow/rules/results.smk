@@ -1,0 +1,87 @@
+from coralcast.results.columns import COLUMNS
+
+
+rule write_tables:
+    input:
+        census=if_study_has("census", rules.read_census.output.census),
+        fits=for_each_population(rules.fit_rates.output.fit),
+        outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
+        projections=for_each_population(rules.project_cover.output.projection),
+        heat=if_study_has("climate", rules.compute_dhw.output.heat),
+        stress=if_study_has("climate", rules.fit_stress.output.stress),
+    output:
+        csv=expand("results/{{study}}/tables/{table}.csv", table=COLUMNS),
+        tables=directory(WORK + "/tables"),
+    log:
+        LOGS + "/write_tables.log",
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        **job("write_tables"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
+        " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
+        " --csv {output.csv:q} --tables {output.tables:q}"
+
+
+rule draw_population:
+    input:
+        transitions=transitions,
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+        kernels=rules.build_kernels.output.kernels,
+    output:
+        figures=directory(WORK + "/figures/{population}"),
+    log:
+        LOGS + "/draw_population/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("draw_population"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --transitions {input.transitions:q} --fit {input.fit:q} --draws {input.draws:q}"
+        " --kernels {input.kernels:q} --figures {output.figures:q}"
+
+
+rule draw_figures:
+    input:
+        tables=rules.write_tables.output.tables,
+    output:
+        figures=directory(WORK + "/overview"),
+    log:
+        LOGS + "/draw_figures.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("draw_figures"),
+        settings=settings(lambda study: study.report_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --tables {input.tables:q} --settings {params.settings:q}"
+        " --figures {output.figures:q}"
+
+
+rule write_report:
+    input:
+        tables=rules.write_tables.output.tables,
+        overview=rules.draw_figures.output.figures,
+        figures=for_each_population(rules.draw_population.output.figures),
+    output:
+        report="results/{study}/report.html",
+    log:
+        LOGS + "/write_report.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        **job("write_report"),
+        settings=settings(lambda study: study.report_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --tables {input.tables:q} --overview {input.overview:q} --figures {input.figures:q}"
+        " --settings {params.settings:q} --report {output.report:q}"
