@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from coralcast.report.gallery import write_gallery
-from coralcast.report.study_figures import study_figures
-
 from coralcast.files.stored import read_part
 from coralcast.pipeline.job import run_job
+from coralcast.report.gallery import write_gallery
+from coralcast.report.study_figures import study_figures
 from coralcast.results.columns import COLUMNS
 from coralcast.study.schema import ReportInputs
 

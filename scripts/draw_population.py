@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-from coralcast.report.gallery import write_gallery
-from coralcast.report.population_figures import population_figures
-
 from coralcast.files.records import read_record
 from coralcast.files.stored import read_frame
 from coralcast.pipeline.job import run_job
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import kernels_from_frame
 from coralcast.rates.fit import Fit
+from coralcast.report.gallery import write_gallery
+from coralcast.report.population_figures import population_figures
 
 
 def main(transitions: Path, fit: Path, draws: Path, kernels: Path, figures: Path) -> None:

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from coralcast.report.gallery import read_gallery
-from coralcast.report.page import render_page
-
 from coralcast.files.atomic import write_text
 from coralcast.files.stored import read_part
 from coralcast.pipeline.job import run_job
+from coralcast.report.gallery import read_gallery
+from coralcast.report.page import render_page
 from coralcast.results.columns import COLUMNS
 from coralcast.study.schema import ReportInputs
 

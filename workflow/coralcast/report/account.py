@@ -1,0 +1,148 @@
+"""What was run, and where its numbers are."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from coralcast.projection.weather import CONSTANT
+from coralcast.report.blocks import Block, Paragraph, Term, Terms
+from coralcast.report.tables import Results
+from coralcast.report.wording import counted, joined, number, percent
+from coralcast.study.census import CensusSettings, RecruitsBySize
+from coralcast.study.climate import ClimateSettings
+from coralcast.study.environments import Environment
+from coralcast.study.model import ModelSettings
+from coralcast.study.projection import StartFile
+from coralcast.study.section import Files
+
+_TABLES = {
+    "census_summary": "The fates of the colonies.",
+    "data_issues": "Every finding about the survey files, by line.",
+    "notes": "Every warning and note about the results.",
+    "parameters": "The coefficients of the vital rates.",
+    "lambda": "λ in each environment, also on a wider and a finer mesh.",
+    "eigen_analysis": "Generation times, elasticities and the other long-run measures.",
+    "by_size": "Stable shares, reproductive values, life expectancy and elasticity, by size.",
+    "dhw": "Each year's largest degree heating weeks.",
+    "heat_baselines": "Each model's maximum monthly mean.",
+    "stress_model": "The trend in the chance of stress.",
+    "stress_probability": "The chance of a stress year.",
+    "stochastic_growth": "λₛ under each scenario.",
+    "cover": "Projected cover, year by year.",
+}
+_MMM_RECIPES = {"noaa": "NOAA's recipe", "hottest_month_mean": "each year's hottest month"}
+
+
+def account(results: Results) -> Iterator[Block]:
+    settings, terms = results.settings, []
+    if settings.census:
+        terms.append(Term("Census", _census(settings.census)))
+        kinds = (_environment(name, each) for name, each in settings.environments.items())
+        terms.append(Term("Environments", " ".join(kinds)))
+    if results.names("lambda", "group"):
+        terms.append(Term("Model", _model(settings.model)))
+        terms.append(Term("Intervals", _intervals(settings.uncertainty.resamples)))
+    if settings.climate:
+        terms.append(Term("Climate", _climate(settings.climate)))
+    if results.projected:
+        terms.append(Term("Projection", _projection(results)))
+        terms.append(Term("Seed", str(settings.seed)))
+    yield Terms(terms)
+
+
+def table_links(results: Results) -> Iterator[Block]:
+    yield Paragraph("The links work while this page is beside its folder of tables.")
+    yield Terms(
+        [
+            Term(f"{name}.csv", _TABLES.get(name, ""), f"tables/{name}.csv")
+            for name, table in results.tables.items()
+            if len(table)
+        ]
+    )
+
+
+def _files(files: Files) -> str:
+    """The page may be passed on, so it does not show where a file lies on this computer."""
+    return joined(dict.fromkeys(PurePath(file.path).name for file in files))
+
+
+def _census(census: CensusSettings) -> str:
+    text = f"{_files(census.files)}, in the {census.layout} layout. "
+    text += f"Sizes are {census.size.measure}s in {census.size.unit.replace('2', '²')}. "
+    text += f"A colony that is absent at the next visit counts as {census.absent}."
+    if isinstance(census.newcomers, RecruitsBySize):
+        text += (
+            f" New colonies below {number(census.newcomers.recruit_below_cm2)} cm² are recruits."
+        )
+    elif census.newcomers:
+        kind = "recruits" if census.newcomers == "recruit" else "newly tagged"
+        text += f" Unmarked new colonies count as {kind}."
+    if census.followed < 1:
+        text += f" The tagged colonies are {percent(census.followed)} of the plots' coral."
+    return text
+
+
+def _environment(name: str, environment: Environment) -> str:
+    if environment.like is not None:
+        source = f"the rates of {environment.like}"
+    elif environment.years:
+        source = f"fitted to the intervals that start in {joined(map(str, environment.years))}"
+    else:
+        source = "fitted to every interval that no other environment has"
+    factors = [f"{rate} × {factor:g}" for rate, factor in environment.multiply if factor != 1]
+    return f"{name}: {source}{', with ' + joined(factors) if factors else ''}."
+
+
+def _model(model: ModelSettings) -> str:
+    recruitment = model.recruitment
+    text = f"An integral projection model of ln(area), on {model.bins} size bins. Recruitment is "
+    if recruitment.per_cm2 is None:
+        text += "the recruits seen for each cm² of surviving colony."
+    else:
+        text += f"given: {recruitment.per_cm2:g} a year for each cm² of surviving colony."
+    if recruitment.size_cm2 is not None:
+        text += f" Recruits enter at {recruitment.size_cm2:g} cm²."
+    return text
+
+
+def _intervals(resamples: int) -> str:
+    if not resamples:
+        return "None for the vital rates and λ, as the census was not resampled."
+    return f"From {counted(resamples, 'bootstrap resample')} of the colonies, each fitted again."
+
+
+def _climate(climate: ClimateSettings) -> str:
+    if climate.probability:
+        return f"The chances of stress are given in {_files(climate.probability)}."
+    text = f"Degree heating weeks are given in {_files(climate.dhw)}." if climate.dhw else ""
+    if climate.sst:
+        mmm = (
+            f"from {_MMM_RECIPES[climate.mmm]}"
+            if isinstance(climate.mmm, str)
+            else f"{climate.mmm:g} °C"
+        )
+        span = f", {climate.baseline[0]}–{climate.baseline[1]}" if climate.baseline else ""
+        text = (
+            f"Temperatures from {_files(climate.sst)}, by {climate.year} year. Heat counts from "
+            f"{climate.hotspot_threshold:g} °C above the maximum monthly mean ({mmm}{span})."
+        )
+    return (
+        f"{text} A stress year reaches {climate.stress_dhw:g} °C-weeks, and its chance is a "
+        "logistic trend over the years, for each scenario."
+    )
+
+
+def _projection(results: Results) -> str:
+    projection = results.settings.projection
+    if isinstance(projection.start, StartFile):
+        start = f"the sizes in {_files(projection.start.file)}"
+    else:
+        named: dict[str | int, str] = {"last": "the last census used", "stable": "the stable sizes"}
+        start = named.get(projection.start, f"the census of {projection.start}")
+    text = f"{counted(projection.trajectories, 'trajectory', 'trajectories')} from {start} to "
+    text += f"{projection.until}, with no limit on space. "
+    if results.names("cover", "scenario") == [CONSTANT]:
+        text += f"Every year is normal: the scenario {CONSTANT}. "
+    else:
+        text += "Each has its own run of stress years, which all groups share. "
+    rates = "a resample of the" if results.projects_resamples else "the estimated"
+    return f"{text}Each takes {rates} vital rates."

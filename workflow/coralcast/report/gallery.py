@@ -1,0 +1,51 @@
+"""Finished figures, as the drawing jobs hand them to the page."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Literal
+
+from coralcast.files.atomic import replacing, write_text
+from coralcast.files.records import read_json, write_json
+
+Topic = Literal["population", "lambda", "heat", "futures", "group_cover"]
+
+_INDEX = "gallery.json"
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    """Its file's stem, which is unique in its gallery."""
+    topic: Topic
+    """The part of the page that shows it."""
+    title: str
+    caption: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Gallery:
+    pictures: tuple[Picture, ...]
+    group: str | None = None
+    """None for the figures that span the study."""
+
+    def on(self, topic: Topic) -> tuple[Picture, ...]:
+        return tuple(picture for picture in self.pictures if picture.topic == topic)
+
+
+def write_gallery(folder: Path, gallery: Gallery) -> None:
+    """An SVG file for each picture, and an index with the rest."""
+    entries = [asdict(picture) for picture in gallery.pictures]
+    with replacing(folder) as scratch:
+        for entry in entries:
+            write_text(scratch / f"{entry['name']}.svg", entry.pop("svg"))
+        write_json(scratch / _INDEX, {"group": gallery.group, "pictures": entries})
+
+
+def read_gallery(folder: Path) -> Gallery:
+    index = read_json(folder / _INDEX)
+    pictures = (
+        Picture(**entry, svg=(folder / f"{entry['name']}.svg").read_text(encoding="utf-8"))
+        for entry in index["pictures"]
+    )
+    return Gallery(tuple(pictures), index["group"])

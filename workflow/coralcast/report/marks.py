@@ -1,0 +1,88 @@
+"""The axes and marks that figures share."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
+from numpy.typing import ArrayLike
+
+from coralcast.report.looks import GREY, Look
+from coralcast.report.wording import number, power_of_ten
+
+_MOST_TICKS = 6
+_MOST_VECTOR_DOTS = 300
+_LN_10 = math.log(10)
+
+
+def log_axis(axis: Axis) -> None:
+    """For data that are natural logarithms already: label it with the real values."""
+    axis.set_major_locator(_RoundValues())
+    axis.set_major_formatter(FuncFormatter(lambda log, _: _real_value(log)))
+
+
+def year_axis(axis: Axis) -> None:
+    axis.set_major_locator(
+        MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+
+
+def percent_axis(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:,.6g}%"))
+
+
+def line(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> None:
+    """One value alone would draw nothing, so it gets a marker."""
+    marker = look.marker if np.size(x) == 1 else ""
+    axes.plot(x, y, color=look.colour, linestyle=look.dashes, marker=marker)
+
+
+def band(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, look: Look) -> None:
+    if np.isfinite(lower).any():
+        axes.fill_between(x, lower, upper, color=look.colour, alpha=0.16, linewidth=0)
+
+
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, marker: str | None = None) -> None:
+    """Single observations. Many are rasterised, to keep the page small."""
+    many = np.size(x) > _MOST_VECTOR_DOTS
+    axes.plot(
+        x,
+        y,
+        linestyle="",
+        marker=marker or look.marker,
+        markersize=6 if marker else 3.2,
+        markeredgewidth=0.7 if marker else 0,
+        color=look.colour,
+        alpha=0.25 if many else 0.45,
+        rasterized=many,
+    )
+
+
+def level(axes: Axes, y: float) -> None:
+    axes.axhline(y, color=GREY, linewidth=0.9, linestyle="--")
+
+
+class _RoundValues(Locator):
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(end / _LN_10 for end in self.axis.get_view_interval())
+        return [exponent * _LN_10 for exponent in _round_exponents(low, high)]
+
+
+def _round_exponents(low: float, high: float) -> list[float]:
+    if high - low < 0.7:
+        values = np.array(MaxNLocator(4).tick_values(10**low, 10**high))
+        return [math.log10(value) for value in values[values > 0]]
+    decades = range(math.floor(low), math.ceil(high) + 1)
+    for steps in ([1, 2, 5], [1, 3], [1]):
+        ticks = [decade + math.log10(step) for decade in decades for step in steps]
+        if len(inside := [tick for tick in ticks if low <= tick <= high]) <= _MOST_TICKS:
+            return inside
+    return list(MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
+
+
+def _real_value(log: float) -> str:
+    exponent = log / _LN_10
+    return number(10**exponent) if -3.5 < exponent < 5.5 else power_of_ten(round(exponent))

@@ -1,0 +1,26 @@
+"""The figures that each population gets, in the order of the page."""
+
+import pandas as pd
+
+from coralcast.population.draws import Draws
+from coralcast.population.kernel import Kernel
+from coralcast.rates.fit import Fit
+from coralcast.report import kernel_figures, rate_figures
+from coralcast.report.canvas import draw_gallery
+from coralcast.report.gallery import Gallery
+from coralcast.report.population import Population
+
+_FIGURES = (
+    rate_figures.survival,
+    rate_figures.growth,
+    rate_figures.growth_spread,
+    rate_figures.recruit_sizes,
+    kernel_figures.kernels,
+    kernel_figures.stable_sizes,
+)
+
+
+def population_figures(
+    transitions: pd.DataFrame, fit: Fit, draws: Draws, kernels: dict[str, Kernel]
+) -> Gallery:
+    return draw_gallery(_FIGURES, Population(transitions, fit, draws, kernels), fit.group)

@@ -1,0 +1,85 @@
+"""The result tables, and the questions that both the figures and the page ask of them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from coralcast.names import ASSEMBLAGE
+from coralcast.report.looks import Look, scenario_looks
+from coralcast.report.wording import Estimate
+from coralcast.study.schema import StudySettings
+
+Row = Mapping[Any, Any]
+
+WITHIN_THE_DATA = ("fitted", "given")
+"""The values of `basis` for a year that the climate data hold."""
+
+
+@dataclass(frozen=True)
+class Results:
+    tables: Mapping[str, pd.DataFrame]
+    settings: StudySettings
+
+    def where(self, table: str, **labels: object) -> pd.DataFrame:
+        rows = self.tables[table]
+        for column, label in labels.items():
+            rows = rows[rows[column] == label]
+        return rows
+
+    def rows(self, table: str, **labels: object) -> list[Row]:
+        return list(self.where(table, **labels).to_dict("records"))
+
+    def names(self, table: str, column: str) -> list[str]:
+        return list(self.tables[table][column].unique())
+
+    def has_note(self, check: str, group: str) -> bool:
+        return bool(self.rows("notes", check=check, group=group))
+
+    def survivors_only(self, group: str, environment: str) -> bool:
+        """The note is the group's, so R₀ tells which of its environments it is about."""
+        return self.has_note("survivors_only", group) and all(
+            row["estimate"] == 0
+            for row in self.rows(
+                "eigen_analysis",
+                group=group,
+                environment=environment,
+                measure="net_reproductive_rate",
+            )
+        )
+
+    def final_cover(self, group: str) -> list[Row]:
+        """A row for each scenario."""
+        return self.rows("cover", group=group, year=self.tables["cover"]["year"].max())
+
+    def start_year(self, group: str) -> int:
+        return int(self.where("cover", group=group)["year"].min())
+
+    @property
+    def projected(self) -> list[str]:
+        """The assemblage comes first, and is left out where it would repeat the only group."""
+        groups = [group for group in self.names("cover", "group") if group != ASSEMBLAGE]
+        return [ASSEMBLAGE, *groups] if len(groups) > 1 else groups
+
+    @property
+    def scenario_looks(self) -> dict[str, Look]:
+        tables = ("dhw", "stress_probability", "cover")
+        return scenario_looks(name for table in tables for name in self.names(table, "scenario"))
+
+    @property
+    def projects_resamples(self) -> bool:
+        return self.settings.projection.resample and self.settings.uncertainty.resamples > 0
+
+
+def estimate(row: Row, column: str) -> Estimate:
+    return Estimate(row[column], row["lower"], row["upper"])
+
+
+def split(rows: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """In the order of the rows."""
+    return ((str(name), own) for name, own in rows.groupby(column, sort=False))
+
+
+def group_label(group: str) -> str:
+    return "All groups together" if group == ASSEMBLAGE else group
