@@ -6,16 +6,16 @@ from pathlib import Path
 LIBRARY = Path(workflow.basedir) / "workflow"
 sys.path.insert(0, str(LIBRARY))
 
+from coralcast.pipeline import lifecycle
 from coralcast.pipeline.plan import plan_studies
-from coralcast.pipeline.run import announce_failure, announce_reports, begin_run, plain_errors
 
 
 configfile: str(Path(workflow.basedir) / "config" / "config.yaml")
 
 
-with plain_errors():
+with lifecycle.plain_errors():
     PLANS = plan_studies(config["studies"])
-    begin_run(workflow.is_main_process, LIBRARY)
+    lifecycle.begin_run(workflow.is_main_process, LIBRARY)
 
 
 include: "workflow/rules/common.smk"
@@ -33,9 +33,13 @@ rule all:
         everything,
 
 
+REPORTS = expand(rules.write_report.output.report, study=PLANS)
+lifecycle.announce_when_up_to_date(REPORTS, logger)
+
+
 onsuccess:
-    announce_reports(expand(rules.write_report.output.report, study=PLANS))
+    lifecycle.announce_reports(REPORTS)
 
 
 onerror:
-    announce_failure()
+    lifecycle.announce_failure()

@@ -6,6 +6,9 @@ from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
 
+# The tests run side by side, and more threads would only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -15,8 +18,13 @@ def shared():
     """The folder of other people's data and of reference results, which the project cannot ship."""
     folder = Path(os.environ.get("CORALCAST_TEST_DATA", ROOT.parent / "shared")).resolve()
     if not (folder / "reference").is_dir():
-        reason = f"no reference data in {folder}; set CORALCAST_TEST_DATA"
-        if os.environ.get("CORALCAST_REQUIRE_TEST_DATA"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        pytest.skip(f"no reference data in {folder}; set CORALCAST_TEST_DATA")
     return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CORALCAST_FORBID_SKIPS"):
+        report.outcome = "failed"
+    return report

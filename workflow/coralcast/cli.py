@@ -29,9 +29,8 @@ def init(
     from coralcast.pipeline.copying import copy_study
 
     study_file = copy_study(like, folder)
-    print(
-        f"Wrote {study_file}. To run it:\n  cd {shlex.quote(str(folder))}\n  coralcast run study.yaml"
-    )
+    print(f"Wrote {study_file}. To run it:")
+    print(f"  cd {shlex.quote(str(folder))}\n  coralcast run study.yaml")
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})

@@ -1,4 +1,4 @@
-"""Flags that qualify a result. They travel as data, from the stage that raised them to the report."""
+"""Flags that qualify a result. They travel as data, from their stage to the report."""
 
 from dataclasses import dataclass
 from typing import Literal

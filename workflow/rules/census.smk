@@ -1,6 +1,7 @@
 checkpoint read_census:
     input:
         users_files("census"),
+        lifecycle.RECORDS_BEGAN,
     output:
         census=directory(WORK + "/census"),
     log:

@@ -1,6 +1,7 @@
 rule compute_dhw:
     input:
         users_files("heat"),
+        lifecycle.RECORDS_BEGAN,
     output:
         heat=directory(WORK + "/heat"),
     log:

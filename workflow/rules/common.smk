@@ -1,5 +1,7 @@
 # What the rules share: how a script is called, and how a rule finds its study.
 
+import os
+
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.pipeline.fingerprint import code_digest
 
@@ -30,7 +32,8 @@ def study_file(wildcards):
 def users_files(stage):
     """They are `ancient`, as `users_digest` tells when they have really changed."""
     return lambda wildcards: [
-        ancient(str(source.path)) for source in getattr(PLANS[wildcards.study].files, stage)
+        ancient(os.path.relpath(source.path.resolve()))
+        for source in getattr(PLANS[wildcards.study].files, stage)
     ]
 
 

@@ -14,6 +14,7 @@ from coralcast.arrays import Array
 from coralcast.census.issues import Issues, refuse
 from coralcast.census.sizes import read_areas
 from coralcast.census.states import State, read_states
+from coralcast.errors import InputError
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import Table, read_table
 from coralcast.names import folded
@@ -76,6 +77,9 @@ def _rows(table: Table, census: CensusSettings) -> pd.DataFrame:
     last_role, last_area = ("size", "area_cm2")
     if census.layout == "transitions":
         last_role, last_area = ("size_next", "area_next_cm2")
+        if table.header("size") == table.header("size_next"):
+            cause = f"size and size_next are both the column '{table.header('size')}'."
+            raise InputError(table.label, cause, "Name a header for each under census.columns.")
         first = _areas(table, "size", census, ignored=False)
         rows["area_cm2"] = np.where(first == 0, np.nan, first)
         rows["first_unmeasured"] = (first == 0) & (census.zero_size == "unmeasured")

@@ -39,7 +39,7 @@ def read_areas(
     smallest, largest = _POSSIBLE_CM2
     refuse(
         (area_cm2 > 0) & ((area_cm2 < smallest) | (area_cm2 > largest)),
-        f"is not between {smallest:g} cm² and a hectare, when read as {size.measure} in {size.unit}",
+        f"is not between {smallest:g} cm² and a hectare, read as {size.measure} in {size.unit}",
         "Correct it, or set the unit under census.size.",
     )
     return area_cm2

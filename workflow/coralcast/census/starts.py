@@ -102,6 +102,6 @@ def _read_survey(source: Source, census: Census, inputs: CensusInputs) -> pd.Dat
             refuse(
                 survey[taxa == taxon],
                 f"the taxon '{taxon}' is in none of the census's groups.",
-                f"{suggestion(taxon, census.groups)}Correct it, or list it under groups or exclude.",
+                f"{suggestion(taxon, census.groups)}Correct it, or list it under exclude.",
             )
     return survey.assign(group=taxa.map(groups))

@@ -1,6 +1,7 @@
 """What a row's fate code says about a colony."""
 
 import re
+from collections.abc import Mapping
 from enum import StrEnum
 
 import numpy as np
@@ -41,7 +42,7 @@ def read_states(table: Table, codes: FateCodes) -> "pd.Series[str]":
     """The state of each row. The study's own codes come before the usual words."""
     if "fate" not in table:
         return pd.Series(State.UNSTATED.value, index=range(len(table)))
-    usual = (
+    usual: list[Mapping[State, tuple[str, ...]]] = (
         [_WORDS] if _ASKS_ABOUT_DEATH.search(folded(table.header("fate"))) else [_WORDS, _ANSWERS]
     )
     meanings = {word: str(state) for words in usual for state in words for word in words[state]}

@@ -26,7 +26,7 @@ class Source:
 
 
 def find_sources(entries: Iterable[FileEntry], study_file: Path, key: str) -> list[Source]:
-    """Expand the entries under `key` of a study file. A file that two entries match is read once."""
+    """Expand the entries under `key` of a study file. A file matched twice is read once."""
     folder = study_file.parent
     found: dict[Path, Source] = {}
     for entry in entries:

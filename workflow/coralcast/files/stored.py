@@ -16,7 +16,7 @@ _REST = "record.json"
 
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
-    """The bytes depend on the columns and values alone, so that equal frames have equal checksums."""
+    """The bytes depend on the columns and values alone: equal frames have equal checksums."""
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).combine_chunks()
     with replacing(path) as scratch, scratch.open("wb") as file:
         pq.write_table(table.replace_schema_metadata({"format_version": str(FORMAT_VERSION)}), file)

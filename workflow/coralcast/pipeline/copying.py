@@ -11,7 +11,7 @@ from coralcast.shipped import ROOT, shipped_study
 
 
 def copy_study(name: str, folder: Path) -> Path:
-    """Write `folder`/study.yaml, and the study's data under `folder`/data. Nothing is overwritten."""
+    """Write `folder`/study.yaml, and its data under `folder`/data. Nothing is overwritten."""
     original = shipped_study(name)
     resources = ROOT / "resources"
     data = {

@@ -16,7 +16,7 @@ import psutil
 from pydantic import BaseModel
 
 from coralcast.errors import InputError
-from coralcast.pipeline.run import RUN_PID, record_failure
+from coralcast.pipeline.lifecycle import RUN_PID, record_failure
 
 
 def run_job(main: Callable[..., None]) -> None:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack, lu_solve
 
 from coralcast.arrays import Array
 from coralcast.population.eigen import dominant
 from coralcast.population.kernel import Kernel
 
-Factors = tuple[Array, Array]
+Factors = tuple[Array, NDArray[np.int32]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +136,11 @@ class Analysis:
         return _factorise(self.kernel.P + self.kernel.H)
 
 
+def analyse(kernel: Kernel) -> Analysis:
+    """λ, the stable sizes and the rest of a kernel's eigen-analysis."""
+    return Analysis(kernel)
+
+
 def _factorise(staying: Array) -> Factors | None:
     """The LU factors of I − `staying`, or None if its colonies do not die out."""
     lu, pivots, singular = lapack.dgetrf(np.eye(len(staying)) - staying)
@@ -145,6 +151,6 @@ def _factorise(staying: Array) -> Factors | None:
     return (lu, pivots) if years.min() > 0.5 and years.max() < 1e12 else None
 
 
-def _ratio(above: float, below: float) -> float:
+def _ratio(above: Array | float, below: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(np.float64(above) / below)

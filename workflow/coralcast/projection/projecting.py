@@ -108,7 +108,7 @@ def _start_notes(model: Model, start: Start) -> Iterator[Note]:
         change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
         yield Note(
             "start_outside_mesh",
-            f"{outside} starting colonies lie outside the mesh, {smallest:.3g} to {largest:.4g} cm², "
-            f"and start at its nearest end. That changes the starting cover by {change:+.1%}.",
+            f"{outside} starting colonies lie outside the mesh, {smallest:.3g} to {largest:.4g} "
+            f"cm², and start at its nearest end. That changes the starting cover by {change:+.1%}.",
             "warning" if abs(change) > _NOTABLE_SHARE_OF_COVER else "info",
         )

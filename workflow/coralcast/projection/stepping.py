@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from coralcast.arrays import Array, Integers
+from coralcast.arrays import Array
+
+Schedule = NDArray[np.int8]
 
 # Shares this small count for nothing, and as denormal numbers they would slow every product.
 _NEGLIGIBLE = 1e-150
 
 
 def step_through(
-    kernels: Sequence[Array], schedule: Integers, start: Array, measures: Array
+    kernels: Sequence[Array], schedule: Schedule, start: Array, measures: Array
 ) -> tuple[Array, Array]:
     """Carry `start` along each row of `schedule`, which holds the index of each step's kernel.
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from coralcast.arrays import Array, Integers
 from coralcast.names import NORMAL, STRESS
+from coralcast.projection.stepping import Schedule
 from coralcast.randomness import stream
 
 CONSTANT = "constant"
@@ -19,7 +20,7 @@ class Futures:
 
     scenarios: tuple[str, ...]
     environments: tuple[str, ...]
-    schedule: Integers
+    schedule: Schedule
     """[trajectory, scenario, step]: an index into `environments`."""
 
 

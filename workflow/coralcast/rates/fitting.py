@@ -72,7 +72,7 @@ def _range(sizes: Array) -> tuple[float, float]:
 
 def _std_errors(found: Estimates, recruitment: RecruitmentSettings) -> dict[str, Array]:
     """Large-sample formulas, which take the rows to be independent. Intervals do not use them."""
-    errors = {}
+    errors: dict[str, Array] = {}
     for rate, regression in found.regressions.items():
         line = np.stack([found.values[f"{rate}.{term}"][0] for term in TERMS], axis=-1)
         free = regression.contrasts.any(axis=2)

@@ -86,8 +86,8 @@ class Regression:
     def std_errors(self, line: Array) -> Array:
         """[environment, term], for the estimate's lines."""
         flat = self.contrasts.reshape(-1, self.contrasts.shape[2])
-        coefficients = np.linalg.lstsq(flat, line.ravel())[0]
+        coefficients = np.linalg.lstsq(flat, line.ravel())[0].astype(float)
         observed = self.observed
         spread = covariance(self.design, observed.response.ravel(), coefficients, observed.family)
-        variances = np.einsum("kc,cd,kd->k", flat, spread, flat)
+        variances: Array = np.einsum("kc,cd,kd->k", flat, spread, flat)
         return np.sqrt(np.maximum(variances, 0.0)).reshape(line.shape)

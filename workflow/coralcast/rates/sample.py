@@ -38,7 +38,7 @@ class Sample:
         opens_colony = (tags != tags.shift()) | (tags == "")
         return cls(
             environments=fitted,
-            environment=pd.Index(fitted).get_indexer(transitions["environment"].to_numpy()),
+            environment=pd.Index(fitted).get_indexer(pd.Index(transitions["environment"])),
             colony=np.cumsum(opens_colony.to_numpy(bool)) - 1,
             years=transitions["years"].to_numpy(float),
             size=np.log(transitions["area_cm2"].to_numpy(float)),

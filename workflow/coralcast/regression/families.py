@@ -74,7 +74,8 @@ class Logistic:
 
     def _log_yes(self, eta: Array) -> Array:
         eta = _bounded(eta)
-        return self.years * (np.minimum(eta, 0.0) - np.log1p(np.exp(-np.abs(eta))))
+        log_yearly: Array = np.minimum(eta, 0.0) - np.log1p(np.exp(-np.abs(eta)))
+        return self.years * log_yearly
 
     def _chances(self, eta: Array) -> tuple[Array, Array, Array, Array]:
         """The yearly chance, d log P(yes)/dη, P(yes) and P(no), each exact in the tails."""
@@ -117,7 +118,8 @@ class Gamma:
     """A positive measurement with mean exp(η)."""
 
     def flat_start(self, response: Array) -> Array:
-        return np.log(response.mean(axis=1, keepdims=True))
+        mean: Array = response.mean(axis=1, keepdims=True)
+        return np.log(mean)
 
     def objective(self, eta: Array, response: Array) -> Array:
         return -response * np.exp(-_bounded(eta)) - eta

@@ -21,6 +21,9 @@ class Collector:
     def note(self, notes: Iterable[Note], stage: str, group: str = "") -> None:
         self.add("notes", pd.DataFrame(map(asdict, notes)), stage=stage, group=group)
 
+    def has(self, name: str) -> bool:
+        return bool(self._parts[name])
+
     def table(self, name: str) -> pd.DataFrame:
         if parts := self._parts[name]:
             return pd.concat(parts, ignore_index=True)

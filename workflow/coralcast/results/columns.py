@@ -1,4 +1,4 @@
-"""The result tables and their columns. Every study gets them all; one with nothing to say is empty."""
+"""The result tables and their columns. Every study gets them all; some may be empty."""
 
 _INTERVAL = ("lower", "upper")
 

@@ -36,19 +36,27 @@ def add_projections(results: Collector, projections: Iterable[tuple[str, Project
 
 
 def add_climate(results: Collector, heat: YearlyHeat, stress: StressProbability) -> None:
-    """Call it after `add_projections`, as probabilities are listed for the years projected too."""
     results.add("dhw", heat.dhw)
     results.add("heat_baselines", heat.baselines)
     r2 = float("nan") if stress.nagelkerke_r2 is None else stress.nagelkerke_r2
     results.add("stress_model", stress.summary.assign(nagelkerke_r2=r2))
+    results.note([*heat.notes, *stress.notes], "climate")
+    add_probabilities(
+        results, stress.table, [*stress.summary["first_year"], *stress.summary["last_year"]]
+    )
 
+
+def add_probabilities(results: Collector, probability: pd.DataFrame, years: list[int]) -> None:
+    """For the span of `years` and of the projections, which must have been added already."""
     cover = results.table("cover")
-    under_heat = cover[cover["scenario"].isin(stress.table["scenario"])]
-    stepped = under_heat.loc[under_heat["year"] > under_heat["year"].min(), "year"]
-    years = [*stress.summary["first_year"], *stress.summary["last_year"], *stepped.unique()]
-    table = stress.table[stress.table["year"].between(min(years), max(years))]
+    under_heat = cover[cover["scenario"].isin(probability["scenario"])]
+    years = [
+        *years,
+        *under_heat.loc[under_heat["year"] > under_heat["year"].min(), "year"].unique(),
+    ]
+    table = probability[probability["year"].between(min(years, default=0), max(years, default=0))]
     results.add("stress_probability", table)
-    results.note([*heat.notes, *stress.notes, *_outside_notes(table)], "climate")
+    results.note(_outside_notes(table), "climate")
     if len(cover) and under_heat.empty:
         message = (
             "The study has a climate but no environment named stress, so heat cannot change its "

@@ -68,7 +68,7 @@ class CensusSettings(Section):
 
     files: Annotated[Files, Field(min_length=1)]
     layout: Literal["long", "transitions"] = "long"
-    """`long` has a row for each colony and visit; `transitions` one for each colony and interval."""
+    """`long` has a row for each colony and visit; `transitions`, for each colony and interval."""
     columns: dict[str, str] = {}
     """Role: header. A header that is already the role's name needs no line."""
     interval_years: Annotated[float, Field(gt=0, le=50)] = 1

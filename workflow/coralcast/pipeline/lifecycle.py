@@ -1,6 +1,7 @@
 """The life of one run: its lock, and the last thing that it prints."""
 
 import atexit
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,6 +15,9 @@ from coralcast.files.atomic import write_text
 
 _STATE = Path(".snakemake") / "coralcast"
 _FAILURE = _STATE / "failure.txt"
+# Without its records, in .snakemake, Snakemake would take any result for up to date. The first
+# rules read this file, which is made anew, and so is newer than the results, if they are lost.
+RECORDS_BEGAN = _STATE / "records-began"
 RUN_PID = "CORALCAST_RUN_PID"
 
 # The system releases this lock when its holder dies, so a killed run needs no unlocking.
@@ -42,6 +46,8 @@ def begin_run(is_main_process: bool, library: Path) -> None:
     try:
         _lock.acquire(timeout=0)
         _FAILURE.unlink(missing_ok=True)
+        if not RECORDS_BEGAN.exists():
+            RECORDS_BEGAN.touch()
     except Timeout:
         cause = "another run is at work in this folder."
         raise InputError(str(Path.cwd()), cause, "Wait for it to end, or stop it.") from None
@@ -64,7 +70,19 @@ def announce_failure() -> None:
 
 
 def announce_reports(reports: Iterable[str]) -> None:
-    _print_last("\n".join(f"Report: {report}" for report in reports))
+    for report in reversed(list(filter(os.path.exists, reports))):
+        _print_last(f"Report: {report}")
+
+
+def announce_when_up_to_date(reports: Iterable[str], logger: logging.Logger) -> None:
+    """Snakemake has no hook for a run with nothing to do."""
+
+    def notice(record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Nothing to be done"):
+            announce_reports(reports)
+        return True
+
+    logger.addFilter(notice)
 
 
 def _print_last(text: str) -> None:

@@ -1,0 +1,10 @@
+# From a checkout: conda env create --file environment.yml
+name: coralcast
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - snakemake
+      - --editable .

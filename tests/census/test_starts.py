@@ -1,0 +1,66 @@
+import pandas as pd
+import pytest
+
+import coralcast
+from tests.support import census_of, checks, simulated_transitions
+
+
+def chained(tagged):
+    """The survivors of one interval go on into the next, with one adult more."""
+    first = simulated_transitions(year=2015)
+    alive = first.dropna(subset="size_next")
+    second = alive.assign(
+        date=2016, size=alive["size_next"], size_next=2 * alive["size_next"], fate="alive"
+    )
+    adult = second.head(1).assign(colony="new", size=500.0, size_next=600.0)
+    rows = pd.concat([first, second, adult])
+    return rows if tagged else rows.drop(columns="colony")
+
+
+@pytest.mark.parametrize("tagged", [True, False])
+@pytest.mark.parametrize(
+    ("keys", "year", "column", "date"),
+    [
+        ({}, 2017, "size_next", 2016),
+        ({"environments": {"normal": {"years": 2015}}}, 2016, "size", 2016),
+        ({"projection": {"start": 2015}}, 2015, "size", 2015),
+        ({"projection": {"start": "stable"}}, 2017, "size_next", 2016),
+    ],
+)
+def test_a_start_holds_each_colony_of_its_census_once(tmp_path, tagged, keys, year, column, date):
+    rows = chained(tagged)
+    start = census_of(tmp_path, rows, **keys).populations["Alpha"].start
+    assert start.year == year
+    assert start.area_cm2 == pytest.approx(sorted(rows.loc[rows["date"] == date, column].dropna()))
+
+
+def test_of_two_visits_in_a_year_the_later_one_stands(tmp_path):
+    rows = ["colony,date,size,fate", "early,2016-04-01,99,", "early,2016-10-01,,dead"]
+    visits = {"2015-04-01": 1, "2016-04-01": 2, "2016-10-01": 3}
+    rows += [f"c{n},{date},{n + size}," for n in range(8) for date, size in visits.items()]
+    census = census_of(tmp_path, "\n".join(rows), {"newcomers": "tagged"})
+    assert census.populations["population"].start.area_cm2 == tuple(range(3, 11))
+
+
+def test_a_site_missing_from_the_last_census_is_flagged(tmp_path):
+    rows = pd.concat(
+        simulated_transitions(year=year).assign(site=f"s{year}") for year in (2012, 2016)
+    )
+    assert "sites_missing_at_start" in checks(
+        census_of(tmp_path, rows).populations["Alpha"].start.notes
+    )
+
+
+def test_a_start_file_is_sorted_into_groups_in_the_censuss_unit(tmp_path):
+    rows = pd.concat(simulated_transitions(taxon=taxon) for taxon in ("Alpha", "Beta"))
+    (tmp_path / "sizes.csv").write_text("taxon,size\nalpha,100\nBeta,300\nAlpha,200\n")
+    keys = {"projection": {"start": {"file": str(tmp_path / "sizes.csv"), "year": 2025}}}
+    census = census_of(tmp_path, rows, {"size": {"unit": "mm2"}}, **keys)
+    starts = {
+        group: (each.start.year, each.start.area_cm2) for group, each in census.populations.items()
+    }
+    assert starts == {"Alpha": (2025, (1, 2)), "Beta": (2025, (3,))}
+
+    (tmp_path / "sizes.csv").write_text("taxon,size\nAlpha,100\nBetta,300\n")
+    with pytest.raises(coralcast.InputError, match=r"sizes.csv, line 3.*Did you mean 'Beta'"):
+        census_of(tmp_path, rows, **keys)

@@ -1,0 +1,52 @@
+"""Small simulated censuses, and shortcuts through the public API."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import coralcast
+
+
+def simulated_transitions(seed=1, colonies=80, recruits=10, year=2016, taxon="Alpha", survival=0.3):
+    """One year of a simulated coral, in the transitions layout."""
+    rng = np.random.default_rng(seed)
+    size = rng.normal(3.5, 1.2, colonies)
+    alive = rng.random(colonies) < expit(survival + 0.4 * size)
+    size_next = 0.6 + 0.87 * size + rng.normal(0, np.exp(-0.6 - 0.1 * size))
+    rows = pd.DataFrame(
+        {
+            "size": np.concatenate([np.exp(size), np.full(recruits, np.nan)]),
+            "size_next": np.concatenate(
+                [np.where(alive, np.exp(size_next), np.nan), rng.lognormal(1.4, 0.5, recruits)]
+            ),
+            "fate": [*np.where(alive, "alive", "dead"), *["recruit"] * recruits],
+        }
+    )
+    return rows.assign(colony=[f"{taxon}-{year}-{n}" for n in rows.index], taxon=taxon, date=year)
+
+
+def study_of(folder, rows, census=None, **keys):
+    """Save `rows`, a frame of transitions or the text of a file, and load a study of them."""
+    path = folder / "census.csv"
+    if isinstance(rows, str):
+        path.write_text("\n".join(line.strip() for line in rows.strip().splitlines()) + "\n")
+    else:
+        rows.to_csv(path, index=False)
+        census = {"layout": "transitions", **(census or {})}
+    return coralcast.load_study({"census": {"files": [str(path)], **(census or {})}, **keys})
+
+
+def census_of(folder, rows, census=None, **keys):
+    return coralcast.read_census(study_of(folder, rows, census, **keys))
+
+
+def fit_of(folder, rows, census=None, **keys):
+    return coralcast.fit(census_of(folder, rows, census, **keys))
+
+
+def growth_rate(fit, environment="normal"):
+    return coralcast.analyse(fit.kernel(environment)).growth_rate
+
+
+def checks(notes):
+    return {note.check for note in notes}

@@ -1,0 +1,61 @@
+"""Eleven real species under CMIP5 heat stress, against their authors' fits and another program."""
+
+import sys
+
+import pandas as pd
+import pytest
+
+import coralcast
+from tests.workflow.reef import call
+
+
+def test_the_study_runs_as_it_stands(shared, tmp_path):
+    study = shared / "data/lizard-island/study.yaml"
+    done = call(
+        [sys.executable, "-c", "from coralcast.cli import main; main()", "run", study], tmp_path
+    )
+    assert done.returncode == 0, done.stdout
+    tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("results/study/tables/*")}
+
+    hyacinthus = tables["parameters"].query(
+        "group == 'Acropora hyacinthus' and environment == 'normal'"
+    )
+    assert hyacinthus.query("rate in ['survival', 'growth']")["estimate"].tolist() == pytest.approx(
+        [-1.369152, 0.394537, 0.223698, 0.942759], abs=1e-6
+    )
+    growth_rates = tables["lambda"].pivot(index="group", columns="environment", values="lambda")
+    assert len(growth_rates) == 11
+    for group, expected in {
+        "Acropora cf. digitifera": [0.945, 0.554],
+        "Acropora robusta": [0.891, 0.527],
+        "Goniastrea retiformis": [1.016, 0.604],
+    }.items():
+        assert growth_rates.loc[group].tolist() == pytest.approx(expected, abs=0.001)
+    retiformis = tables["lambda"].query("group == 'Goniastrea retiformis'").iloc[0]
+    assert retiformis["wide_mesh"] == pytest.approx(1.039, abs=0.001)
+    flags = set(tables["notes"].query("group == 'Goniastrea retiformis'")["check"])
+    assert {"mesh_margin", "growth_slope_at_least_one"} <= flags
+
+    in_2050 = tables["stress_probability"].query("year == 2050")["probability"]
+    assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)
+    assert tables["stress_model"]["nagelkerke_r2"][0] == pytest.approx(0.3006, abs=5e-5)
+    assert len(tables["cover"].query("year == 2100").dropna()) == (11 + 1) * 4
+
+
+def test_the_whole_census_has_its_authors_counts(shared):
+    folder = shared / "data/lizard-island"
+    census = coralcast.load_study(folder / "study.yaml").settings.census.model_dump()
+    study = coralcast.load_study({"census": census | {"files": str(folder / "transitions.csv")}})
+    totals = coralcast.read_census(study).summary[["survived", "died", "unknown"]].sum()
+    assert totals.tolist() == [1187, 458, 8]
+
+
+def test_monthly_temperatures_give_the_listed_dhw_through_the_api(shared):
+    dhw = coralcast.yearly_dhw(
+        shared / "data/gbr-cmip5/monthly_sst.csv", mmm=28.59, year="calendar"
+    )
+    stressed = (dhw["dhw_max"] >= 4).groupby(dhw["scenario"])
+    assert (stressed.sum().tolist(), stressed.size().tolist()) == ([15, 39, 62], [85] * 3)
+    assert dhw.query("scenario == 'rcp85' and year == 2100")["dhw_max"].item() == pytest.approx(
+        45.11, abs=0.005
+    )

@@ -1,0 +1,104 @@
+"""A small simulated study in a folder of its own, run through real Snakemake."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from coralcast.names import slug
+from tests.conftest import ROOT
+from tests.support import simulated_transitions
+
+GROUPS = ["Alpha", "=Pocillopora/$(id) {sample} 珊瑚"]
+STUDY = {
+    "title": "A simulated reef {study} `id`",
+    "census": {"files": ["surveys/*.csv"], "layout": "transitions"},
+    "environments": {"stress": {"like": "normal", "multiply": {"survival": 0.7}}},
+    "model": {"bins": 40},
+    "uncertainty": {"resamples": 20},
+    "climate": {"sst": ["sst.csv"], "mmm": 27},
+    "projection": {"until": 2040, "trajectories": 30},
+}
+
+
+def simulated_temperatures(seed=1):
+    months = pd.period_range("2015-01", "2045-12", freq="M")
+    season = 25 + 2 * np.cos(2 * np.pi * (months.month - 2) / 12)
+    rng = np.random.default_rng(seed)
+    return pd.concat(
+        pd.DataFrame({"scenario": scenario, "model": "sim-1", "date": months}).assign(
+            sst=(season + rng.normal(np.linspace(0, warming, len(months)), 0.6)).round(2)
+        )
+        for scenario, warming in {"low": 0.5, "high": 1.5}.items()
+    )
+
+
+@dataclass
+class Run:
+    code: int
+    output: str
+    jobs: set
+    """Each is a rule's name, with `/` and the population's slug if it has one."""
+
+    @property
+    def last_line(self):
+        return self.output.strip().splitlines()[-1]
+
+
+@dataclass
+class Reef:
+    folder: Path
+
+    def create(self):
+        (self.folder / "surveys").mkdir(parents=True)
+        rows = pd.concat(simulated_transitions(n, taxon=name) for n, name in enumerate(GROUPS))
+        rows.to_csv(self.folder / "surveys/{2016}.csv", index=False)
+        simulated_temperatures().to_csv(self.folder / "sst.csv", index=False)
+        self.set()
+        return self
+
+    def set(self, **keys):
+        (self.folder / "reef.yaml").write_text(yaml.safe_dump(STUDY | keys))
+
+    @property
+    def results(self):
+        return self.folder / "results/reef"
+
+    def command(self, cores=2, project=ROOT):
+        snakemake = [sys.executable, "-m", "snakemake", "--snakefile", project / "Snakefile"]
+        return [*snakemake, "--cores", str(cores), "--config", "studies=reef.yaml"]
+
+    def run(self, **options):
+        before = self._logs()
+        done = call(self.command(**options), self.folder)
+        jobs = {job for job, time in self._logs().items() if before.get(job) != time}
+        return Run(done.returncode, done.stdout, jobs)
+
+    def table(self, name):
+        return pd.read_csv(self.results / f"tables/{name}.csv")
+
+    def published(self):
+        """The bytes of everything that people read."""
+        paths = [*self.results.glob("tables/*"), *self.results.glob("rates/*")]
+        return {path.name: path.read_bytes() for path in [*paths, self.results / "report.html"]}
+
+    def _logs(self):
+        logs = self.results / "logs"
+        return {
+            path.relative_to(logs).with_suffix("").as_posix(): path.stat().st_mtime_ns
+            for path in logs.rglob("*.log")
+        }
+
+
+def call(command, folder, **options):
+    return subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+
+
+def of_groups(rules, groups=GROUPS):
+    return {f"{rule}/{slug(group)}" for rule in rules for group in groups}

@@ -1,0 +1,79 @@
+"""Bad input, killed runs and runs that meet."""
+
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+
+from tests.workflow.reef import STUDY, Reef
+
+
+def edit_first_size(reef, value):
+    path = reef.folder / "surveys/{2016}.csv"
+    header, first, rest = path.read_text().split("\n", 2)
+    path.write_text("\n".join([header, value + first[first.index(",") :], rest]))
+
+
+FAULTS = {
+    "missing file": (
+        lambda reef: (reef.folder / "sst.csv").unlink(),
+        ["reef.yaml", "climate.sst", "no file matches 'sst.csv'"],
+    ),
+    "missing column": (
+        lambda reef: reef.set(census=STUDY["census"] | {"columns": {"size": "Area"}}),
+        ["surveys/{2016}.csv", "Area", "columns"],
+    ),
+    "negative size": (
+        lambda reef: edit_first_size(reef, "-4"),
+        ["surveys/{2016}.csv, line 2", "-4", "negative", "Correct it"],
+    ),
+    "text in a size": (
+        lambda reef: edit_first_size(reef, "large"),
+        ["surveys/{2016}.csv, line 2", "large"],
+    ),
+    "unknown key": (
+        lambda reef: reef.set(modle={}),
+        ["reef.yaml, line", "modle", "Did you mean 'model'?"],
+    ),
+    "bad temperature": (
+        lambda reef: (reef.folder / "sst.csv").write_text("scenario,date,sst\nlow,2020-01,warm\n"),
+        ["sst.csv, line 2", "warm"],
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_bad_input_ends_in_one_message_and_leaves_the_results(reef, fault):
+    before = reef.published()
+    spoil, words = FAULTS[fault]
+    spoil(reef)
+    for _ in range(2):
+        run = reef.run()
+        assert run.code != 0
+        assert "Traceback" not in run.output
+        assert run.last_line.startswith("Error: ")
+        assert all(word in run.last_line for word in words), run.last_line
+        assert run.output.count(run.last_line) == 1
+        assert reef.published() == before
+
+
+def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_path):
+    reef = Reef(tmp_path).create()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(reef.command(), cwd=tmp_path, start_new_session=True, **quiet) as first:
+        try:
+            while first.poll() is None and not any(reef.results.glob("logs/resample_rates/*")):
+                time.sleep(0.02)
+            os.killpg(first.pid, signal.SIGSTOP)
+            second = reef.run()
+        finally:
+            os.killpg(first.pid, signal.SIGKILL)
+    assert first.returncode == -signal.SIGKILL
+    assert second.code != 0
+    assert "another run" in second.last_line
+
+    run = reef.run()
+    assert run.code == 0, run.output
+    assert reef.published() == finished_reef.published()

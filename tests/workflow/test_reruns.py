@@ -1,0 +1,131 @@
+"""The workflow reruns only what changed, and never leaves a stale result."""
+
+import os
+import shutil
+
+import pandas as pd
+import pytest
+
+from tests.conftest import ROOT
+from tests.support import simulated_transitions
+from tests.workflow.reef import GROUPS, STUDY, of_groups, simulated_temperatures
+
+SUMMARIES = {"write_tables", "draw_figures", "write_report"}
+CLIMATE = {"compute_dhw", "fit_stress"}
+PROJECTIONS = of_groups(["project_cover"])
+ALPHA = of_groups(
+    [
+        *("fit_rates", "resample_rates", "build_kernels", "analyse_kernels"),
+        *("project_cover", "draw_population"),
+    ],
+    ["Alpha"],
+)
+
+
+def assert_reruns(reef, jobs, **options):
+    """Exactly these jobs run, and after them there is nothing left to do."""
+    run = reef.run(**options)
+    assert run.code == 0, run.output
+    assert run.jobs == jobs
+    assert run.last_line == "Report: results/reef/report.html"
+    again = reef.run(**options)
+    assert (again.code, again.jobs) == (0, set())
+
+
+def test_no_change_or_a_touch_reruns_nothing(reef):
+    assert_reruns(reef, set())
+    for path in [
+        *reef.folder.glob("surveys/*"),
+        reef.folder / "sst.csv",
+        reef.folder / "reef.yaml",
+    ]:
+        path.touch()
+    assert_reruns(reef, set())
+
+
+@pytest.mark.parametrize("how", ["new rows", "a new file", "an older file"])
+def test_new_surveys_rerun_only_their_group(reef, how):
+    before = reef.table("lambda").set_index(["group", "environment"])["lambda"]
+    path = reef.folder / "surveys/{2016}.csv"
+    new = simulated_transitions(7, year=2015, taxon="Alpha")
+    if how == "a new file":
+        new.to_csv(path.with_name("2015.csv"), index=False)
+    else:
+        # At the top, so that every other row's line moves.
+        old = path.read_text().split("\n", 1)[1]
+        path.write_text(new.to_csv(index=False) + old)
+    if how == "an older file":
+        os.utime(path, (1e9, 1e9))
+    assert_reruns(reef, {"read_census"} | ALPHA | SUMMARIES)
+    moved = reef.table("lambda").set_index(["group", "environment"])["lambda"] != before
+    assert set(moved[moved].index) == {("Alpha", "normal"), ("Alpha", "stress")}
+
+
+@pytest.mark.parametrize("what", ["file", "setting"])
+def test_a_change_of_climate_reruns_no_fit(reef, what):
+    before = reef.table("cover")
+    if what == "file":
+        simulated_temperatures(2).to_csv(reef.folder / "sst.csv", index=False)
+        os.utime(reef.folder / "sst.csv", (1e9, 1e9))
+    else:
+        reef.set(climate=STUDY["climate"] | {"stress_dhw": 8})
+    assert_reruns(reef, CLIMATE | PROJECTIONS | SUMMARIES)
+    assert not reef.table("cover").equals(before)
+
+
+def test_more_trajectories_rerun_no_fit_and_no_kernel(reef):
+    reef.set(projection=STUDY["projection"] | {"trajectories": 50})
+    assert_reruns(reef, PROJECTIONS | SUMMARIES)
+
+
+def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
+    project = tmp_path / "project"
+    for part in ("workflow", "scripts", "profiles", "config"):
+        shutil.copytree(ROOT / part, project / part)
+    shutil.copy(ROOT / "Snakefile", project)
+    module = project / "workflow/coralcast/climate/dhw.py"
+    module.write_text(module.read_text() + "\n# A comment changes nothing.\n")
+    assert_reruns(reef, set(), project=project)
+
+    before = reef.table("dhw")["dhw_max"]
+    module.write_text(module.read_text().replace("= 4.35", "= 8.7"))
+    assert_reruns(reef, CLIMATE | PROJECTIONS | SUMMARIES, project=project)
+    assert reef.table("dhw")["dhw_max"].tolist() == pytest.approx((2 * before).tolist())
+
+
+def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
+    before = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
+    reef.set(exclude=GROUPS[1:])
+    assert_reruns(reef, {"read_census"} | SUMMARIES)
+    for name in ("census_summary", "parameters", "lambda", "stochastic_growth", "cover"):
+        assert set(reef.table(name)["group"]) - {"all"} == {"Alpha"}
+    after = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(after, before, check_exact=True)
+
+
+def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
+    reef.set(climate=None)
+    assert_reruns(reef, PROJECTIONS | SUMMARIES)
+    assert reef.table("stress_probability").empty
+    assert set(reef.table("cover")["scenario"]) == {"constant"}
+
+
+def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
+    before = reef.published()
+    reef.set(projection=STUDY["projection"] | {"until": 2000})
+    for _ in range(2):
+        run = reef.run()
+        assert run.code != 0
+        assert "Nothing to be done" not in run.output
+        assert "projection.until" in run.last_line
+    reef.set()
+    assert reef.run().code == 0
+    assert reef.published() == before
+
+
+def test_without_snakemakes_records_no_result_is_trusted(reef):
+    before = reef.table("lambda")
+    shutil.rmtree(reef.folder / ".snakemake")
+    reef.set(seed=2)
+    assert reef.run().code == 0
+    assert (reef.table("lambda")["lower"] != before["lower"]).all()

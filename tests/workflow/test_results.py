@@ -1,0 +1,86 @@
+"""What a run gives."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import coralcast
+from coralcast.names import slug
+from tests.workflow.reef import GROUPS, Reef
+
+PROMISED = {
+    "census_summary": "group environment survived died unknown split recruits",
+    "data_issues": "file line colony severity check message",
+    "parameters": "group environment rate term estimate std_error",
+    "lambda": "group environment lambda lower upper",
+    "dhw": "scenario model year dhw_max",
+    "stress_probability": "scenario year probability lower upper",
+    "stochastic_growth": "group scenario lambda_s lower upper",
+    "cover": "group scenario year median lower upper mean median_cm2",
+}
+NAMING = [
+    "group",
+    "environment",
+    "rate",
+    "term",
+    "scenario",
+    "model",
+    "year",
+    "file",
+    "line",
+    "check",
+]
+
+
+@pytest.mark.parametrize("name", PROMISED)
+def test_each_table_has_its_columns_and_one_row_for_each_name(finished_reef, name):
+    table = finished_reef.table(name)
+    assert set(PROMISED[name].split()) <= set(table)
+    assert not table.duplicated([column for column in NAMING if column in table]).any()
+
+
+def test_groups_keep_their_names_and_nothing_names_the_folder(finished_reef):
+    assert set(finished_reef.table("cover")["group"]) == {"Alpha", f"'{GROUPS[1]}", "all"}
+    for group in GROUPS:
+        path = finished_reef.results / f"rates/{slug(group)}.json"
+        assert json.loads(path.read_text())["group"] == group
+    assert not any(
+        bytes(finished_reef.folder) in each for each in finished_reef.published().values()
+    )
+
+
+def test_one_core_and_eight_give_the_same_bytes(finished_reef, tmp_path):
+    reef = Reef(tmp_path).create()
+    assert reef.run(cores=8).code == 0
+    assert reef.published() == finished_reef.published()
+
+
+def test_the_python_api_gives_the_workflows_numbers(finished_reef):
+    census = coralcast.read_census(coralcast.load_study(finished_reef.folder / "reef.yaml"))
+    fits = [coralcast.fit(census, group) for group in census.groups]
+    dhw = coralcast.yearly_dhw(pd.read_csv(finished_reef.folder / "sst.csv"), mmm=27)
+    projected = coralcast.project(fits, coralcast.stress_probability(dhw))
+    pd.testing.assert_frame_equal(coralcast.project(fits).cover, projected.cover)
+    ours = {
+        "lambda": pd.concat(fit.table("lambda") for fit in fits),
+        "parameters": pd.concat(fit.table("parameters") for fit in fits),
+        "dhw": dhw,
+        "stochastic_growth": projected.stochastic_growth,
+        "cover": projected.cover,
+    }
+    for name, table in ours.items():
+        written = finished_reef.table(name).replace(f"'{GROUPS[1]}", GROUPS[1])
+        pd.testing.assert_frame_equal(
+            pd.read_csv(io.StringIO(table.to_csv(index=False))), written, rtol=1e-8, atol=0
+        )
+
+
+@pytest.mark.parametrize("keys", [{"census": None}, {"groups": {"Absent": ["Nothing"]}}])
+def test_a_study_with_no_population_gets_the_climate_tables(reef, keys):
+    reef.set(**keys)
+    run = reef.run()
+    assert run.code == 0, run.output
+    assert reef.table("lambda").empty
+    assert set(reef.table("stress_probability")["scenario"]) == {"low", "high"}

@@ -1,0 +1,1 @@
+"""The Python API: the workflow's own steps, in memory, for notebooks."""
