@@ -8,6 +8,7 @@ from coralcast.report.blocks import Block, Fold, Paragraph, Statement
 from coralcast.report.tables import Results, Row, group_label, split
 from coralcast.report.wording import counted
 
+_LONGEST_WHOLE_RUN = 8
 _SHOWN = 3
 _FOLDED = 20
 
@@ -15,9 +16,12 @@ _FOLDED = 20
 def cautions(results: Results) -> Iterator[Block]:
     if skipped := results.rows("notes", check="skipped"):
         yield Statement("", [_note(row) for row in skipped], "Skipped groups")
-    yield from _of_severity(results, "warning")
+    warnings = list(_of_severity(results, "warning"))
+    yield from warnings
     count = sum(len(results.where(table, severity="info")) for table in ("notes", "data_issues"))
     if count:
+        if not (skipped or warnings):
+            yield Paragraph("There are none.")
         yield Fold(counted(count, "lesser note"), list(_of_severity(results, "info")))
 
 
@@ -31,10 +35,10 @@ def _of_severity(results: Results, severity: str) -> Iterator[Block]:
 def _run(
     check: str, rows: pd.DataFrame, worded: Callable[[Row], str], table: str
 ) -> Iterator[Block]:
-    """The first few of one check are shown, some more are folded, and the rest are counted."""
+    """Of a long run of one check, a few are shown, some are folded, and the rest are counted."""
     points = [worded(row) for row in rows.head(_SHOWN + _FOLDED).to_dict("records")]
     subject = check.replace("_", " ").capitalize()
-    if len(rows) <= _SHOWN:
+    if len(rows) <= _LONGEST_WHOLE_RUN:
         yield Statement("", points, subject)
         return
     yield Statement(f"Found {len(rows):,} times.", points[:_SHOWN], subject)

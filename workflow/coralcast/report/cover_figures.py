@@ -57,7 +57,6 @@ def _cover(results: Results, group: str, topic: Topic, logarithmic: bool) -> Dra
         if not np.isfinite(_logs(rows[_CURVES].to_numpy(float))).all():
             caption += " A line or band stops where it reaches zero or infinity."
     else:
-        marks.percent_axis(axes.yaxis)
         axes.set_ylim(bottom=0)
     if results.has_note("beyond_range", group):
         caption += " Nothing limits space, and the model leaves its range: see the warnings."

@@ -1,5 +1,6 @@
 """What the study found, in plain sentences. A rise or fall needs its whole interval behind it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from coralcast.names import ASSEMBLAGE
@@ -7,6 +8,7 @@ from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import FEW_GROUPS, Block, Paragraph, Statement
 from coralcast.report.tables import WITHIN_THE_DATA, Results, Row, estimate, split
 from coralcast.report.wording import (
+    MULTIPLE_FROM,
     Direction,
     counted,
     growth_rate,
@@ -17,11 +19,19 @@ from coralcast.report.wording import (
 )
 
 _FEWEST_FOR_STEADY_LIMITS = 100
+_LOW_COVER = 0.1
+_ABOUT_LAMBDA = "λ is the yearly factor of change in the long run, and 1 is no change."
 _COVER: dict[Direction, str] = {
-    "up": "Cover rises.",
-    "down": "Cover falls.",
-    "unclear": "It could rise or fall.",
-    "no_interval": "",
+    "up": "cover rises to",
+    "down": "cover falls to",
+    "unclear": "cover could rise or fall. The median is",
+    "no_interval": "cover is",
+}
+_COVER_OF_MANY: dict[Direction, str] = {
+    "down": "falls in",
+    "up": "rises in",
+    "unclear": "could rise or fall in",
+    "no_interval": "has no interval in",
 }
 _GROWTH: dict[Direction, str] = {
     "up": "The population grows.",
@@ -34,7 +44,7 @@ _GROWTH_OF_MANY = {
     "up": "Growing",
     "unclear": "Could be growing or declining",
     "no_interval": "With no interval to judge by",
-    "survivors_only": "With no recruits, so that λ describes only the survivors",
+    "survivors_only": "To be judged by cover, as λ describes only the survivors",
 }
 
 
@@ -43,12 +53,14 @@ def findings(results: Results) -> Iterator[Block]:
     groups = results.names("lambda", "group")
     if results.settings.census and not groups:
         yield Statement("No group could be fitted. The warnings say why.", subject="Census")
-    for rank, group in enumerate(results.projected):
-        few = len(groups) <= FEW_GROUPS
-        if rank == 0 or few or results.has_note("survivors_only", group):
-            yield _cover(results, group)
+    yield from (_cover(results, group) for group in results.projected[:1])
+    if others := results.projected[1:]:
+        yield from _cover_of_many(results, others)
     if len(groups) <= FEW_GROUPS:
-        yield from (_growth_of_one(results, group) for group in groups)
+        for group in groups:
+            if group in others and results.has_note("survivors_only", group):
+                yield _cover(results, group)
+            yield _growth_of_one(results, group)
     else:
         environments = results.names("lambda", "environment")
         yield from (_growth_of_many(results, environment) for environment in environments)
@@ -59,17 +71,51 @@ def findings(results: Results) -> Iterator[Block]:
 
 def _cover(results: Results, group: str) -> Statement:
     rows = results.final_cover(group)
-    points = []
-    for row in rows:
-        cover = estimate(row, "median")
-        verdict = _COVER[cover.direction] if results.projects_resamples else ""
-        when = "In normal years" if row["scenario"] == CONSTANT else f"Under {row['scenario']}"
-        points.append(f"{when}: {cover.in_words(relative_cover)}. {verdict}".strip())
-    text = f"Median cover in {rows[0]['year']}, relative to {results.start_year(group)}."
+    points = [_cover_under_scenario(results, row) for row in rows]
+    text = "Each value is the median of the trajectories."
     if results.has_note("beyond_range", group):
-        text += " The model has no limit on space, and has left its range by then."
+        text += " The model has no limit on space, and leaves its range: see the warnings."
     together = f"The {len(results.projected) - 1} projected groups together"
-    return Statement(text, points, together if group == ASSEMBLAGE else group)
+    subject = f"{together if group == ASSEMBLAGE else group}: cover in {rows[0]['year']}"
+    return Statement(text, points, subject)
+
+
+def _cover_under_scenario(results: Results, last: Row) -> str:
+    group, scenario, cover = last["group"], last["scenario"], estimate(last, "median")
+    unit = f"{' of' if cover.value < MULTIPLE_FROM else ''} that in {results.start_year(group)}"
+    verdict = _COVER[_cover_direction(results, last)]
+    text = f"{_under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
+    years = results.where("cover", group=group, scenario=scenario)
+    if len(low := years.loc[years["median"] < _LOW_COVER, "year"]):
+        text += f" It is first below {_LOW_COVER:.0%} in {low.min()}."
+    return text
+
+
+def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
+    if not results.projects_resamples:
+        return
+    directions: dict[str, Counter[Direction]] = defaultdict(Counter)
+    for group in groups:
+        for row in results.final_cover(group):
+            directions[row["scenario"]][_cover_direction(results, row)] += 1
+    points = []
+    for scenario, counts in directions.items():
+        parts = (
+            f"{words} {counted(counts[direction], 'group')}"
+            for direction, words in _COVER_OF_MANY.items()
+            if counts[direction]
+        )
+        points.append(f"{_under(scenario)}, cover {joined(parts)}.")
+    yield Statement("Judged by the 95% intervals.", points, "Cover, group by group")
+
+
+def _cover_direction(results: Results, row: Row) -> Direction:
+    """An interval of the weather alone is too narrow to claim anything by."""
+    return estimate(row, "median").direction if results.projects_resamples else "no_interval"
+
+
+def _under(scenario: str) -> str:
+    return "If every year is normal" if scenario == CONSTANT else f"Under {scenario}"
 
 
 def _growth_of_one(results: Results, group: str) -> Statement:
@@ -81,10 +127,9 @@ def _growth_of_one(results: Results, group: str) -> Statement:
             verdict = "No colony lives through such a year."
         elif results.survivors_only(group, row["environment"]):
             verdict = "Nothing adds colonies, so this describes only the survivors."
-        points.append(f"In {row['environment']} years: {rate.in_words(growth_rate)}. {verdict}")
-    return Statement(
-        "Long-run growth rate, λ, where 1 is no change from year to year.", points, group
-    )
+        value = rate.in_words(growth_rate)
+        points.append(f"In {row['environment']} years, λ is {value}. {verdict}")
+    return Statement(_ABOUT_LAMBDA, points, f"{group}: growth rate")
 
 
 def _growth_of_many(results: Results, environment: str) -> Statement:
@@ -98,8 +143,7 @@ def _growth_of_many(results: Results, environment: str) -> Statement:
         for kind, own in kinds.items()
         if own
     ]
-    text = "Long-run growth rate, λ, where 1 is no change from year to year."
-    return Statement(text, points, f"In {environment} years")
+    return Statement(_ABOUT_LAMBDA, points, f"Growth rates in {environment} years")
 
 
 def _ends(rows: list[Row]) -> str:
@@ -113,13 +157,13 @@ def _ends(rows: list[Row]) -> str:
 def _heat(results: Results) -> Iterator[Statement]:
     points = []
     for scenario, own in split(results.where("stress_probability"), "scenario"):
-        within = own[own["basis"].isin(WITHIN_THE_DATA)].to_dict("records")
-        ends = {row["year"]: estimate(row, "probability") for row in within[:1] + within[-1:]}
-        chances = (f"{chance.in_words(percent)} in {year}" for year, chance in ends.items())
-        points.append(f"Under {scenario}: {joined(chances)}.")
+        last = own[own["basis"].isin(WITHIN_THE_DATA)].to_dict("records")[-1]
+        chance = estimate(last, "probability").in_words(percent)
+        points.append(f"Under {scenario}, the chance in {last['year']} is {chance}.")
     if points and (climate := results.settings.climate):
-        meaning = f", one that reaches {number(climate.stress_dhw)} degree heating weeks"
-        text = f"The chance of a stress year{', as given' if climate.probability else meaning}."
+        text = f"A stress year reaches {number(climate.stress_dhw)} degree heating weeks."
+        if climate.probability:
+            text = "The chances of a stress year are given, not fitted."
         yield Statement(text, points, "Heat")
 
 
@@ -128,15 +172,14 @@ def _assumptions(results: Results) -> Iterator[str]:
     settings = results.settings
     for name, environment in settings.environments.items():
         if environment.like is not None:
-            yield f"The rates of {name} years are assumed from {environment.like}, not measured."
+            yield f"The vital rates of {name} years are assumed, not measured."
     if settings.model.recruitment.method == "given":
         yield "Recruitment is given, and the intervals take it to be exact."
-    runs = {"resample": settings.uncertainty.resamples}
-    if results.projected:
-        runs["trajectory"] = settings.projection.trajectories
-        if not results.projects_resamples:
-            yield "The projections leave out the uncertainty of the vital rates."
-    for noun, count in runs.items():
-        if 0 < count < _FEWEST_FOR_STEADY_LIMITS:
-            plural = "trajectories" if noun == "trajectory" else "resamples"
-            yield f"With only {counted(count, noun, plural)}, the uncertainty is poorly known."
+    resamples, trajectories = settings.uncertainty.resamples, settings.projection.trajectories
+    if 0 < resamples < _FEWEST_FOR_STEADY_LIMITS:
+        yield f"With only {counted(resamples, 'resample')}, the intervals are rough."
+    if results.projected and trajectories < _FEWEST_FOR_STEADY_LIMITS:
+        runs = counted(trajectories, "trajectory", "trajectories")
+        yield f"With only {runs}, the projections are rough."
+    if results.projected and not results.projects_resamples:
+        yield "The projections leave out the uncertainty of the vital rates."

@@ -19,6 +19,8 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
     rows = results.where("lambda").rename(columns={"environment": "series", "lambda": "value"})
     looks = environment_looks(rows["series"])
     caption = "λ in each environment. Left of the dashed line a population shrinks."
+    if results.rows("notes", check="survivors_only"):
+        caption += " Where the table has a *, λ describes only the survivors."
     caption += _about_bars(rows)
     for part, axes in _panels(rows, results.names("lambda", "group"), looks, "λ (per year)"):
         yield Drawing(axes, f"lambda-{part}", "lambda", "Growth rate", caption, _keys(looks))
@@ -67,7 +69,7 @@ def _panel(rows: pd.DataFrame, groups: list[str], looks: Mapping[str, Look], x_l
     )
     offsets = dict(zip(looks, np.linspace(-0.5, 0.5, len(looks) + 2)[1:-1], strict=True))
     for series, own in split(rows[rows["group"].isin(groups)], "series"):
-        look, y = looks[series], pd.Index(groups).get_indexer(own["group"]) + offsets[series]
+        look, y = looks[series], own["group"].map(groups.index) + offsets[series]
         axes.hlines(y, own["lower"], own["upper"], look.colour, linewidth=1.4)
         axes.plot(own["value"], y, look.marker, color=look.colour, markersize=4.5)
     axes.set_yticks(range(len(groups)), labels)

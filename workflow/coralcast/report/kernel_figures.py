@@ -8,7 +8,7 @@ from coralcast.names import slug
 from coralcast.population.eigen import dominant
 from coralcast.report import marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY, PALE_GREY, Look
+from coralcast.report.looks import GREY
 from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
 
 _FAINTEST = 1e-4
@@ -39,10 +39,11 @@ def kernels(population: Population) -> Iterator[Drawing]:
 def stable_sizes(population: Population) -> Iterator[Drawing]:
     axes, edges = new_axes("Area (cm²)", "Share of colonies"), population.class_edges
     seen = population.sample.size_next[~np.isnan(population.sample.size_next)]
-    axes.stairs(np.histogram(seen, edges)[0] / len(seen), edges, fill=True, color=PALE_GREY)
-    legend = {"seen in the census": Look(PALE_GREY, "", "s")}
+    marks.histogram(axes, edges, seen)
+    legend = {"census": marks.BARS}
     caption = (
         "The sizes that the population would settle to if every year were of one kind. "
+        "The end classes also hold the colonies that would leave the mesh. "
         "Bars are the sizes measured at the ends of the census's intervals."
     )
     for environment, kernel in population.kernels.items():
@@ -51,8 +52,7 @@ def stable_sizes(population: Population) -> Iterator[Drawing]:
             caption += f" In {environment} no colony survives, so it has none."
             continue
         look = legend[environment] = population.looks[environment].without_marker
-        shares = population.in_classes(stable)
-        marks.line(axes, np.repeat(edges, 2)[1:-1], np.repeat(shares, 2), look)
+        marks.steps(axes, edges, population.in_classes(stable), look)
     marks.log_axis(axes.xaxis)
     marks.percent_axis(axes.yaxis)
     yield Drawing(axes, "stable-sizes", "population", "Stable sizes", caption, legend)

@@ -6,10 +6,14 @@ The colours are from Okabe and Ito's and Paul Tol's palettes for colour-blind re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import cycle, product
+from typing import Literal
 
 from coralcast.climate.scenarios import is_historical
 from coralcast.names import NORMAL, STRESS
 
+Dashes = Literal["", "-", "--", "-.", ":"]
+
+INK = "#1c2833"
 GREY = "#6b7785"
 PALE_GREY = "#d3d9df"
 
@@ -17,7 +21,7 @@ PALE_GREY = "#d3d9df"
 @dataclass(frozen=True)
 class Look:
     colour: str
-    dashes: str = "-"
+    dashes: Dashes = "-"
     marker: str = ""
 
     @property
@@ -25,22 +29,20 @@ class Look:
         return replace(self, marker="")
 
 
+ALL_ENVIRONMENTS = Look("#aa4499")
 _USUAL_ENVIRONMENTS = {NORMAL: Look("#0072b2", "-", "o"), STRESS: Look("#d55e00", "--", "^")}
+_OTHER_COLOURS = ["#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
 _OTHER_ENVIRONMENTS = [
-    Look(colour, dashes, marker)
-    for (dashes, marker), colour in product(
-        [("-.", "s"), (":", "D")], ["#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
-    )
+    *(Look(colour, "-.", "s") for colour in _OTHER_COLOURS),
+    *(Look(colour, ":", "D") for colour in _OTHER_COLOURS),
 ]
+_SCENARIO_COLOURS = ["#332288", "#44aa99", "#e69f00", "#882255", "#56b4e9", "#117733", "#cc6677"]
+_SCENARIO_DASHES: list[Dashes] = ["-", "--", "-."]
+# Seven colours and five markers, so that a colour that comes round again has another marker.
 _SCENARIOS = [
     Look(colour, dashes, marker)
-    for dashes, (colour, marker) in product(
-        ["-", "--", "-."],
-        zip(
-            ["#332288", "#44aa99", "#e69f00", "#882255", "#56b4e9", "#117733", "#cc6677"],
-            "os^Dv<>",
-            strict=True,
-        ),
+    for (dashes, colour), marker in zip(
+        product(_SCENARIO_DASHES, _SCENARIO_COLOURS), cycle("os^Dv")
     )
 ]
 

@@ -9,8 +9,11 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 from numpy.typing import ArrayLike
 
-from coralcast.report.looks import GREY, Look
+from coralcast.arrays import Array
+from coralcast.report.looks import INK, PALE_GREY, Look
 from coralcast.report.wording import number, power_of_ten
+
+BARS = Look(PALE_GREY, "", "s")
 
 _MOST_TICKS = 6
 _MOST_VECTOR_DOTS = 300
@@ -31,6 +34,7 @@ def year_axis(axis: Axis) -> None:
 
 def percent_axis(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:,.6g}%"))
+    axis.set_major_locator(MaxNLocator(_MOST_TICKS + 1, steps=[1, 2, 5, 10]))
 
 
 def line(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> None:
@@ -60,8 +64,17 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, marker: str | None 
     )
 
 
+def steps(axes: Axes, edges: Array, shares: Array, look: Look) -> None:
+    line(axes, np.repeat(edges, 2)[1:-1], np.repeat(shares, 2), look)
+
+
+def histogram(axes: Axes, edges: Array, sizes: Array) -> None:
+    shares = np.histogram(sizes, edges)[0] / len(sizes)
+    axes.stairs(shares, edges, fill=True, color=BARS.colour)
+
+
 def level(axes: Axes, y: float) -> None:
-    axes.axhline(y, color=GREY, linewidth=0.9, linestyle="--")
+    axes.axhline(y, color=INK, linewidth=0.9, linestyle="--")
 
 
 class _RoundValues(Locator):

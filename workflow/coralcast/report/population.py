@@ -56,7 +56,8 @@ class Population:
 
     def in_classes(self, by_state: Array) -> Array:
         below = np.concatenate([[0.0], np.cumsum(by_state)])
-        return np.diff(np.interp(self.class_edges, self.edges[: len(below)], below))
+        at_edges: Array = np.interp(self.class_edges, self.edges[: len(below)], below)
+        return np.diff(at_edges)
 
     def flow(self, part: Part) -> Flow:
         """The one from the mesh to the mesh."""

@@ -14,7 +14,7 @@ from coralcast.rates.recruitment import measured_recruits
 from coralcast.rates.sample import Sample
 from coralcast.report import marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY, PALE_GREY, Look
+from coralcast.report.looks import ALL_ENVIRONMENTS, GREY
 from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
 from coralcast.report.wording import counted, number
 
@@ -82,7 +82,7 @@ def recruit_sizes(population: Population) -> Iterator[Drawing]:
     if not len(seen):
         return
     axes, edges = new_axes("Area (cm²)", "Share of recruits"), population.class_edges
-    flow, look = population.flow("F"), Look("#1c2833")
+    flow, look = population.flow("F"), ALL_ENVIRONMENTS
 
     def shares(params: Params) -> Array:
         by_state = flow.arrival.binned(params, flow.source.sizes[:1], flow.target)
@@ -91,10 +91,9 @@ def recruit_sizes(population: Population) -> Iterator[Drawing]:
     # The environments are pooled for this rate, so any one of them serves.
     environment, params = next(iter(population.fit.parameters.items()))
     lower, upper = population.limits(environment, shares)
-    axes.stairs(np.histogram(seen, edges)[0] / len(seen), edges, fill=True, color=PALE_GREY)
-    steps = np.repeat(edges, 2)[1:-1]
-    marks.band(axes, steps, np.repeat(lower, 2), np.repeat(upper, 2), look)
-    marks.line(axes, steps, np.repeat(shares(params), 2), look)
+    marks.histogram(axes, edges, seen)
+    marks.band(axes, np.repeat(edges, 2)[1:-1], np.repeat(lower, 2), np.repeat(upper, 2), look)
+    marks.steps(axes, edges, shares(params), look)
     marks.log_axis(axes.xaxis)
     marks.percent_axis(axes.yaxis)
     caption = (
@@ -102,7 +101,7 @@ def recruit_sizes(population: Population) -> Iterator[Drawing]:
         "seen. The line is the size at which the model adds recruits."
     )
     caption += _about_bands(population)
-    legend = {"seen": Look(PALE_GREY, "", "s"), "model": look}
+    legend = {"census": marks.BARS, "model": look}
     yield Drawing(axes, "recruit-sizes", "population", "Sizes of recruits", caption, legend)
 
 

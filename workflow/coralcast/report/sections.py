@@ -6,7 +6,7 @@ from coralcast.report.blocks import FEW_GROUPS, Block, Cell, Figures, Fold, Para
 from coralcast.report.gallery import Gallery
 from coralcast.report.measures import glossary, measure_table
 from coralcast.report.tables import Results, Row, estimate, group_label, split
-from coralcast.report.wording import counted, growth_rate, number, relative_cover
+from coralcast.report.wording import counted, growth_rate, number
 
 _COUNTS = {
     "survived": "Survived",
@@ -107,10 +107,10 @@ def futures(results: Results, overview: Gallery) -> Iterator[Block]:
         label = f"{group_label(group)}, from {results.start_year(group)}"
         cover = (estimate(row, "median") for row in results.final_cover(group))
         rate = (estimate(row, "lambda_s") for row in results.rows("stochastic_growth", group=group))
-        covers.append([label, *(Cell.of(each, relative_cover) for each in cover)])
+        covers.append([label, *(Cell.of(each, number) for each in cover)])
         rates.append([group_label(group), *(Cell.of(each, growth_rate) for each in rate)])
     until = results.tables["cover"]["year"].max()
-    caption = f"Cover in {until} relative to the start: medians, with 95% intervals"
+    caption = f"Cover in {until}, where 1 is the start: medians, with 95% intervals"
     yield _folded_if_long(Table(caption, headers, covers))
     yield _folded_if_long(Table("λₛ per year: medians, with 95% intervals", headers, rates))
     if pictures := overview.on("group_cover"):
@@ -119,7 +119,7 @@ def futures(results: Results, overview: Gallery) -> Iterator[Block]:
 
 def _lambda_cell(results: Results, row: Row) -> Cell:
     cell = Cell.of(estimate(row, "lambda"), growth_rate)
-    mark = "*" if results.survivors_only(row["group"], row["environment"]) else ""
+    mark = "*" if row["lambda"] and results.survivors_only(row["group"], row["environment"]) else ""
     return Cell(cell.text + mark, cell.limits)
 
 

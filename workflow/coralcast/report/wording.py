@@ -8,6 +8,8 @@ from typing import Literal
 Direction = Literal["up", "down", "unclear", "no_interval"]
 
 UNDEFINED = "–"
+MULTIPLE_FROM = 2
+"""From here up, relative cover is written as a multiple and not as a percentage."""
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SMALLEST_SHARE = 0.001
@@ -44,14 +46,14 @@ def percent(share: float) -> str:
     if math.isnan(share):
         return UNDEFINED
     if 0 < share < _SMALLEST_SHARE:
-        return f"under {_SMALLEST_SHARE:.1%}"
+        return f"below {_SMALLEST_SHARE:.1%}"
     if 1 - _SMALLEST_SHARE < share < 1:
-        return f"over {1 - _SMALLEST_SHARE:.1%}"
+        return f"above {1 - _SMALLEST_SHARE:.1%}"
     return f"{share:.1%}" if 0 < share < 0.095 or 0 < abs(share - 1) < 0.01 else f"{share:,.0%}"
 
 
 def relative_cover(ratio: float) -> str:
-    return percent(ratio) if ratio < 2 else f"{number(ratio)}-fold"
+    return percent(ratio) if ratio < MULTIPLE_FROM else f"{number(ratio)} times"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -86,8 +88,8 @@ class Estimate:
         if not self.has_interval:
             return ""
         lower, upper = written(self.lower), written(self.upper)
-        return f"all {lower}" if lower == upper else f"{lower} to {upper}"
+        return f"also {lower}" if lower == upper else f"{lower} to {upper}"
 
-    def in_words(self, written: Callable[[float], str]) -> str:
+    def in_words(self, written: Callable[[float], str], unit: str = "") -> str:
         limits = self.limits(written)
-        return written(self.value) + (f" (95% interval {limits})" if limits else "")
+        return written(self.value) + unit + (f" (95% interval {limits})" if limits else "")

@@ -1,0 +1,131 @@
+"""Small inputs for the report, and ways to read what it shows."""
+
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from coralcast.population.kernel import build_kernels
+from coralcast.rates.fitting import fit_rates
+from coralcast.rates.resampling import resample_rates
+from coralcast.report.gallery import Gallery
+from coralcast.report.page import render_page
+from coralcast.results.columns import COLUMNS
+from coralcast.study.schema import ReportInputs, Study, StudySettings
+
+NAN = float("nan")
+AWKWARD_NAMES = ["<script>", "{{7*7}}", "$x^$", "_hidden", "{sample}", "珊瑚"]
+CLIMATE = {"dhw": ["dhw.csv"]}
+
+
+def inputs(**keys):
+    settings = StudySettings.model_validate({"census": {"files": ["census.csv"]}} | keys)
+    return ReportInputs(name="reef", settings=settings)
+
+
+def tables(**rows):
+    """Every result table, from a list of rows for those that have any."""
+    return {
+        name: pd.DataFrame(rows.get(name, []), columns=list(columns))
+        for name, columns in COLUMNS.items()
+    }
+
+
+def growth_rate(group, value, lower=NAN, upper=NAN, environment="normal"):
+    labels = {"group": group, "environment": environment}
+    return labels | {"lambda": value, "lower": lower, "upper": upper}
+
+
+def note(check, message, group="", severity="warning"):
+    return {"group": group, "severity": severity, "check": check, "message": message}
+
+
+def projected(groups, median=0.5, lower=0.25, upper=0.75, scenarios=("constant",)):
+    """The two tables of a projection from 2020 that reaches this cover in 2022."""
+    labels = [{"group": g, "scenario": s} for g in [*groups, "all"] for s in scenarios]
+    end = {"median": median, "lower": lower, "upper": upper}
+    return {
+        "cover": [
+            label | {"year": 2020 + step} | {name: v ** (step / 2) for name, v in end.items()}
+            for label in labels
+            for step in range(3)
+        ],
+        "stochastic_growth": [
+            label | {"lambda_s": 0.9, "lower": 0.8, "upper": 0.95} for label in labels
+        ],
+    }
+
+
+def heat(scenarios):
+    """Two years of data and one beyond them."""
+    years = {2020: "fitted", 2021: "fitted", 2022: "extrapolated"}
+    chance = {"probability": 0.4, "lower": 0.2, "upper": 0.6}
+    return {
+        "dhw": [
+            {"scenario": scenario, "model": "m", "year": year, "dhw_max": 3.0}
+            for scenario in scenarios
+            for year in (2020, 2021)
+        ],
+        "stress_probability": [
+            {"scenario": scenario, "year": year, "basis": basis} | chance
+            for scenario in scenarios
+            for year, basis in years.items()
+        ],
+    }
+
+
+def transitions(colonies=60, recruits=8, years=1.0):
+    random = np.random.default_rng(1)
+    size = random.normal(4, 1, colonies)
+    alive = random.random(colonies) < 0.8
+    size_next = np.where(alive, 0.6 + 0.9 * size + random.normal(0, 0.3, colonies), NAN)
+    return pd.DataFrame(
+        {
+            "group": "Porites",
+            "colony": "",
+            "environment": "normal",
+            "fate": [*np.where(alive, "survived", "died"), *["recruit"] * recruits],
+            "years": years,
+            "area_cm2": np.exp([*size, *[NAN] * recruits]),
+            "area_next_cm2": np.exp([*size_next, *random.normal(1.5, 0.4, recruits)]),
+        }
+    )
+
+
+def fitted(rows, resamples=10, **keys):
+    """The arguments of `population_figures`."""
+    settings = inputs(model={"bins": 20}, uncertainty={"resamples": resamples}, **keys).settings
+    study = Study(Path("reef.yaml"), settings)
+    fit = fit_rates(rows, study.fit_inputs)
+    draws = resample_rates(fit, rows, study.resample_inputs)
+    return rows, fit, draws, build_kernels(fit.form, fit.parameters)
+
+
+def words_in(picture):
+    texts = ElementTree.fromstring(picture.svg).iter("{http://www.w3.org/2000/svg}text")
+    return [text.text for text in texts]
+
+
+class Page(HTMLParser):
+    """The tags of a rendered page, and the text of each of its sections."""
+
+    def __init__(self, rows=None, overview=None, galleries=(), **keys):
+        super().__init__()
+        self.tags, self._parts, self._section = [], {"head": []}, "head"
+        shown = tables(**rows or {})
+        self.feed(render_page(inputs(**keys), shown, overview or Gallery(()), galleries))
+        self.text = {name: " ".join(" ".join(parts).split()) for name, parts in self._parts.items()}
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+        if tag == "section":
+            self._section = dict(attrs)["id"]
+            self._parts[self._section] = []
+
+    def handle_data(self, data):
+        self._parts[self._section].append(data)
+
+    def values(self, tag, attribute):
+        return [attrs[attribute] for name, attrs in self.tags if name == tag and attribute in attrs]

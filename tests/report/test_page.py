@@ -1,0 +1,134 @@
+import base64
+import math
+import subprocess
+import sys
+from typing import get_args
+
+import pytest
+
+from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
+from tests.report.made_up import AWKWARD_NAMES, CLIMATE, Page, growth_rate, heat, note, projected
+
+
+def picture(topic):
+    return Picture(topic, topic, topic, "A caption.", f"<svg>{topic} 珊瑚</svg>")
+
+
+def whole_study(group="A", scenario="hot"):
+    rates = {"lambda": [growth_rate(group, 0.9, 0.8, 1.0), growth_rate("B", 0.9, 0.8, 1.0)]}
+    return rates | projected([group, "B"], scenarios=[scenario]) | heat([scenario])
+
+
+@pytest.mark.parametrize("name", AWKWARD_NAMES)
+def test_users_text_is_shown_as_typed(name):
+    rows = whole_study(name, name) | {"notes": [note("borrowed", f"In {name}.", name)]}
+    page = Page(rows, galleries=[Gallery((), name)], climate=CLIMATE, title=name, description=name)
+    assert page.text["head"].count(name) == 3
+    for section in ("findings", "warnings", "groups", "growth-rates", "projections"):
+        assert name in page.text[section]
+    assert "script" not in [tag for tag, _ in page.tags]
+
+
+def test_every_picture_is_embedded_once():
+    pictures = [picture(topic) for topic in get_args(Topic)]
+    overview = Gallery(tuple(each for each in pictures if each.topic != "population"))
+    galleries = [Gallery((picture("population"),), "A")]
+    page = Page(whole_study(), overview, galleries, climate=CLIMATE)
+    embedded = [
+        base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")).decode()
+        for source in page.values("img", "src")
+    ]
+    assert sorted(embedded) == sorted(each.svg for each in pictures)
+
+
+def test_links_lead_to_sections_and_to_tables_with_rows():
+    page = Page({"lambda": [growth_rate("A", 0.9)]})
+    sections = [f"#{name}" for name in page.values("section", "id")]
+    assert page.values("a", "href") == [*sections, "tables/lambda.csv"]
+
+
+def test_a_study_of_climate_alone_has_no_sections_on_corals():
+    overview = Gallery((picture("heat"),))
+    page = Page(heat(["hot"]), overview, census=None, climate=CLIMATE)
+    assert page.values("section", "id") == ["findings", "heat-stress", "what-was-run", "tables"]
+
+
+def test_a_study_with_every_group_skipped_says_why():
+    counts = dict.fromkeys(["survived", "died", "unknown", "split", "recruits", "newly_tagged"], 1)
+    groups = [f"G{n}" for n in range(40)]
+    rows = {
+        "census_summary": [
+            {"group": group, "environment": "normal", "skipped": "Thin."} | counts
+            for group in groups
+        ],
+        "notes": [note("skipped", "Thin.", group) for group in groups],
+    }
+    page = Page(rows)
+    assert list(page.text) == ["head", "findings", "warnings", "census", "what-was-run", "tables"]
+    assert "No group could be fitted" in page.text["findings"]
+    assert all(f"{group}: Thin." in page.text["warnings"] for group in groups)
+
+
+def test_a_group_that_is_not_projected_is_not_counted_in_the_assemblage():
+    rates = [growth_rate(group, 0.9) for group in "ABC"]
+    page = Page({"lambda": rates, **projected("AB")})
+    assert "The 2 projected groups together" in page.text["findings"]
+    assert "C 0.900" in page.text["growth-rates"]
+
+
+def test_a_long_run_of_one_check_is_counted():
+    issue = {"file": "a.csv", "colony": "t", "severity": "warning", "message": "Odd."}
+    issues = [issue | {"check": "odd_size", "line": line} for line in range(2, 5002)]
+    text = Page({"data_issues": issues}).text["warnings"]
+    assert "Found 5,000 times. a.csv, line 2, colony t: Odd." in text
+    listed = text.count("Odd.")
+    assert listed < 50
+    assert f"And {5000 - listed:,} more, in tables/data_issues.csv" in text
+
+
+@pytest.mark.parametrize(("count", "unfolded"), [(1, 1), (11, 0)])
+def test_many_groups_are_folded(count, unfolded):
+    page = Page(galleries=[Gallery((), f"G{n}") for n in range(count)])
+    assert len(page.values("details", "open")) == unfolded
+
+
+def test_endless_and_undefined_measures_are_explained():
+    labels = {"group": "A", "environment": "normal"}
+    measures = [
+        labels | {"measure": "doubling_time", "estimate": math.inf, "lower": 12, "upper": math.inf},
+        labels | {"measure": "elasticity_F", "estimate": math.nan},
+    ]
+    text = Page({"eigen_analysis": measures}, galleries=[Gallery((), "A")]).text["groups"]
+    assert "Doubling time (years) ∞ 12 to ∞ Elasticity to recruitment –" in text
+    assert "∞ is never, and – is undefined" in text
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"census": {"files": ["/home/ana/reef.csv"]}}, "Census reef.csv, in the long layout"),
+        ({"climate": {"sst": ["sst.csv"], "mmm": 28.5}}, "maximum monthly mean (28.5 °C)"),
+        ({"climate": {"sst": ["sst.csv"]}}, "maximum monthly mean (from NOAA's recipe)"),
+        ({"climate": {"probability": ["p.csv"]}}, "given in p.csv"),
+        ({"projection": {"start": 2020}}, "from the census of 2020"),
+        ({"projection": {"start": {"file": "s.csv", "year": 2020}}}, "from the sizes in s.csv"),
+        ({"uncertainty": {"resamples": 0}}, "the census was not resampled"),
+        (
+            {"environments": {"stress": {"like": "normal", "multiply": {"growth": 0.5}}}},
+            "stress: the rates of normal, with growth × 0.5.",
+        ),
+    ],
+)
+def test_the_account_follows_the_settings(keys, words):
+    assert words in Page(whole_study(), **keys).text["what-was-run"]
+
+
+def test_a_gallery_is_read_as_it_was_written(tmp_path):
+    gallery = Gallery((picture("heat"), picture("lambda")), "珊瑚")
+    write_gallery(tmp_path / "figures", gallery)
+    assert read_gallery(tmp_path / "figures") == gallery
+
+
+def test_the_page_needs_no_matplotlib():
+    code = "import sys, coralcast.report.page; print('matplotlib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
