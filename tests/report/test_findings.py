@@ -28,7 +28,7 @@ def test_growth_is_judged_by_its_interval(rate, sentence):
         ((3, 2, 4), "cover rises to 3 times that in 2020 (95% interval 2 times to 4 times)."),
         ((0.5, 0.25, 1.5), "cover could rise or fall. The median is 50%"),
         ((0.5, 0.5, 0.5), "cover is 50% of that in 2020."),
-        ((0.04, 0.02, 0.3), "It is first below 10% in 2022."),
+        ((1e-6, 1e-8, 1e-4), "below 0.1% of that in 2020 (95% interval also below 0.1%)."),
     ],
 )
 def test_cover_is_judged_by_its_interval(cover, sentence):

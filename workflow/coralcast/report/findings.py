@@ -19,7 +19,6 @@ from coralcast.report.wording import (
 )
 
 _FEWEST_FOR_STEADY_LIMITS = 100
-_LOW_COVER = 0.1
 _ABOUT_LAMBDA = "λ is the yearly factor of change in the long run, and 1 is no change."
 _COVER: dict[Direction, str] = {
     "up": "cover rises to",
@@ -84,11 +83,7 @@ def _cover_under_scenario(results: Results, last: Row) -> str:
     group, scenario, cover = last["group"], last["scenario"], estimate(last, "median")
     unit = f"{' of' if cover.value < MULTIPLE_FROM else ''} that in {results.start_year(group)}"
     verdict = _COVER[_cover_direction(results, last)]
-    text = f"{_under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
-    years = results.where("cover", group=group, scenario=scenario)
-    if len(low := years.loc[years["median"] < _LOW_COVER, "year"]):
-        text += f" It is first below {_LOW_COVER:.0%} in {low.min()}."
-    return text
+    return f"{_under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
 
 
 def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
