@@ -7,3 +7,14 @@ def test_the_digest_follows_code_and_ignores_comments_and_docstrings(tmp_path):
         (tmp_path / f"{number}.py").write_text(text)
     plain, commented, changed = (code_digest(tmp_path / f"{number}.py") for number in range(3))
     assert plain == commented != changed
+
+
+def test_the_digest_follows_the_templates_that_a_module_reads(tmp_path):
+    digests = []
+    for colour in ("red", "blue"):
+        (folder := tmp_path / colour).mkdir()
+        (folder / "page.css").write_text(colour)
+        (folder / "page.py").write_text("import jinja2")
+        (folder / "other.py").write_text("import json")
+        digests.append([code_digest(folder / name) for name in ("page.py", "other.py")])
+    assert [red == blue for red, blue in zip(*digests, strict=True)] == [False, True]

@@ -38,8 +38,9 @@ def growth_rate(group, value, lower=NAN, upper=NAN, environment="normal"):
     return labels | {"lambda": value, "lower": lower, "upper": upper}
 
 
-def note(check, message, group="", severity="warning"):
-    return {"group": group, "severity": severity, "check": check, "message": message}
+def note(check, message, group="", severity="warning", environment="normal"):
+    labels = {"group": group, "environment": environment}
+    return labels | {"severity": severity, "check": check, "message": message}
 
 
 def projected(groups, median=0.5, lower=0.25, upper=0.75, scenarios=("constant",)):

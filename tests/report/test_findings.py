@@ -52,14 +52,9 @@ def test_cover_leads_where_lambda_describes_only_survivors():
 
 
 def test_an_environment_with_recruits_keeps_its_verdict():
-    measure = {"group": "A", "measure": "net_reproductive_rate"}
     rows = {
         "lambda": [growth_rate("A", 1.2, 1.1, 1.3), growth_rate("A", 0.6, 0.5, 0.7, "stress")],
-        "notes": [note("survivors_only", "In stress nothing adds colonies.", "A")],
-        "eigen_analysis": [
-            measure | {"environment": "normal", "estimate": 4.0},
-            measure | {"environment": "stress", "estimate": 0.0},
-        ],
+        "notes": [note("survivors_only", "Nothing adds colonies.", "A", environment="stress")],
     }
     text = findings(rows)
     assert "1.300). The population grows." in text

@@ -37,7 +37,8 @@ def assert_agrees(staying, recruits, expected):
     compared = [name for name in ours if expected.get(name) is not None]
     assert len(compared) >= 12
     for name in compared:
-        np.testing.assert_allclose(ours[name], expected[name], rtol=0, atol=1e-6, err_msg=name)
+        # The relative part matters only for the ice plant's v, which R scales to reach 20,000.
+        np.testing.assert_allclose(ours[name], expected[name], rtol=1e-9, atol=1e-6, err_msg=name)
 
 
 @pytest.mark.parametrize("name", ["teasel", "tortoise_med_high", "whale", "Tort"])

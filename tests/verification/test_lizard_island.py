@@ -38,6 +38,7 @@ def test_the_study_runs_as_it_stands(shared, tmp_path):
 
     in_2050 = tables["stress_probability"].query("year == 2050")["probability"]
     assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)
+    assert "scenarios_cross" in set(tables["notes"]["check"])
     assert tables["stress_model"]["nagelkerke_r2"][0] == pytest.approx(0.3006, abs=5e-5)
     assert len(tables["cover"].query("year == 2100").dropna()) == (11 + 1) * 4
 

@@ -56,7 +56,7 @@ class Reef:
     def create(self):
         (self.folder / "surveys").mkdir(parents=True)
         rows = pd.concat(simulated_transitions(n, taxon=name) for n, name in enumerate(GROUPS))
-        rows.to_csv(self.folder / "surveys/{2016}.csv", index=False)
+        rows.to_csv(self.folder / "surveys/2016.csv", index=False)
         simulated_temperatures().to_csv(self.folder / "sst.csv", index=False)
         self.set()
         return self

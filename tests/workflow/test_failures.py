@@ -11,7 +11,7 @@ from tests.workflow.reef import STUDY, Reef
 
 
 def edit_first_size(reef, value):
-    path = reef.folder / "surveys/{2016}.csv"
+    path = reef.folder / "surveys/2016.csv"
     header, first, rest = path.read_text().split("\n", 2)
     path.write_text("\n".join([header, value + first[first.index(",") :], rest]))
 
@@ -23,15 +23,15 @@ FAULTS = {
     ),
     "missing column": (
         lambda reef: reef.set(census=STUDY["census"] | {"columns": {"size": "Area"}}),
-        ["surveys/{2016}.csv", "Area", "columns"],
+        ["surveys/2016.csv", "Area", "columns"],
     ),
     "negative size": (
         lambda reef: edit_first_size(reef, "-4"),
-        ["surveys/{2016}.csv, line 2", "-4", "negative", "Correct it"],
+        ["surveys/2016.csv, line 2", "-4", "negative", "Correct it"],
     ),
     "text in a size": (
         lambda reef: edit_first_size(reef, "large"),
-        ["surveys/{2016}.csv, line 2", "large"],
+        ["surveys/2016.csv, line 2", "large"],
     ),
     "unknown key": (
         lambda reef: reef.set(modle={}),

@@ -46,10 +46,10 @@ def test_no_change_or_a_touch_reruns_nothing(reef):
 @pytest.mark.parametrize("how", ["new rows", "a new file", "an older file"])
 def test_new_surveys_rerun_only_their_group(reef, how):
     before = reef.table("lambda").set_index(["group", "environment"])["lambda"]
-    path = reef.folder / "surveys/{2016}.csv"
+    path = reef.folder / "surveys/2016.csv"
     new = simulated_transitions(7, year=2015, taxon="Alpha")
     if how == "a new file":
-        new.to_csv(path.with_name("2015.csv"), index=False)
+        new.to_csv(path.with_name("{2015}.csv"), index=False)
     else:
         # At the top, so that every other row's line moves.
         old = path.read_text().split("\n", 1)[1]

@@ -13,3 +13,5 @@ class Note:
     check: str
     message: str
     severity: Severity = "warning"
+    environment: str = ""
+    """The one that it is about, if it is about only one."""

@@ -1,7 +1,5 @@
 # What the rules share: how a script is called, and how a rule finds its study.
 
-import os
-
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.pipeline.fingerprint import code_digest
 
@@ -31,10 +29,7 @@ def study_file(wildcards):
 
 def users_files(stage):
     """They are `ancient`, as `users_digest` tells when they have really changed."""
-    return lambda wildcards: [
-        ancient(os.path.relpath(source.path.resolve()))
-        for source in getattr(PLANS[wildcards.study].files, stage)
-    ]
+    return lambda wildcards: [ancient(path) for path in PLANS[wildcards.study].paths(stage)]
 
 
 def users_digest(stage):

@@ -12,8 +12,9 @@ from coralcast.errors import InputError
 from coralcast.files.sources import Source
 
 _PACKAGE = Path(__file__).parent.parent
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib")
-_TEMPLATES = ("*.html", "*.css", "*.js", "*.mplstyle")
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "jinja2")
+# A module that imports one of these reads such files from its own folder.
+_TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}
 
 
 def files_digest(sources: Iterable[Source]) -> str:
@@ -38,16 +39,7 @@ def code_digest(script: Path) -> str:
         new = _read(unread.pop())[1] - modules
         modules |= new
         unread += new
-    templates = {
-        path for module in modules for pattern in _TEMPLATES for path in module.parent.glob(pattern)
-    }
-    return _digest(
-        [
-            sorted(_read(module)[0] for module in modules),
-            sorted(path.read_text(encoding="utf-8") for path in templates),
-            _versions(),
-        ]
-    )
+    return _digest([sorted(_read(module)[0] for module in modules), _versions()])
 
 
 @cache
@@ -57,12 +49,16 @@ def _versions() -> list[str]:
 
 @cache
 def _read(module: Path) -> tuple[str, frozenset[Path]]:
-    """The digest of a module's syntax tree, and the library's modules that it imports."""
+    """The digest of a module with its templates, and the library's modules that it imports."""
     tree = _WithoutDocstrings().visit(ast.parse(module.read_bytes()))
-    paths = (
-        _PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in _imports(tree)
+    imported = set(_imports(tree))
+    suffixes = [suffix for name in imported for suffix in _TEMPLATES.get(name, ())]
+    templates = sorted(path for suffix in suffixes for path in module.parent.glob(f"*{suffix}"))
+    paths = (_PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in imported)
+    return (
+        _digest([ast.dump(tree), *(path.read_text(encoding="utf-8") for path in templates)]),
+        frozenset(path for path in paths if path.is_file()),
     )
-    return _digest(ast.dump(tree)), frozenset(path for path in paths if path.is_file())
 
 
 def _imports(tree: ast.AST) -> Iterator[str]:

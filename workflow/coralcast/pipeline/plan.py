@@ -1,5 +1,6 @@
 """The studies of one run, checked before any job starts."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,14 @@ class Plan:
     study: Study
     files: StudyFiles
     digests: dict[str, str]
+
+    def paths(self, stage: str) -> list[str]:
+        """Relative, so that moving the folder reruns nothing.
+
+        Snakemake would take braces for a wildcard, so only the digest tracks a path that has them.
+        """
+        paths = [os.path.relpath(source.path.resolve()) for source in getattr(self.files, stage)]
+        return [path for path in paths if "{" not in path]
 
 
 def plan_studies(wanted: object) -> dict[str, Plan]:

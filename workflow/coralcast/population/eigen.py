@@ -4,7 +4,7 @@ import numpy as np
 
 from coralcast.arrays import Array
 
-_RESIDUAL = 1e-12
+_RESIDUAL = 1e-11
 _STEPS_BETWEEN_CHECKS = 8
 # By then power iteration has cost about as much as the full solver.
 _MOST_CHECKS = 300

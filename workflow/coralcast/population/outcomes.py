@@ -65,7 +65,8 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         )
         measures.append(table.drop(index="lambda").reset_index().assign(environment=environment))
         by_size.append(_by_size(analysis).assign(environment=environment))
-        notes += _kernel_notes(environment, analysis, on_other_meshes)
+        found = _kernel_notes(environment, analysis, on_other_meshes)
+        notes += [replace(note, environment=environment) for note in found]
     return Outcomes(
         pd.DataFrame(growth_rates),
         pd.concat(measures, ignore_index=True),
@@ -134,8 +135,8 @@ def _kernel_notes(
     if growth_rate == 0:
         yield Note(
             "no_survivors",
-            f"In {environment} no colony lives through a year. λ is 0, and the measures that "
-            "divide by it are left empty.",
+            f"In {environment} no colony lives through a year. λ is 0, and the other long-run "
+            "measures mean nothing. Those that divide by it are left empty.",
         )
     elif not (analysis.kernel.F.any() or analysis.kernel.H.any()):
         yield Note(

@@ -38,15 +38,8 @@ class Results:
         return bool(self.rows("notes", check=check, group=group))
 
     def survivors_only(self, group: str, environment: str) -> bool:
-        """The note is the group's, so R₀ tells which of its environments it is about."""
-        return self.has_note("survivors_only", group) and all(
-            row["estimate"] == 0
-            for row in self.rows(
-                "eigen_analysis",
-                group=group,
-                environment=environment,
-                measure="net_reproductive_rate",
-            )
+        return bool(
+            self.rows("notes", check="survivors_only", group=group, environment=environment)
         )
 
     def final_cover(self, group: str) -> list[Row]:

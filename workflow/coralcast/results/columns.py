@@ -8,7 +8,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         *("newly_tagged", "taxa", "skipped"),
     ),
     "data_issues": ("file", "line", "colony", "severity", "check", "message"),
-    "notes": ("stage", "group", "severity", "check", "message"),
+    "notes": ("stage", "group", "environment", "severity", "check", "message"),
     "parameters": ("group", "environment", "rate", "term", "estimate", "std_error", "source"),
     "lambda": ("group", "environment", "lambda", *_INTERVAL, "wide_mesh", "fine_mesh"),
     "eigen_analysis": ("group", "environment", "measure", "estimate", *_INTERVAL),

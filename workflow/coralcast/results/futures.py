@@ -15,6 +15,7 @@ from coralcast.projection.trajectories import Trajectories, assemblage
 from coralcast.projection.weather import CONSTANT
 from coralcast.results.collector import Collector
 
+_NOTABLE_DIFFERENCE = 0.1
 _OUTSIDE_THE_DATA = {
     "extrapolated": "lie outside the climate data, and take their probability from its trend",
     "held": "lie outside the given probabilities, and take the nearest year's",
@@ -56,7 +57,7 @@ def add_probabilities(results: Collector, probability: pd.DataFrame, years: list
     ]
     table = probability[probability["year"].between(min(years, default=0), max(years, default=0))]
     results.add("stress_probability", table)
-    results.note(_outside_notes(table), "climate")
+    results.note([*_outside_notes(table), *_crossing_notes(table)], "climate")
     if len(cover) and under_heat.empty:
         message = (
             "The study has a climate but no environment named stress, so heat cannot change its "
@@ -80,3 +81,20 @@ def _outside_notes(table: pd.DataFrame) -> Iterator[Note]:
         for span, scenarios in years.groupby(years).groups.items():
             message = f"Under {', '.join(scenarios)}, the years {span} {words}."
             yield Note(f"years_{basis}", message)
+
+
+def _crossing_notes(table: pd.DataFrame) -> Iterator[Note]:
+    """A steep trend, fitted on its own, can start well below a gentle one."""
+    fitted = table[table["basis"].isin(["fitted", "extrapolated"])]
+    if fitted.empty:
+        return
+    chances = fitted.pivot(index="year", columns="scenario", values="probability")
+    first, last = chances.iloc[0], chances.iloc[-1]
+    mildest, hottest = str(last.idxmin()), str(last.idxmax())
+    if first[mildest] - first[hottest] > _NOTABLE_DIFFERENCE:
+        yield Note(
+            "scenarios_cross",
+            f"In {chances.index[0]} the fitted chance of stress is {first[mildest]:.0%} under "
+            f"{mildest} and {first[hottest]:.0%} under {hottest}, which ends as the hotter. Each "
+            "scenario has a straight trend of its own, so do not rank them by the early years.",
+        )

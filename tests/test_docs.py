@@ -1,0 +1,49 @@
+"""What the docs show, works."""
+
+import re
+
+import pytest
+import yaml
+
+import coralcast
+from coralcast.results.columns import COLUMNS
+from tests.conftest import ROOT
+from tests.support import simulated_transitions
+from tests.workflow.reef import STUDY, simulated_temperatures
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), flags=re.DOTALL)
+
+
+@pytest.mark.parametrize("text", [block for page in PAGES for block in blocks(page, "yaml")])
+def test_each_study_shown_is_valid(tmp_path, text):
+    keys = {"census": {"files": "census.csv"}} | yaml.safe_load(text)
+    (tmp_path / "shown.yaml").write_text(yaml.safe_dump(keys))
+    assert coralcast.load_study(tmp_path / "shown.yaml").name == "shown"
+
+
+def test_the_notebook_example_runs(tmp_path, monkeypatch):
+    (tmp_path / "surveys").mkdir()
+    simulated_transitions().to_csv(tmp_path / "surveys/all.csv", index=False)
+    simulated_temperatures().to_csv(tmp_path / "sst.csv", index=False)
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(STUDY))
+    monkeypatch.chdir(tmp_path)
+    exec(blocks(ROOT / "docs/python.md", "python")[0], names := {})
+    assert set(names["future"].cover["scenario"]) == {"low", "high"}
+
+
+def test_every_public_name_and_every_table_is_documented():
+    for name in coralcast.__all__:
+        assert getattr(coralcast, name).__doc__
+        assert f"`{name}" in (ROOT / "docs/python.md").read_text()
+    for table in COLUMNS:
+        assert f"`{table}`" in (ROOT / "docs/results.md").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
