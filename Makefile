@@ -1,14 +1,21 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test lint
+.PHONY: run test lint verify simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.installed
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+verify: .venv/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs
+
+simulated: .venv/.installed
+	$(BIN)/coralcast simulate $(SIMULATED)/truth.yaml $(SIMULATED) --no-study
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -33,12 +33,12 @@ rule all:
         everything,
 
 
-REPORTS = expand(rules.write_report.output.report, study=PLANS)
-lifecycle.announce_when_up_to_date(REPORTS, logger)
+lifecycle.announce_when_up_to_date(workflow, logger)
 
 
 onsuccess:
-    lifecycle.announce_reports(REPORTS)
+    lifecycle.remove_stale_parameters(workflow)
+    lifecycle.announce_reports(workflow)
 
 
 onerror:

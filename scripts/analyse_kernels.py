@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from coralcast.files.records import read_record
-from coralcast.files.stored import read_frame, write_bundle
+from coralcast.files.stored import read_bundle, read_frame, write_bundle
 from coralcast.pipeline.job import run_job
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import kernels_from_frame
@@ -15,7 +15,7 @@ def main(fit: Path, draws: Path, kernels: Path, outcomes: Path) -> None:
     found = analyse_kernels(
         read_record(fit, Fit).form,
         kernels_from_frame(read_frame(kernels)),
-        Draws.from_frame(read_frame(draws)),
+        read_bundle(draws, Draws),
     )
     write_bundle(outcomes, found)
 

@@ -3,21 +3,25 @@
 from pathlib import Path
 
 from coralcast.files.records import read_record
-from coralcast.files.stored import read_frame
+from coralcast.files.stored import read_bundle, read_frame
 from coralcast.pipeline.job import run_job
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import kernels_from_frame
 from coralcast.rates.fit import Fit
 from coralcast.report.gallery import write_gallery
 from coralcast.report.population_figures import population_figures
+from coralcast.study.inputs import LabelInputs
 
 
-def main(transitions: Path, fit: Path, draws: Path, kernels: Path, figures: Path) -> None:
+def main(
+    transitions: Path, fit: Path, draws: Path, kernels: Path, settings: LabelInputs, figures: Path
+) -> None:
     drawn = population_figures(
         read_frame(transitions),
         read_record(fit, Fit),
-        Draws.from_frame(read_frame(draws)),
+        read_bundle(draws, Draws),
         kernels_from_frame(read_frame(kernels)),
+        settings.simulated,
     )
     write_gallery(figures, drawn)
 

@@ -9,8 +9,8 @@ from coralcast.rates.fitting import fit_rates
 from coralcast.study.inputs import FitInputs
 
 
-def main(transitions: Path, settings: FitInputs, fit: Path) -> None:
-    write_record(fit, fit_rates(read_frame(transitions), settings))
+def main(transitions: Path, fecundity: Path, settings: FitInputs, fit: Path) -> None:
+    write_record(fit, fit_rates(read_frame(transitions), read_frame(fecundity), settings))
 
 
 if __name__ == "__main__":

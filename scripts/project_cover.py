@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from coralcast.files.records import read_record
-from coralcast.files.stored import read_frame, read_part, write_bundle
+from coralcast.files.stored import read_bundle, read_part, write_bundle
 from coralcast.pipeline.job import run_job
 from coralcast.population.draws import Draws
 from coralcast.population.start import Start
@@ -23,7 +23,7 @@ def main(
 ) -> None:
     projected = project_cover(
         read_record(fit, Fit).form,
-        Draws.from_frame(read_frame(draws)),
+        read_bundle(draws, Draws),
         read_record(start, Start),
         read_part(stress, "table") if stress else None,
         settings,

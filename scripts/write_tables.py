@@ -6,6 +6,7 @@ from coralcast.files.output import write_csv
 from coralcast.files.stored import write_parts
 from coralcast.pipeline.gathering import gather_tables
 from coralcast.pipeline.job import run_job
+from coralcast.study.inputs import LabelInputs
 
 
 def main(
@@ -15,10 +16,11 @@ def main(
     projections: list[Path],
     heat: Path | None,
     stress: Path | None,
+    settings: LabelInputs,
     csv: list[Path],
     tables: Path,
 ) -> None:
-    gathered = gather_tables(census, fits, outcomes, projections, heat, stress)
+    gathered = gather_tables(census, fits, outcomes, projections, heat, stress, settings.simulated)
     write_parts(tables, gathered)
     for path in csv:
         write_csv(path, gathered[path.stem])

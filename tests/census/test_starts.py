@@ -64,3 +64,22 @@ def test_a_start_file_is_sorted_into_groups_in_the_censuss_unit(tmp_path):
     (tmp_path / "sizes.csv").write_text("taxon,size\nAlpha,100\nBetta,300\n")
     with pytest.raises(coralcast.InputError, match=r"sizes.csv, line 3.*Did you mean 'Beta'"):
         census_of(tmp_path, rows, **keys)
+
+
+def test_a_start_file_counts_only_the_living_and_never_ignores_the_censuss_headers(tmp_path):
+    keys = {"projection": {"start": {"file": str(tmp_path / "sizes.csv"), "year": 2025}}}
+    rows, census = (
+        simulated_transitions().rename(columns={"taxon": "Species"}),
+        {"columns": {"taxon": "Species"}},
+    )
+    (tmp_path / "sizes.csv").write_text("size,fate\n1,alive\n2,dead\n0,dead\n3,\n")
+    assert census_of(tmp_path, rows, census, **keys).populations["Alpha"].start.area_cm2 == (1, 3)
+    (tmp_path / "sizes.csv").write_text("size,Species\n1,Alpha\n2,Porites\n")
+    with pytest.raises(coralcast.InputError, match="'Species' would not be read"):
+        census_of(tmp_path, rows, census, **keys)
+
+
+def test_row_numbers_for_tags_do_not_double_the_start(tmp_path):
+    rows = chained(tagged=False).reset_index(drop=True).reset_index(names="colony")
+    start = census_of(tmp_path, rows, projection={"start": 2016}).populations["Alpha"].start
+    assert len(start.area_cm2) == (rows["date"] == 2016).sum()

@@ -18,7 +18,8 @@ PARAMS = {
     "growth.size": 0.88,
     "growth_spread.intercept": -0.7,
     "growth_spread.size": -0.08,
-    "recruitment.per_cm2": 0.002,
+    "recruitment.settlement": 0.002,
+    "fecundity.exponent": 1.0,
     "recruit_size.mean": 1.5,
     "recruit_size.sd": 0.5,
 }
@@ -37,7 +38,7 @@ parameter_sets = st.fixed_dictionaries(
 )
 
 
-def kernel_of(params=PARAMS, mesh=MESH, recruit_sizes="normal"):
+def kernel_of(params=PARAMS, mesh=MESH, recruit_sizes="spread"):
     return build_kernel(life_cycle(Form(mesh, (1.0, 6.0), recruit_sizes)), params)
 
 

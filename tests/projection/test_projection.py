@@ -2,6 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.formula.api import ols
+from statsmodels.stats.anova import anova_lm
+from statsmodels.stats.multicomp import pairwise_tukeyhsd
 
 import coralcast
 from coralcast.intervals import quantile
@@ -160,3 +163,45 @@ def test_quantiles_match_numpy_and_keep_infinities_in_order():
         np.inf,
         np.inf,
     ]
+
+
+def test_scenarios_are_compared_in_pairs_and_by_statsmodels_tests(tmp_path):
+    fit = fit_of(tmp_path, simulated_transitions(), **keys())
+    probability = chances(high=0.6, low=0.3, mid=0.4)
+    rates = pd.DataFrame(
+        trajectories(fit, probability).stochastic_growth, columns=["high", "low", "mid"]
+    )
+    projected = coralcast.project(fit, probability)
+    pairs = projected.scenario_differences.query("group == 'Alpha'")
+    first, paired = pairs.iloc[0], rates["low"] - rates["high"]
+    assert (first["scenario"], first["reference"], first["share_lower"]) == ("low", "high", 0)
+    assert first[["lower", "difference", "upper"]].tolist() == pytest.approx(
+        paired.quantile([0.025, 0.5, 0.975]).tolist()
+    )
+    long = rates.melt()
+    assert pairs["tukey_p"].tolist() == pytest.approx(
+        pairwise_tukeyhsd(long["value"], long["variable"]).pvalues, abs=1e-6
+    )
+    expected = anova_lm(ols("value ~ variable", long).fit()).iloc[0]
+    assert projected.scenario_anova.iloc[0][["f", "p"]].tolist() == pytest.approx(
+        [expected["F"], expected["PR(>F)"]]
+    )
+    assert projected.stochastic_growth["cv"][:3].tolist() == pytest.approx(stats.variation(rates))
+
+
+def test_composition_and_size_structure_follow_the_population_vectors(tmp_path):
+    rows = pd.concat([simulated_transitions(1), simulated_transitions(2, 30, taxon="Beta")])
+    census = census_of(tmp_path, rows, **keys(resample=False))
+    fits = [coralcast.fit(census, group) for group in census.groups]
+    projected = coralcast.project(fits)
+    ends = [np.linalg.matrix_power(fit.kernel().K, 13) @ start_vector(fit) for fit in fits]
+    covers = np.array([end @ fit.kernel().area_cm2 for end, fit in zip(ends, fits, strict=True)])
+    assert projected.composition.query("year == 2030")["median"].tolist() == pytest.approx(
+        covers / covers.sum()
+    )
+    expected = np.histogram(
+        fits[0].kernel().area_cm2, [0, 10, 100, 1000, np.inf], weights=ends[0] / ends[0].sum()
+    )[0]
+    assert projected.size_structure.query("group == 'Alpha' and year == 2030")[
+        "median"
+    ].tolist() == pytest.approx(expected)

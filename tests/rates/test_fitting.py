@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,7 +48,7 @@ def test_rates_match_statsmodels_and_plain_sums(tmp_path):
     assert line(params, "growth_spread") == pytest.approx((c + np.log(np.pi / 2) / 2, d), abs=1e-6)
 
     survivors_cm2 = rows.loc[rows["fate"] == "alive", "size"].sum()
-    assert params["recruitment.per_cm2"] == pytest.approx(10 / (survivors_cm2 / 0.5))
+    assert params["recruitment.settlement"] == pytest.approx(10 / (survivors_cm2 / 0.5))
     recruits = np.log(rows.loc[rows["fate"] == "recruit", "size_next"])
     assert params["recruit_size.mean"] == pytest.approx(recruits.mean())
     assert params["recruit_size.sd"] == pytest.approx(recruits.std())
@@ -100,8 +102,8 @@ def test_a_heatwave_that_kills_every_colony_is_not_pooled_away(tmp_path):
     assert growth_rate(fit, "normal") > 0.8
     assert {"separation", "borrowed"} <= checks(fit.rates.notes)
     assert (
-        fit.rates.sources["stress"]["growth"]
-        == fit.rates.sources["stress"]["recruitment"]
+        fit.rates.sources["stress"]["growth.size"]
+        == fit.rates.sources["stress"]["recruitment.settlement"]
         == "borrowed"
     )
     assert line(fit.rates.parameters["stress"], "growth") == line(
@@ -121,7 +123,8 @@ def test_two_recruits_get_one_size_and_resamples_without_them_are_counted(tmp_pa
     fit = fit_of(tmp_path, simulated_transitions(recruits=2), uncertainty={"resamples": 400})
     assert "one_recruit_size" in checks(fit.rates.notes)
     # Each of the 82 draws misses both recruits with chance 80/82.
-    assert fit.draws.fell_back.mean() == pytest.approx((80 / 82) ** 82, abs=0.05)
+    counted = int(re.search(r"In (\d+) of 400", fit.draws.notes[0].message)[1])
+    assert counted / 400 == pytest.approx((80 / 82) ** 82, abs=0.05)
 
 
 def test_thin_groups_are_skipped_with_a_reason_and_the_others_go_on(tmp_path):
@@ -155,7 +158,9 @@ def test_resamples_spread_as_theory_says_and_keep_a_colonys_rows_together(tmp_pa
     assert draws["survival.size"].std() == pytest.approx(
         smf.logit("alive ~ z", on_log_scale(rows)).fit(disp=False).bse["z"], rel=0.12
     )
-    assert draws["recruitment.per_cm2"].std() / draws["recruitment.per_cm2"][0] > 1 / np.sqrt(100)
+    assert draws["recruitment.settlement"].std() / draws["recruitment.settlement"][0] > 1 / np.sqrt(
+        100
+    )
     # A copy of each colony's row in another year is no new evidence.
     twice = fit_of(
         tmp_path,
@@ -173,3 +178,13 @@ def test_the_smallest_groups_get_finite_answers(tmp_path, seed):
     keys = {"uncertainty": FEW, "model": {"bins": 30}, "environments": TWO_ENVIRONMENTS}
     table = fit_of(tmp_path, rows, **keys).table("lambda")
     assert np.isfinite(table[["lambda", "lower", "upper"]]).all(axis=None)
+
+
+def test_a_made_environment_keeps_the_multipliers_of_the_one_that_it_is_like(tmp_path):
+    halved = {"multiply": {"survival": 0.5}}
+    fit = fit_of(
+        tmp_path,
+        simulated_transitions(),
+        environments={"normal": halved, "stress": halved | {"like": "normal"}},
+    )
+    assert growth_rate(fit, "stress") == pytest.approx(growth_rate(fit) / 2)

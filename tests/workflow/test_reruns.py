@@ -6,9 +6,10 @@ import shutil
 import pandas as pd
 import pytest
 
+from coralcast.names import slug
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
-from tests.workflow.reef import GROUPS, STUDY, of_groups, simulated_temperatures
+from tests.workflow.reef import GROUPS, STUDY, call, of_groups, simulated_temperatures
 
 SUMMARIES = {"write_tables", "draw_figures", "write_report"}
 CLIMATE = {"compute_dhw", "fit_stress"}
@@ -99,6 +100,7 @@ def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
     assert_reruns(reef, {"read_census"} | SUMMARIES)
     for name in ("census_summary", "parameters", "lambda", "stochastic_growth", "cover"):
         assert set(reef.table(name)["group"]) - {"all"} == {"Alpha"}
+    assert [path.stem for path in reef.results.glob("rates/*")] == [slug("Alpha")]
     after = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
     pd.testing.assert_frame_equal(after, before, check_exact=True)
 
@@ -129,3 +131,10 @@ def test_without_snakemakes_records_no_result_is_trusted(reef):
     reef.set(seed=2)
     assert reef.run().code == 0
     assert (reef.table("lambda")["lower"] != before["lower"]).all()
+
+
+def test_a_run_that_stops_short_of_the_report_does_not_name_it(reef):
+    reef.set(seed=2)
+    done = call([*reef.command(), "--until", "fit_stress"], reef.folder)
+    assert done.returncode == 0
+    assert "Report:" not in done.stdout

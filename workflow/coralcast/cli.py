@@ -54,6 +54,24 @@ def run(
     os.execv(sys.executable, [*snakemake, "--cores", cores, *arguments])
 
 
+@app.command()
+def simulate(
+    truth: Annotated[
+        Path, typer.Argument(metavar="TRUTH.yaml", help="The visits and the true rates.")
+    ],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Where to write the files.")
+    ] = Path(),
+    seed: Annotated[int | None, typer.Option(min=0, help="In place of the file's seed.")] = None,
+    study: Annotated[bool, typer.Option(help="Also write a study that fits the census.")] = True,
+) -> None:
+    """Draw a census, colony by colony, from known vital rates."""
+    from coralcast.pipeline.simulating import write_simulation
+
+    for path in write_simulation(truth, folder, seed, study):
+        print(f"Wrote {path}")
+
+
 def main() -> None:
     try:
         app()

@@ -5,6 +5,7 @@ import numpy as np
 from coralcast.arrays import Array
 
 LOWER, UPPER = 0.025, 0.975
+NORMAL_LIMIT = 1.959963984540054
 
 
 def quantile(values: Array, share: float) -> Array:

@@ -16,6 +16,11 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def folded_header(header: str) -> str:
+    """The same for a header, in which a space may stand for an underscore."""
+    return folded(header.replace("_", " "))
+
+
 def slug(name: str) -> str:
     """A file name for any text. The hash keeps apart names that differ only in punctuation."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()

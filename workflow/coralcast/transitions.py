@@ -1,6 +1,6 @@
 """The table of transitions, which every layout of census becomes and every fit reads.
 
-A row is one colony over one interval:
+A row is one colony over one interval, or one piece of a colony that split:
 
     group           the name of its group
     colony          its tag with whatever makes that unique; empty if it has none
@@ -9,18 +9,35 @@ A row is one colony over one interval:
     years           the interval's length
     area_cm2        at the start; NaN if it was not measured, or not yet there
     area_next_cm2   at the end; NaN if it was not measured, or no longer there
+    pieces          for a colony that split, how many; its area_next_cm2 is their sum
+
+A column that starts with `LEVEL` names each row's level of a random effect, or its plot.
 """
 
 from enum import StrEnum
 
-FIT_COLUMNS = ["group", "colony", "environment", "fate", "years", "area_cm2", "area_next_cm2"]
+import numpy as np
+
+from coralcast.arrays import Array
+
+FIT_COLUMNS = [
+    *("group", "colony", "environment", "fate"),
+    *("years", "area_cm2", "area_next_cm2", "pieces"),
+]
+LEVEL = "level:"
 
 # Over a shorter interval, the error of measurement would pass for a year's growth.
-SHORTEST_YEARS = 0.25
+# It is three months, even where those hold a February.
+SHORTEST_YEARS = 0.24
+_WEEK = 7 / 365.25
 
 
 class Fate(StrEnum):
     SURVIVED = "survived"
+    """In one piece."""
+    SPLIT = "split"
+    PIECE = "piece"
+    """All but `area_next_cm2` is its parent's."""
     DIED = "died"
     UNKNOWN = "unknown"
     RECRUIT = "recruit"
@@ -28,3 +45,15 @@ class Fate(StrEnum):
     """First seen at the interval's end, and not a recruit."""
     NEWCOMER = "newcomer"
     """First seen at the interval's end. The study's `newcomers` makes it one of the two above."""
+
+
+SURVIVORS = [Fate.SURVIVED, Fate.SPLIT]
+KNOWN_FATES = [*SURVIVORS, Fate.DIED]
+
+
+def snap_to_years(years: Array) -> Array:
+    """An interval within a week of a whole number of years is that number."""
+    whole = np.round(years)
+    return np.where(
+        (whole > 0) & (np.abs(years - whole) <= _WEEK + 1e-9), whole, np.round(years, 9)
+    )

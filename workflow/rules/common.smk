@@ -44,12 +44,9 @@ def populations_of(study):
     return census_of(study).populations() if PLANS[study].study.settings.census else []
 
 
-def transitions(wildcards):
-    return str(census_of(wildcards.study).transitions(wildcards.population))
-
-
-def start(wildcards):
-    return str(census_of(wildcards.study).start(wildcards.population))
+def of_population(path):
+    """One of a population's files in the census folder."""
+    return lambda wildcards: str(path(census_of(wildcards.study), wildcards.population))
 
 
 def for_each_population(path):

@@ -2,7 +2,7 @@ rule project_cover:
     input:
         fit=rules.fit_rates.output.fit,
         draws=rules.resample_rates.output.draws,
-        start=start,
+        start=of_population(CensusPaths.start),
         stress=if_study_has("climate", rules.fit_stress.output.stress),
     output:
         projection=directory(WORK + "/projections/{population}"),

@@ -1,6 +1,7 @@
 rule fit_rates:
     input:
-        transitions=transitions,
+        transitions=of_population(CensusPaths.transitions),
+        fecundity=of_population(CensusPaths.fecundity),
     output:
         fit="results/{study}/rates/{population}.json",
     log:
@@ -13,16 +14,18 @@ rule fit_rates:
         settings=settings(lambda study: study.fit_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
-        " --transitions {input.transitions:q} --settings {params.settings:q}"
+        " --transitions {input.transitions:q} --fecundity {input.fecundity:q}"
+        " --settings {params.settings:q}"
         " --fit {output.fit:q}"
 
 
 rule resample_rates:
     input:
-        transitions=transitions,
+        transitions=of_population(CensusPaths.transitions),
+        fecundity=of_population(CensusPaths.fecundity),
         fit=rules.fit_rates.output.fit,
     output:
-        draws=WORK + "/draws/{population}.parquet",
+        draws=directory(WORK + "/draws/{population}"),
     log:
         LOGS + "/resample_rates/{population}.log",
     resources:
@@ -33,5 +36,6 @@ rule resample_rates:
         settings=settings(lambda study: study.resample_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
-        " --transitions {input.transitions:q} --fit {input.fit:q}"
+        " --transitions {input.transitions:q} --fecundity {input.fecundity:q}"
+        " --fit {input.fit:q}"
         " --settings {params.settings:q} --draws {output.draws:q}"

@@ -19,8 +19,9 @@ rule write_tables:
         runtime=10,
     params:
         **job("write_tables"),
+        settings=settings(lambda study: study.label_inputs),
     shell:
-        "{params.python:q} {params.script:q} --log {log:q}"
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
         " --csv {output.csv:q} --tables {output.tables:q}"
@@ -28,7 +29,7 @@ rule write_tables:
 
 rule draw_population:
     input:
-        transitions=transitions,
+        transitions=of_population(CensusPaths.transitions),
         fit=rules.fit_rates.output.fit,
         draws=rules.resample_rates.output.draws,
         kernels=rules.build_kernels.output.kernels,
@@ -41,8 +42,9 @@ rule draw_population:
         runtime=10,
     params:
         **job("draw_population"),
+        settings=settings(lambda study: study.label_inputs),
     shell:
-        "{params.python:q} {params.script:q} --log {log:q}"
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --transitions {input.transitions:q} --fit {input.fit:q} --draws {input.draws:q}"
         " --kernels {input.kernels:q} --figures {output.figures:q}"
 

@@ -68,7 +68,12 @@ class FittedGroup:
 
     @cached_property
     def draws(self) -> Draws:
-        return resample_rates(self.rates, self.population.transitions, self.study.resample_inputs)
+        return resample_rates(
+            self.rates,
+            self.population.transitions,
+            self.population.fecundity,
+            self.study.resample_inputs,
+        )
 
     @cached_property
     def _kernels(self) -> dict[str, Kernel]:
@@ -114,6 +119,6 @@ def fit(census: Census, group: str | None = None) -> FittedGroup:
     if reasons[group]:
         raise InputError(f"group {group!r}", "it is skipped.", reasons[group])
     population = census.populations[group]
-    rates = fit_rates(population.transitions, census.study.fit_inputs)
+    rates = fit_rates(population.transitions, population.fecundity, census.study.fit_inputs)
     alert(rates.notes, group)
     return FittedGroup(group, census.study, population, rates)

@@ -1,7 +1,8 @@
 """From fitted groups to their futures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cache, partial
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from coralcast.climate import reading, stages
 from coralcast.climate.probability import given_probability
 from coralcast.errors import InputError
 from coralcast.notes import Note
-from coralcast.projection.projecting import project_cover
+from coralcast.projection.projecting import Projection, project_cover
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_probabilities, add_projections
 from coralcast.study.schema import Study
@@ -23,7 +24,11 @@ class Projected:
     """The result tables of the same names, with the assemblage as the group `all`."""
 
     stochastic_growth: pd.DataFrame
+    scenario_differences: pd.DataFrame
+    scenario_anova: pd.DataFrame
     cover: pd.DataFrame
+    composition: pd.DataFrame
+    size_structure: pd.DataFrame
     notes: pd.DataFrame
 
 
@@ -43,16 +48,13 @@ def project(
     table = _of_study(study) if probability is None else _given(probability)
     inputs, label = study.projection_inputs, study.file.name
     results = Collector()
-    add_projections(
-        results,
-        (
-            (
-                g.group,
-                project_cover(g.rates.form, g.draws, g.population.start, table, inputs, label),
-            )
-            for g in groups
-        ),
-    )
+
+    def projection_of(each: FittedGroup) -> Projection:
+        return project_cover(
+            each.rates.form, each.draws, each.population.start, table, inputs, label
+        )
+
+    add_projections(results, {each.group: cache(partial(projection_of, each)) for each in groups})
     if table is not None:
         add_probabilities(results, table, years=[])
     notes = results.table("notes")
@@ -60,7 +62,7 @@ def project(
         ["group", "severity", "check", "message"]
     ].to_numpy():
         alert([Note(check, message, severity)], group)
-    return Projected(results.table("stochastic_growth"), results.table("cover"), notes)
+    return Projected(*(results.table(field.name) for field in fields(Projected)))
 
 
 def _of_study(study: Study) -> pd.DataFrame | None:

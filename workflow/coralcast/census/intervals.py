@@ -7,14 +7,7 @@ import pandas as pd
 from coralcast.census.issues import Issues
 from coralcast.errors import listed
 from coralcast.study.environments import Environment, fitted_environments
-
-_WEEK = 7 / 365.25
-
-
-def snap_to_years(years: "pd.Series[float]") -> "pd.Series[float]":
-    """An interval within a week of a whole number of years is that number."""
-    whole = years.round()
-    return whole.where((whole > 0) & ((years - whole).abs() <= _WEEK + 1e-9), years.round(9))
+from coralcast.transitions import Fate
 
 
 def assign_environments(
@@ -39,7 +32,21 @@ def assign_environments(
             issues.in_study("year_not_in_census", message)
     for year in seen:
         if year not in owners:
-            count = (transitions["year"] == year).sum()
+            count = ((transitions["year"] == year) & (transitions["fate"] != Fate.PIECE)).sum()
             message = f"No environment has {year}: its {count:,} transitions are left out."
             issues.in_study("interval_not_used", message, "info")
-    return transitions["year"].map(owners).astype("str")
+    environment = transitions["year"].map(owners).astype("str")
+    for year in seen:
+        spans = (
+            (transitions["year"] < year) & (transitions["year_next"] > year) & environment.notna()
+        )
+        other = f"'{owners[year]}' has" if year in owners else "no environment has"
+        issues.at_rows(
+            transitions[
+                spans & (environment != owners.get(year, "")) & (transitions["fate"] != Fate.PIECE)
+            ],
+            "spans_environments",
+            f"This transition runs on through {year}, which {other}. It is fitted with its first "
+            "year's environment, and blurs the difference between them.",
+        )
+    return environment

@@ -20,14 +20,18 @@ class Issues:
     def at_rows(
         self, rows: pd.DataFrame, check: str, message: Any, severity: Severity = "warning"
     ) -> None:
-        """One issue for each row. `message` is one text, or a series with a text for each."""
+        """One issue for each row. `message` is one text, or a text for each."""
         if len(rows):
             places = rows[["file", "line", "tag"]].rename(columns={"tag": "colony"})
             self._found.append(places.assign(severity=severity, check=check, message=message))
 
     def in_study(self, check: str, message: str, severity: Severity = "warning") -> None:
         """An issue of the study as a whole."""
-        place = pd.DataFrame({"file": [self.study_label], "line": [pd.NA], "tag": [""]})
+        self.in_file(self.study_label, check, message, severity)
+
+    def in_file(self, label: str, check: str, message: str, severity: Severity = "warning") -> None:
+        """An issue of a file as a whole."""
+        place = pd.DataFrame({"file": [label], "line": [pd.NA], "tag": [""]})
         self.at_rows(place, check, message, severity)
 
     def error(self, key: str, cause: str, remedy: str) -> InputError:

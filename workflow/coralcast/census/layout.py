@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from coralcast.census.issues import refuse
+from coralcast.transitions import LEVEL
 
-TRANSITION_COLUMNS = [
+_TRANSITION_COLUMNS = [
     *("file", "line", "tag", "colony", "taxon", "site", "plot"),
-    *("fate", "year", "year_next", "years", "area_cm2", "area_next_cm2"),
+    *("fate", "year", "year_next", "years", "area_cm2", "area_next_cm2", "pieces"),
 ]
 STANDING_COLUMNS = ["taxon", "site", "year", "area_cm2"]
 
@@ -20,6 +21,12 @@ class Linked:
     transitions: pd.DataFrame
     standing: pd.DataFrame
     """The colonies alive when last seen in each census year. An unmeasured one's area is NaN."""
+
+
+def as_transitions(rows: pd.DataFrame) -> pd.DataFrame:
+    """Only the columns that every layout hands on."""
+    levels = [column for column in rows.columns if column.startswith(LEVEL)]
+    return rows.reindex(columns=[*_TRANSITION_COLUMNS, *levels])
 
 
 def refuse_repeats(rows: pd.DataFrame, keys: list[str]) -> None:

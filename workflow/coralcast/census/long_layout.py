@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.census.fragments import add_fission
 from coralcast.census.issues import Issues, refuse
 from coralcast.census.layout import (
     STANDING_COLUMNS,
-    TRANSITION_COLUMNS,
     Linked,
+    as_transitions,
     calendar_year,
     refuse_repeats,
 )
 from coralcast.census.states import LIVING, State
+from coralcast.census.visit_checks import check_visits
 from coralcast.census.visits import add_visits
 from coralcast.study.census import CensusSettings
 from coralcast.transitions import Fate
@@ -23,21 +25,24 @@ def link_long(rows: pd.DataFrame, census: CensusSettings, issues: Issues) -> Lin
         rows[rows["tag"] == ""], "the colony's tag is missing.", "Fill it in, or remove the row."
     )
     rows = add_visits(rows)
+    check_visits(rows, census.absent, issues)
     # An empty row shows that a visit took place, and nothing else.
     empty = rows["state"] == State.UNSTATED
     issues.at_rows(rows[empty], "empty_row", "No size and no fate: not a sighting.", "info")
     refuse_repeats(rows[~empty], ["colony", "visit"])
-    rows = _one_taxon_a_colony(rows.sort_values(["colony", "date"]), issues)
+    rows = _one_identity_a_colony(rows.sort_values(["colony", "date"]), issues)
     rows = _life_histories(rows[rows["state"] != State.UNSTATED], issues)
 
-    transitions = pd.concat([_arrivals(rows, issues), _onward(rows, census)])
+    first = rows[~rows["colony"].duplicated()]
+    onward, fragments = add_fission(_onward(rows, census), first, issues)
+    transitions = pd.concat([_arrivals(rows, issues).drop(fragments), onward], ignore_index=True)
     transitions["year"] = calendar_year(transitions["visit"])
     transitions["year_next"] = calendar_year(transitions["visit_next"])
-    return Linked(transitions[TRANSITION_COLUMNS], _standing(rows))
+    return Linked(as_transitions(transitions), _standing(rows))
 
 
-def _one_taxon_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
-    """The latest identification stands, as it was made of the largest colony."""
+def _one_identity_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    """The latest taxon stands, as it was told from the largest colony. Any row may name a parent."""
     named = rows["taxon"].where(rows["taxon"] != "")
     latest = named.groupby(rows["colony"]).transform("last").fillna("")
     changed = named.notna() & (named != latest)
@@ -45,7 +50,8 @@ def _one_taxon_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
         "Recorded as " + named[changed] + ", and later as " + latest[changed] + ", which is used."
     )
     issues.at_rows(rows[changed], "taxon_changes", message)
-    return rows.assign(taxon=latest)
+    parent = rows["parent"].where(rows["parent"] != "").groupby(rows["colony"]).transform("first")
+    return rows.assign(taxon=latest, parent=parent.fillna(""))
 
 
 def _life_histories(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
@@ -59,7 +65,6 @@ def _life_histories(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     )
     rows = rows.assign(
         state=rows["state"].mask(returns, State.UNKNOWN.value),
-        known_before=rows.groupby("colony").cumcount() > 0,
     )
     death = rows["date"].where(dead & ~returns).groupby(rows["colony"]).transform("min")
     issues.at_rows(rows[first_alive.isna()], "never_alive", "Never seen alive: left out.")
@@ -84,7 +89,7 @@ def _arrivals(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
         "recruit_seen_before",
         "Marked as a recruit, but seen alive before: not counted as a recruit here.",
     )
-    not_new = (first["state"] == State.OUTPLANTED) | first["known_before"]
+    not_new = (first["state"] == State.OUTPLANTED) | (first["parent"] != "")
     return first.assign(
         fate=np.select([marked, not_new], [Fate.RECRUIT, Fate.TAGGED], Fate.NEWCOMER),
         years=first["visit"] - first["previous_visit"],

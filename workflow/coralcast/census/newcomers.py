@@ -4,17 +4,22 @@ import numpy as np
 import pandas as pd
 
 from coralcast.census.issues import Issues, refuse
-from coralcast.study.census import CensusSettings, RecruitsBySize
+from coralcast.study.census import RecruitsBySize
+from coralcast.study.inputs import CensusInputs
 from coralcast.transitions import Fate
 
 
 def settle_newcomers(
-    transitions: pd.DataFrame, census: CensusSettings, must_choose: bool, issues: Issues
+    transitions: pd.DataFrame, inputs: CensusInputs, marks_recruits: bool, issues: Issues
 ) -> pd.DataFrame:
     """Make each newcomer a recruit or newly tagged. This can decide whether λ is above 1."""
+    census = inputs.census
     new = transitions["fate"] == Fate.NEWCOMER
     area_cm2 = transitions["area_next_cm2"]
-    if census.newcomers is None and must_choose and new.any():
+    unsettled = census.newcomers is None and inputs.counts_recruits and new.any()
+    if unsettled and marks_recruits:
+        _note_unmarked_years(transitions, new, issues)
+    elif unsettled:
         raise issues.error(
             "census.newcomers",
             f"{new.sum():,} colonies appear after the first visit{_sizes(area_cm2[new].dropna())}, "
@@ -32,6 +37,19 @@ def settle_newcomers(
         recruited = area_cm2 < census.newcomers.recruit_below_cm2
     settled = np.where(recruited, Fate.RECRUIT, Fate.TAGGED)
     return transitions.assign(fate=np.where(new, settled, transitions["fate"]))
+
+
+def _note_unmarked_years(transitions: pd.DataFrame, new: "pd.Series[bool]", issues: Issues) -> None:
+    marked = transitions.loc[transitions["fate"] == Fate.RECRUIT, "year_next"]
+    for year, rows in transitions[new & ~transitions["year_next"].isin(marked)].groupby(
+        "year_next"
+    ):
+        issues.in_study(
+            "recruits_not_marked",
+            f"No colony is marked as a recruit in {year}, so its {len(rows):,} newcomers"
+            f"{_sizes(rows['area_next_cm2'].dropna())} are taken as newly tagged. "
+            "Mark the recruits among them, or set census.newcomers.",
+        )
 
 
 def _sizes(area_cm2: "pd.Series[float]") -> str:

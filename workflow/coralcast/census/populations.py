@@ -6,8 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from coralcast.census.reading import Census
+from coralcast.census.side_tables import read_comparisons, read_fecundity
 from coralcast.census.starts import choose_starts
 from coralcast.census.summary import CensusReport, summarise
+from coralcast.errors import InputError, listed, suggestion
+from coralcast.names import folded
 from coralcast.population.start import Start
 from coralcast.rates.sample import Sample, reason_to_skip
 from coralcast.study.inputs import CensusInputs
@@ -19,6 +22,7 @@ class Population:
 
     group: str
     transitions: pd.DataFrame
+    fecundity: pd.DataFrame
     start: Start
 
 
@@ -26,6 +30,7 @@ def split_census(
     census: Census, inputs: CensusInputs, study_file: Path
 ) -> tuple[list[Population], CensusReport]:
     """A group that is too thin is reported as skipped, and the others go on."""
+    _check_names(census, inputs, study_file)
     transitions = {group: census.to_fit(group) for group in census.groups}
     skipped = {
         group: reason
@@ -34,5 +39,23 @@ def split_census(
     }
     fitted = [group for group in census.groups if group not in skipped]
     starts = choose_starts(census, fitted, inputs, study_file)
-    populations = [Population(group, transitions[group], starts[group]) for group in fitted]
-    return populations, CensusReport(summarise(census, skipped), census.issues)
+    fecundity = read_fecundity(census, inputs, study_file)
+    populations = [
+        Population(group, transitions[group], fecundity[fecundity["group"] == group], starts[group])
+        for group in fitted
+    ]
+    comparisons = read_comparisons(census, inputs, study_file)
+    return populations, CensusReport(summarise(census, skipped), census.issues, comparisons)
+
+
+def _check_names(census: Census, inputs: CensusInputs, study_file: Path) -> None:
+    """A setting for a misspelt group would do nothing, in silence."""
+    known = {folded(name) for name in (*census.groups, *inputs.exclude)}
+    for key, names in inputs.named_groups.items():
+        for name in names:
+            if folded(name) not in known:
+                raise InputError(
+                    f"{study_file.name}, key {key}",
+                    f"there is no group '{name}'.",
+                    f"{suggestion(name, census.groups)}The groups are {listed(census.groups)}.",
+                )

@@ -6,18 +6,28 @@ from pathlib import Path
 
 import pandas as pd
 
+from coralcast.census.colony_checks import check_sizes, check_tags
 from coralcast.census.groups import assign_groups, unify_spellings
-from coralcast.census.intervals import assign_environments, snap_to_years
+from coralcast.census.intervals import assign_environments
 from coralcast.census.issues import Issues, refuse
+from coralcast.census.levels import check_levels, level_roles
 from coralcast.census.long_layout import link_long
 from coralcast.census.newcomers import settle_newcomers
 from coralcast.census.rows import read_rows
 from coralcast.census.states import State
 from coralcast.census.transitions_layout import link_transitions
+from coralcast.census.visit_checks import check_new_plots
 from coralcast.files.sources import find_sources
 from coralcast.study.environments import fitted_environments
 from coralcast.study.inputs import CensusInputs
-from coralcast.transitions import FIT_COLUMNS, SHORTEST_YEARS, Fate
+from coralcast.transitions import (
+    FIT_COLUMNS,
+    KNOWN_FATES,
+    LEVEL,
+    SHORTEST_YEARS,
+    Fate,
+    snap_to_years,
+)
 
 _LAYOUTS = {"long": link_long, "transitions": link_transitions}
 _WORRYING_SHARE_UNKNOWN = 0.1
@@ -40,17 +50,20 @@ class Census:
     def to_fit(self, group: str) -> pd.DataFrame:
         """Only what a group's fit needs, in an order that does not depend on the files."""
         rows = self.transitions[self.transitions["group"] == group]
-        known = rows["fate"].isin([Fate.SURVIVED, Fate.DIED]) & rows["area_cm2"].notna()
+        known = rows["fate"].isin([*KNOWN_FATES, Fate.PIECE]) & rows["area_cm2"].notna()
         usable = (known | (rows["fate"] == Fate.RECRUIT)) & (rows["years"] >= SHORTEST_YEARS)
-        return rows.loc[usable, FIT_COLUMNS].sort_values(FIT_COLUMNS, ignore_index=True)
+        columns = [*FIT_COLUMNS, *(name for name in rows.columns if name.startswith(LEVEL))]
+        return rows.loc[usable, columns].sort_values(columns, ignore_index=True)
 
 
 def read_census(inputs: CensusInputs, study_file: Path) -> Census:
     issues = Issues(study_file.name)
     sources = find_sources(inputs.census.files, study_file, "census.files")
-    rows = read_rows(sources, inputs.census, issues)
+    levels = level_roles(inputs)
+    rows = read_rows(sources, inputs.census, levels, issues)
     rows["taxon"] = unify_spellings(rows["taxon"])
     issues.at_rows(rows[rows["kept_size"]], "dead_colony_has_size", "Dead: its size is not used.")
+    check_tags(rows, issues)
     linked = _LAYOUTS[inputs.census.layout](rows, inputs.census, issues)
 
     transitions = linked.transitions.reset_index(drop=True)
@@ -61,14 +74,19 @@ def read_census(inputs: CensusInputs, study_file: Path) -> Census:
             "Give at least two visits, and check that census.columns names the right headers.",
         )
     refuse(transitions[transitions["taxon"] == ""], "the taxon is missing.", "Fill it in.")
-    transitions["years"] = snap_to_years(transitions["years"])
+    transitions["years"] = snap_to_years(transitions["years"].to_numpy(float))
     transitions["environment"] = assign_environments(transitions, inputs.environments, issues)
     group_by_taxon = assign_groups(rows, inputs, issues)
     transitions["group"] = transitions["taxon"].map(group_by_taxon).astype("str")
-    transitions = transitions.dropna(subset=["group", "environment"])
-
-    must_choose = inputs.counts_recruits and not (rows["state"] == State.RECRUIT).any()
-    transitions = settle_newcomers(transitions, inputs.census, must_choose, issues)
+    used = transitions["group"].notna() & transitions["environment"].notna()
+    marks_recruits = bool((rows["state"] == State.RECRUIT).any())
+    settled = settle_newcomers(transitions[used], inputs, marks_recruits, issues)
+    check_new_plots(
+        pd.concat([settled, transitions[~used & transitions["area_cm2"].notna()]]), issues
+    )
+    transitions = settled
+    check_sizes(transitions, issues)
+    check_levels(transitions, levels, issues)
     _note_what_no_fit_can_use(transitions, issues)
     standing = linked.standing.assign(group=linked.standing["taxon"].map(group_by_taxon))
     return Census(
@@ -84,7 +102,7 @@ def read_census(inputs: CensusInputs, study_file: Path) -> Census:
 
 
 def _note_what_no_fit_can_use(transitions: pd.DataFrame, issues: Issues) -> None:
-    known = transitions["fate"].isin([Fate.SURVIVED, Fate.DIED])
+    known = transitions["fate"].isin(KNOWN_FATES)
     issues.at_rows(
         transitions[transitions["years"] < SHORTEST_YEARS],
         "short_interval",

@@ -1,17 +1,19 @@
 """Survey files as one frame of checked rows, before any layout links them.
 
-Columns: file, line, tag, colony, taxon, site, state, date, area_cm2; and for the transitions
-layout, date_next and area_next_cm2. A date is a decimal year.
+Columns: file, line, tag, colony, parent, taxon, site, plot, state, date, area_cm2; and for the
+transitions layout, date_next and area_next_cm2. A date is a decimal year.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.census.file_checks import check_unread_columns, refuse_copies
 from coralcast.census.issues import Issues, refuse
+from coralcast.census.levels import NAMING_ROLES, levels_of_roles
 from coralcast.census.sizes import read_areas
 from coralcast.census.states import State, read_states
 from coralcast.errors import InputError
@@ -20,6 +22,7 @@ from coralcast.files.user_tables import Table, read_table
 from coralcast.names import folded
 from coralcast.study.census import ROLES, CensusSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
+from coralcast.transitions import LEVEL
 
 SOLE_TAXON = "population"
 
@@ -28,8 +31,15 @@ _UNDATED_END = 2025
 _ZERO_REMEDY = "Correct it, or say what zero means: set census.zero_size to dead or unmeasured."
 
 
-def read_rows(sources: Sequence[Source], census: CensusSettings, issues: Issues) -> pd.DataFrame:
-    tables = [_open(source, census) for source in sources]
+def read_rows(
+    sources: Sequence[Source], census: CensusSettings, levels: Mapping[str, str], issues: Issues
+) -> pd.DataFrame:
+    """`levels` has the role of each column that the study groups by."""
+    headers = [name for name, role in levels.items() if role not in NAMING_ROLES]
+    tables = [_open(source, census, headers) for source in sources]
+    refuse_copies(sources, issues)
+    for table in tables:
+        check_unread_columns(table, census, issues)
     for role in ("taxon", "site", "date"):
         _require_in_all_or_none(tables, role, issues)
     if "date" not in tables[0]:
@@ -39,17 +49,20 @@ def read_rows(sources: Sequence[Source], census: CensusSettings, issues: Issues)
             "projections then start. Give the file the year of its first visit: "
             "`files: [{path: …, set: {date: 2012}}]`.",
         )
-    rows = pd.concat([_rows(table, census) for table in tables], ignore_index=True)
-    return _identify(rows, census)
+    parts = [
+        _rows(table, census).assign(**{LEVEL + name: _names(table, name) for name in headers})
+        for table in tables
+    ]
+    return levels_of_roles(_identify(pd.concat(parts, ignore_index=True), census), levels)
 
 
-def _open(source: Source, census: CensusSettings) -> Table:
+def _open(source: Source, census: CensusSettings, headers: Sequence[str]) -> Table:
     shared = {role: name for role, name in census.columns.items() if role not in source.values}
     required = _REQUIRED[census.layout]
     return read_table(
         replace(source, columns={**shared, **source.columns}),
         required=required,
-        optional=[role for role in ROLES[census.layout] if role not in required],
+        optional=[r for r in dict.fromkeys([*ROLES[census.layout], *headers]) if r not in required],
     )
 
 
@@ -71,6 +84,7 @@ def _rows(table: Table, census: CensusSettings) -> pd.DataFrame:
         taxon=table.text("taxon") if "taxon" in table else SOLE_TAXON,
         site=table.text("site") if "site" in table else "",
         plot=table.text("plot") if "plot" in table else "",
+        parent=_names(table, "parent", as_typed=True),
         state=read_states(table, census.fates),
     )
     # The fate describes the row's last size, and overrides it.
@@ -90,6 +104,14 @@ def _rows(table: Table, census: CensusSettings) -> pd.DataFrame:
     rows.loc[(area == 0) & (rows["state"] == State.UNSTATED), "state"] = census.zero_size
     rows.loc[(area > 0) & (rows["state"] == State.UNSTATED), "state"] = State.ALIVE.value
     return rows.assign(**_dates(table, census))
+
+
+def _names(table: Table, role: str, *, as_typed: bool = False) -> "pd.Series[str] | str":
+    """Empty where the column, or its cell, is missing."""
+    if role not in table:
+        return ""
+    text = table.text(role).mask(table.missing(role), "")
+    return text if as_typed else text.map({name: folded(name) for name in text.unique()})
 
 
 def _areas(table: Table, role: str, census: CensusSettings, *, ignored: np.ndarray | bool) -> Array:
@@ -136,7 +158,11 @@ def _identify(rows: pd.DataFrame, census: CensusSettings) -> pd.DataFrame:
         blank = rows[role] == ""
         if role in ("site", *scope) and not blank.all():
             refuse(rows[blank], f"the {role} is missing.", f"Fill in the {role} of every row.")
-    colony = rows["tag"]
-    for role in reversed(scope):
-        colony = rows[role] + "\x1f" + colony
-    return rows.assign(colony=colony.where(rows["tag"] != "", ""))
+    within = pd.Series("", index=rows.index)
+    for role in scope:
+        within += rows[role] + "\x1f"
+    parent = rows["parent"].where(rows["parent"] != rows["tag"], "")
+    return rows.assign(
+        colony=(within + rows["tag"]).where(rows["tag"] != "", ""),
+        parent=(within + parent).where(parent != "", ""),
+    )

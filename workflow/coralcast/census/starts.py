@@ -5,20 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from coralcast.census.groups import group_of
-from coralcast.census.issues import refuse
 from coralcast.census.reading import Census
-from coralcast.census.rows import SOLE_TAXON
-from coralcast.census.sizes import read_areas
-from coralcast.errors import InputError, listed, suggestion
-from coralcast.files.sources import Source, find_sources
-from coralcast.files.user_tables import read_table
-from coralcast.names import folded
+from coralcast.census.side_tables import read_sizes
+from coralcast.errors import InputError, listed
+from coralcast.files.sources import find_sources
 from coralcast.notes import Note
 from coralcast.population.start import Start
 from coralcast.study.inputs import CensusInputs
 from coralcast.study.projection import StartFile
-from coralcast.transitions import Fate
+from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate
+
+_NOTABLE_SHARE_MISSING = 0.1
 
 
 def choose_starts(
@@ -31,7 +28,7 @@ def choose_starts(
     choice = inputs.start
     if isinstance(choice, StartFile):
         sources = find_sources(choice.file, study_file, "projection.start.file")
-        survey = pd.concat([_read_survey(source, census, inputs) for source in sources])
+        survey = read_sizes(sources, census, inputs)
         return {group: _start(survey[survey["group"] == group], choice.year) for group in groups}
 
     years = sorted(census.standing["year"].unique().tolist())
@@ -41,19 +38,39 @@ def choose_starts(
             f"the census has no living colony in {choice}.",
             f"Choose from {listed(years)}; or write last, stable or {{file: …, year: {choice}}}.",
         )
-    known = census.transitions[census.transitions["fate"].isin([Fate.SURVIVED, Fate.DIED])]
+    known = census.transitions[census.transitions["fate"].isin(KNOWN_FATES)]
     starts = {}
     for group in groups:
         followed = known[known["group"] == group]
-        year = choice if isinstance(choice, int) else int(followed["year_next"].max())
+        year = choice if isinstance(choice, int) else _last_year(followed)
         standing = census.standing[(census.standing["group"] == group)]
         starts[group] = _start(
             standing[standing["year"] == year],
             year,
             stable=choice == "stable",
-            notes=_unvisited_sites(census, set(followed["site"]), year),
+            notes=(
+                *_unvisited_sites(census, set(followed["site"]), year),
+                *_not_found(census, group, year),
+            ),
         )
     return starts
+
+
+def _last_year(followed: pd.DataFrame) -> int:
+    """The end of the last interval. A colony that was missed then, and found later, does not move it."""
+    last = followed[followed["year"] == followed.groupby("site")["year"].transform("max")]
+    ends = last.groupby("site")["year_next"].agg(lambda years: years.mode().max())
+    return int(ends.max())
+
+
+def _not_found(census: Census, group: str, year: int) -> tuple[Note, ...]:
+    rows = census.transitions
+    due = rows[(rows["group"] == group) & (rows["year_next"] == year)]
+    missing = int((due["fate"] == Fate.UNKNOWN).sum())
+    if missing <= _NOTABLE_SHARE_MISSING * due["fate"].isin([*SURVIVORS, Fate.UNKNOWN]).sum():
+        return ()
+    message = f"{missing} colonies were not found in {year}, and are not in the starting cover."
+    return (Note("not_found_at_start", message),)
 
 
 def _start(
@@ -77,31 +94,3 @@ def _unvisited_sites(census: Census, sites: set[str], year: int) -> tuple[Note, 
         return ()
     message = f"The starting cover leaves out sites with no census in {year}: {listed(missed)}."
     return (Note("sites_missing_at_start", message),)
-
-
-def _read_survey(source: Source, census: Census, inputs: CensusInputs) -> pd.DataFrame:
-    several = len(census.groups) > 1
-    table = read_table(
-        source,
-        required=["size", "taxon"] if several else ["size"],
-        optional=[] if several else ["taxon"],
-    )
-    remedy = "Correct it, or remove the row if the colony is dead."
-    area_cm2 = read_areas(table, "size", inputs.census.size, zero_remedy=remedy)
-    survey = pd.DataFrame({"file": table.label, "line": table.lines, "area_cm2": area_cm2})
-    if "taxon" not in table or list(census.groups.values()) == [(SOLE_TAXON,)]:
-        return survey.assign(group=next(iter(census.groups)))
-
-    taxa = table.text("taxon")
-    by_name = {folded(group): group for group in census.groups}
-    groups = {}
-    for taxon in taxa.unique():
-        group = group_of(taxon, inputs)
-        groups[taxon] = group if group == "" else by_name.get(folded(group or taxon))
-        if groups[taxon] is None or not taxon:
-            refuse(
-                survey[taxa == taxon],
-                f"the taxon '{taxon}' is in none of the census's groups.",
-                f"{suggestion(taxon, census.groups)}Correct it, or list it under exclude.",
-            )
-    return survey.assign(group=taxa.map(groups))

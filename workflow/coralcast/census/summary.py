@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from coralcast.census.reading import Census
-from coralcast.transitions import Fate
+from coralcast.transitions import SURVIVORS, Fate
 
 _COUNTED = {
-    "survived": [Fate.SURVIVED],
+    "survived": SURVIVORS,
     "died": [Fate.DIED],
     "unknown": [Fate.UNKNOWN],
-    "split": [],
+    "split": [Fate.SPLIT],
     "recruits": [Fate.RECRUIT],
     "newly_tagged": [Fate.TAGGED],
 }
@@ -25,6 +25,8 @@ class CensusReport:
 
     summary: pd.DataFrame
     issues: pd.DataFrame
+    comparisons: pd.DataFrame
+    """The values of λ that the study sets beside its own."""
 
 
 def summarise(census: Census, skipped: Mapping[str, str]) -> pd.DataFrame:

@@ -6,8 +6,8 @@ import pandas as pd
 from coralcast.census.issues import Issues, refuse
 from coralcast.census.layout import (
     STANDING_COLUMNS,
-    TRANSITION_COLUMNS,
     Linked,
+    as_transitions,
     calendar_year,
     refuse_repeats,
 )
@@ -51,7 +51,7 @@ def link_transitions(rows: pd.DataFrame, census: CensusSettings, issues: Issues)
         year_next=calendar_year(rows["date_next"]),
         years=rows["date_next"] - rows["date"],
     )[~again]
-    return Linked(rows[TRANSITION_COLUMNS], _standing(rows))
+    return Linked(as_transitions(rows), _standing(rows))
 
 
 def _fates(rows: pd.DataFrame, new: "pd.Series[bool]", census: CensusSettings) -> np.ndarray:
@@ -84,7 +84,9 @@ def _standing(rows: pd.DataFrame) -> pd.DataFrame:
     followed_up = ends.join(last_start, on=[*place, "year"])["last_start"] > (
         ends["date"] - SHORTEST_YEARS
     )
-    ends["alive"] &= ~(followed_up & (ends["tag"] == ""))
+    # Row numbers in place of tags link nothing either.
+    links = rows.duplicated(["colony", "taxon"]).groupby(rows["taxon"]).transform("any")
+    ends["alive"] &= ~(followed_up & ((ends["tag"] == "") | ~links))
     last = pd.concat([starts, ends]).sort_values(["date", "order"])
     last = last.drop_duplicates(["colony", "taxon", "year"], keep="last")
     return last.loc[last["alive"], STANDING_COLUMNS]

@@ -140,7 +140,9 @@ def _maxima_of_one_model(
                 f"Left out of {run.name}, for lack of temperatures at a time of year that can be "
                 f"hot: {year_spans(left_out)}."
             )
-            notes.append(Note("incomplete_years", message))
+            # A series seldom starts and ends with its summers, and that is no fault of it.
+            at_the_ends = left_out <= {table.index[0], table.index[-1]}
+            notes.append(Note("incomplete_years", message, "info" if at_the_ends else "warning"))
         if kept["understated"].any():
             message = (
                 f"In {run.name}, the DHW of {year_spans(kept.index[kept['understated']])} may be "

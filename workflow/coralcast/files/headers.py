@@ -8,7 +8,7 @@ from typing import NamedTuple
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.files.columns import SPACES, quoted
 from coralcast.files.sources import Source
-from coralcast.names import folded
+from coralcast.names import folded_header
 
 ROWS_SEARCHED = 500
 
@@ -43,7 +43,7 @@ def wanted_headers(source: Source, required: Sequence[str], optional: Sequence[s
 
     def headers(roles: Sequence[str]) -> frozenset[str]:
         in_file = (role for role in roles if role not in source.values)
-        return frozenset(folded(source.columns.get(role, role)) for role in in_file)
+        return frozenset(folded_header(source.columns.get(role, role)) for role in in_file)
 
     return Wanted(headers(required), headers(optional))
 
@@ -56,7 +56,7 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> HeaderRow:
     usual_extent = median_high(extent(row) for row in rows)
     best: tuple[tuple[int, ...], HeaderRow] | None = None
     for position, row in enumerate(rows):
-        cells = {folded(cell) for cell in row}
+        cells = {folded_header(cell) for cell in row}
         matches = len(cells & (wanted.required | wanted.optional))
         has_required = matches > 0 and wanted.required <= cells
         spans_table = extent(row) >= usual_extent
@@ -108,7 +108,9 @@ def locate_roles(
 
 def _matching(header: str, headers: Sequence[str]) -> list[int]:
     exact = [at for at, name in enumerate(headers) if name == header]
-    return exact or [at for at, name in enumerate(headers) if folded(name) == folded(header)]
+    return exact or [
+        at for at, name in enumerate(headers) if folded_header(name) == folded_header(header)
+    ]
 
 
 def _no_such_column(role: str, header: str, headers: Sequence[str], source: Source) -> InputError:

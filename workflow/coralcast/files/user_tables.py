@@ -30,6 +30,10 @@ class Table:
         self.label = source.label
         self.lines: Integers = body.lines
         """The line on which each row starts, counted from 1."""
+        self.unread = [
+            name for at, name in enumerate(body.headers) if name and at not in positions.values()
+        ]
+        """The headers that play no role."""
         self._body = body
         self._unit = unit
         self._headers = {role: body.headers[at] for role, at in positions.items()}

@@ -1,4 +1,4 @@
-"""The folder in which the census is handed on, with two small files for each population.
+"""The folder in which the census is handed on, with a few small files for each population.
 
 Snakemake compares those by checksum, so a population whose rows did not change is not fitted again.
 """
@@ -20,6 +20,7 @@ def write_census(folder: Path, populations: Sequence[Population], report: Census
         paths = CensusPaths(scratch)
         for population in populations:
             write_frame(paths.transitions(slug(population.group)), population.transitions)
+            write_frame(paths.fecundity(slug(population.group)), population.fecundity)
             write_record(paths.start(slug(population.group)), population.start)
         write_bundle(paths.report, report)
         write_json(paths.index, {"populations": [slug(each.group) for each in populations]})

@@ -21,6 +21,9 @@ class CensusPaths:
     def transitions(self, population: str) -> Path:
         return self.folder / f"{population}.parquet"
 
+    def fecundity(self, population: str) -> Path:
+        return self.folder / f"{population}.fecundity.parquet"
+
     def start(self, population: str) -> Path:
         return self.folder / f"{population}.start.json"
 

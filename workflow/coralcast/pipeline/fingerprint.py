@@ -12,7 +12,7 @@ from coralcast.errors import InputError
 from coralcast.files.sources import Source
 
 _PACKAGE = Path(__file__).parent.parent
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "jinja2")
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "jinja2", "glmm")
 # A module that imports one of these reads such files from its own folder.
 _TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}
 

@@ -1,6 +1,7 @@
 """The stored results of every stage, read into the result tables."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ from coralcast.climate.heat import YearlyHeat
 from coralcast.climate.probability import StressProbability
 from coralcast.files.records import read_record
 from coralcast.files.stored import read_bundle
+from coralcast.notes import Note
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
@@ -26,9 +28,15 @@ def gather_tables(
     projections: Sequence[Path],
     heat: Path | None,
     stress: Path | None,
+    simulated: bool,
 ) -> dict[str, pd.DataFrame]:
     """The three sequences hold the same populations, in the same order."""
     results = Collector()
+    if simulated:
+        message = (
+            "The data are simulated. These results show the method, and describe no real reef."
+        )
+        results.note([Note("simulated", message)], "census")
     if census:
         add_census(results, read_bundle(CensusPaths(census).report, CensusReport))
     groups = []
@@ -37,8 +45,8 @@ def gather_tables(
         groups.append(fit.group)
         add_fit(results, fit)
         add_outcomes(results, fit.group, read_bundle(folder, Outcomes))
-    projected = (read_bundle(folder, Projection) for folder in projections)
-    add_projections(results, zip(groups, projected, strict=True))
+    fetchers = (partial(read_bundle, folder, Projection) for folder in projections)
+    add_projections(results, dict(zip(groups, fetchers, strict=True)))
     if heat and stress:
         add_climate(results, read_bundle(heat, YearlyHeat), read_bundle(stress, StressProbability))
     return results.tables()

@@ -4,9 +4,10 @@ import atexit
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -69,20 +70,32 @@ def announce_failure() -> None:
         _print_last(f"\nError: {_FAILURE.read_text(encoding='utf-8')}")
 
 
-def announce_reports(reports: Iterable[str]) -> None:
-    for report in reversed(list(filter(os.path.exists, reports))):
+def announce_reports(workflow: Any) -> None:
+    """Name those that this run made or found up to date. One that it was told to skip may be stale."""
+    jobs = [job for job in workflow.dag.jobs if job.rule.name == "write_report"]
+    for report in sorted((job.output.report for job in jobs), reverse=True):
         _print_last(f"Report: {report}")
 
 
-def announce_when_up_to_date(reports: Iterable[str], logger: logging.Logger) -> None:
+def announce_when_up_to_date(workflow: Any, logger: logging.Logger) -> None:
     """Snakemake has no hook for a run with nothing to do."""
 
     def notice(record: logging.LogRecord) -> bool:
         if str(record.msg).startswith("Nothing to be done"):
-            announce_reports(reports)
+            announce_reports(workflow)
         return True
 
     logger.addFilter(notice)
+
+
+def remove_stale_parameters(workflow: Any) -> None:
+    """People read `rates/`, so a group that has left the tables leaves that folder too."""
+    for job in workflow.dag.jobs:
+        if job.rule.name == "write_tables":
+            current = {Path(path) for path in job.input.fits}
+            folder = Path(job.output.tables).parent.parent / "rates"
+            for path in set(folder.glob(f"*-{'[0-9a-f]' * 8}.json")) - current:
+                path.unlink()
 
 
 def _print_last(text: str) -> None:

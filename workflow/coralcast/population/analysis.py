@@ -52,6 +52,12 @@ class Analysis:
         """∂log λ/∂log K, which sums to 1."""
         return self.sensitivity * self.kernel.K / (self.growth_rate or np.nan)
 
+    @property
+    def elasticity_by_size(self) -> Array:
+        """The elasticity summed over each column."""
+        worth = self.reproductive_values * self.stable_sizes
+        return worth if self.growth_rate else worth * np.nan
+
     def elasticity_of(self, part: Array) -> float:
         """The elasticity summed over P, H or F."""
         return _ratio(self.reproductive_values @ (part @ self.stable_sizes), self.growth_rate)
@@ -106,9 +112,11 @@ class Analysis:
     def life_expectancy(self) -> Array:
         """For a colony in each state, the censuses at which it will be alive, this one included."""
         ones = np.ones(len(self.kernel.P))
-        if self._persistence is None:
-            return ones * np.inf
-        return lu_solve(self._persistence, ones, trans=1)
+        kernel = self.kernel
+        alive = (
+            _factorise(kernel.P + kernel.H / kernel.pieces) if kernel.H.any() else self._persistence
+        )
+        return ones * np.inf if alive is None else lu_solve(alive, ones, trans=1)
 
     @property
     def mean_life_expectancy(self) -> float:

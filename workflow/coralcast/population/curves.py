@@ -13,17 +13,49 @@ from coralcast.arrays import Array
 Params = Mapping[str, float]
 Curve = Callable[[Params, Array], Array]
 
+FEWEST_PIECES = 2
+
 # Beyond these, a resample's spread is in effect nothing or everything, and exp() would overflow.
 _LOG_SD_LIMITS = (-20.0, 3.0)
+# Nodes and weights for the mean over a standard normal; enough for an sd of 5 on the logit scale.
+_NODES = np.linspace(-6, 6, 61)
+_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
 def one(params: Params, sizes: Array) -> Array:
     return np.ones_like(sizes)
 
 
+def constant(name: str) -> Curve:
+    return lambda params, sizes: np.full_like(sizes, params[name])
+
+
 def line(rate: str) -> Curve:
-    """intercept + size·z"""
-    return lambda params, sizes: params[f"{rate}.intercept"] + params[f"{rate}.size"] * sizes
+    """intercept + size·z, and size_squared·z² where the rate has that term."""
+
+    def value(params: Params, sizes: Array) -> Array:
+        slope = params[f"{rate}.size"] + params.get(f"{rate}.size_squared", 0.0) * sizes
+        return params[f"{rate}.intercept"] + slope * sizes
+
+    return value
+
+
+def logistic(rate: str) -> Curve:
+    """The logistic of the line, averaged over the rate's random effects if it has any."""
+    logit = line(rate)
+
+    def chance(params: Params, sizes: Array) -> Array:
+        if f"{rate}.variance" not in params:
+            return expit(logit(params, sizes))
+        variance = params[f"{rate}.variance"] + sizes * (
+            2 * params.get(f"{rate}.covariance", 0.0)
+            + params.get(f"{rate}.slope_variance", 0.0) * sizes
+        )
+        offsets = _NODES[:, None] * np.sqrt(np.maximum(variance, 0.0))
+        averaged: Array = _WEIGHTS @ expit(logit(params, sizes) + offsets)
+        return averaged
+
+    return chance
 
 
 def spread(rate: str, fitted_on: tuple[float, float]) -> Curve:
@@ -34,34 +66,60 @@ def spread(rate: str, fitted_on: tuple[float, float]) -> Curve:
     )
 
 
-def constant(name: str) -> Curve:
-    return lambda params, sizes: params[name] * np.ones_like(sizes)
-
-
 def multiplier(params: Params, rate: str) -> float:
     return params.get(f"{rate}.multiplier", 1.0)
 
 
+def death(as_fitted: Curve) -> Curve:
+    """1 − σ, from the survival that was fitted and the environment's multipliers."""
+
+    def chance(params: Params, sizes: Array) -> Array:
+        alive = np.maximum(as_fitted(params, sizes), 0.0) ** params.get("survival.power", 1.0)
+        alive = 1 - np.minimum((1 - alive) * multiplier(params, "mortality"), 1.0)
+        dead: Array = 1 - np.minimum(alive * multiplier(params, "survival"), 1.0)
+        return dead
+
+    return chance
+
+
 def survival(params: Params, sizes: Array) -> Array:
     """σ(z), the chance of living through a year."""
-    mortality = expit(-line("survival")(params, sizes)) * multiplier(params, "mortality")
-    alive: Array = 1 - np.minimum(mortality, 1.0)
-    return np.minimum(alive * multiplier(params, "survival"), 1.0)
+    return 1 - death(logistic("survival"))(params, sizes)
 
 
 def growth_mean(sd: Curve) -> Curve:
     """The mean of γ(z′, z). Its multiplier scales an expected gain in area, and no loss."""
 
     def mean(params: Params, sizes: Array) -> Array:
-        plain = line("growth")(params, sizes)
-        log_ratio = np.maximum(plain + sd(params, sizes) ** 2 / 2 - sizes, 0.0)
-        factor = multiplier(params, "growth")
+        plain, factor = line("growth")(params, sizes), multiplier(params, "growth")
+        if factor == 1:
+            return plain
+        log_ratio = np.clip(plain + sd(params, sizes) ** 2 / 2 - sizes, 0.0, 100.0)
         # Of the expected area, exp(−log_ratio) was there before and the rest is gain.
         return plain + np.log(factor + (1 - factor) * np.exp(-log_ratio))
 
     return mean
 
 
+def fission(params: Params, sizes: Array) -> Array:
+    """κ(z), the chance that a survivor splits. It is 0 at sizes where that would create area."""
+    smallest = params.get("fission.smallest", -np.inf)
+    allowed = (sizes >= smallest) & (sizes <= params.get("fission.largest", np.inf))
+    chance = logistic("fission")(params, sizes) * multiplier(params, "fission")
+    return np.minimum(chance, 1.0) * allowed
+
+
+def large_fission(params: Params, sizes: Array) -> Array:
+    """κ₂"""
+    return np.full_like(sizes, min(params["large.fission"] * multiplier(params, "fission"), 1.0))
+
+
+def pieces(params: Params, sizes: Array) -> Array:
+    """τ(z), the mean number of pieces, with the one that keeps the tag."""
+    return np.maximum(np.exp(np.minimum(line("pieces")(params, sizes), 20.0)), FEWEST_PIECES)
+
+
 def recruits(params: Params, sizes: Array) -> Array:
-    """φ(z)ψ, the recruits that a survivor leaves in a year."""
-    return params["recruitment.per_cm2"] * multiplier(params, "recruitment") * np.exp(sizes)
+    """φ(z)ψ = area^b ψ, the recruits that a survivor leaves in a year."""
+    settlement = params["recruitment.settlement"] * multiplier(params, "recruitment")
+    return settlement * np.exp(params["fecundity.exponent"] * sizes)

@@ -2,50 +2,68 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array, Mask
-from coralcast.intervals import LOWER, UPPER, quantile
+from coralcast.arrays import Array
+from coralcast.intervals import LOWER, NORMAL_LIMIT, UPPER, quantile
+from coralcast.notes import Note
 from coralcast.population.curves import Params
-
-_LABELS = ["environment", "draw", "fell_back"]
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
     """Draw 0 is the estimate."""
 
-    values: Mapping[str, Mapping[str, Array]]
-    """Environment, then parameter, then a value for each draw."""
-    fell_back: Mask
-    """The draws in which some rate could not be fitted as it was in the estimate."""
+    table: pd.DataFrame
+    """A row for each environment and draw, in order, and a column for each parameter."""
+    jackknife_factor: float | None = None
+    """√((n − d)/d): jackknife draws vary this many times less than the estimate does."""
+    notes: tuple[Note, ...] = ()
+
+    @staticmethod
+    def tabulate(values: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
+        """The inverse of `values`."""
+        return pd.concat(
+            pd.DataFrame(dict(own)).rename_axis("draw").reset_index().assign(environment=name)
+            for name, own in values.items()
+        )
+
+    @cached_property
+    def values(self) -> dict[str, dict[str, Array]]:
+        """Environment, then parameter, then a value for each draw."""
+        return {
+            str(environment): {
+                str(name): column.to_numpy(float)
+                for name, column in rows.dropna(axis=1, how="all").items()
+                if name not in ("environment", "draw")
+            }
+            for environment, rows in self.table.groupby("environment", sort=False)
+        }
 
     def __len__(self) -> int:
-        return len(self.fell_back)
+        return len(self.table) // len(self.values)
 
     def params(self, environment: str, draw: int) -> Params:
         return {name: float(values[draw]) for name, values in self.values[environment].items()}
 
-    def interval(self, outcomes: Array) -> tuple[Array, Array]:
-        """The 95% limits of a result that has a value for each draw along its first axis."""
-        return quantile(outcomes[1:], LOWER), quantile(outcomes[1:], UPPER)
+    def interval(self, outcomes: Array, *, positive: bool = False) -> tuple[Array, Array]:
+        """The 95% limits of a result that has a value for each draw along its first axis.
 
-    def to_frame(self) -> pd.DataFrame:
-        labels = {"draw": np.arange(len(self)), "fell_back": self.fell_back}
-        return pd.concat(
-            pd.DataFrame({"environment": environment, **labels, **values})
-            for environment, values in self.values.items()
-        )
-
-    @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> "Draws":
-        values = {
-            str(environment): {
-                str(name): column.to_numpy(float)
-                for name, column in rows.drop(columns=_LABELS).dropna(axis=1, how="all").items()
-            }
-            for environment, rows in frame.groupby("environment", sort=False)
-        }
-        return cls(values, frame.drop_duplicates("draw")["fell_back"].to_numpy(bool))
+        The jackknife's are symmetric; for a result that must be `positive`, on the log scale.
+        """
+        if self.jackknife_factor is None or len(outcomes) < 3:
+            return quantile(outcomes[1:], LOWER), quantile(outcomes[1:], UPPER)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            values = np.log(outcomes) if positive else outcomes
+            reach = NORMAL_LIMIT * self.jackknife_factor * values[1:].std(axis=0)
+            # Where some draws are infinite and others are not, there is no limit either way.
+            limits = [
+                np.where(np.isnan(reach), side * np.inf, values[0] + side * reach)
+                for side in (-1, 1)
+            ]
+            settled = (values == values[0]).all(axis=0) | np.isnan(values[0])
+            lower, upper = (np.where(settled, values[0], limit) for limit in limits)
+            return (np.exp(lower), np.exp(upper)) if positive else (lower, upper)

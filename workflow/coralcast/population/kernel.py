@@ -1,7 +1,7 @@
 """The integral projection kernel, as matrices."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +10,8 @@ import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.population.curves import Params
-from coralcast.population.life_cycle import Form, Model, life_cycle
+from coralcast.population.flows import Model
+from coralcast.population.life_cycle import Form, life_cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +26,30 @@ class Kernel:
     """Recruitment."""
     area_cm2: Array
     """The area of one colony in each state."""
+    pieces: Array | float = 1.0
+    """The mean number of pieces into which one splits. Life expectancy follows one of them."""
 
     @cached_property
     def K(self) -> Array:  # noqa: N802
         return self.P + self.H + self.F
 
 
-def build_kernel(model: Model, params: Params) -> Kernel:
-    """Add up the flows."""
+def binned_arrivals(model: Model, params: Params) -> list[Array]:
+    """The costly part of a kernel: each flow's arrivals."""
+    return [flow.arrival.binned(params, flow.source.sizes, flow.target) for flow in model.flows]
+
+
+def build_kernel(model: Model, params: Params, arrivals: Sequence[Array] = ()) -> Kernel:
+    """Add up the flows. A caller that has their `binned_arrivals` can pass them in."""
     area_cm2 = model.area_cm2
     parts = {part: np.zeros((len(area_cm2), len(area_cm2))) for part in "PHF"}
-    for flow in model.flows:
-        sizes = flow.source.sizes
-        arriving = flow.arrival.binned(params, sizes, flow.target)
+    pieces = np.ones(len(area_cm2))
+    for flow, arriving in zip(model.flows, arrivals or binned_arrivals(model, params), strict=True):
         block = parts[flow.part][flow.target.states, flow.source.states]
-        block += arriving * flow.expected(params, sizes)
-    return Kernel(parts["P"], parts["H"], parts["F"], area_cm2)
+        block += arriving * flow.expected(params, flow.source.sizes)
+        if flow.part == "H":
+            pieces[flow.source.states] = flow.count(params, flow.source.sizes)
+    return Kernel(parts["P"], parts["H"], parts["F"], area_cm2, pieces)
 
 
 def build_kernels(form: Form, parameters: Mapping[str, Params]) -> dict[str, Kernel]:
@@ -57,6 +66,7 @@ def kernels_to_frame(kernels: Mapping[str, Kernel]) -> pd.DataFrame:
                 "environment": environment,
                 "area_cm2": np.tile(kernel.area_cm2, len(kernel.area_cm2)),
                 "area_next_cm2": np.repeat(kernel.area_cm2, len(kernel.area_cm2)),
+                "pieces": np.broadcast_to(kernel.pieces, kernel.K.shape).ravel(),
                 **{part: getattr(kernel, part).ravel() for part in "PHF"},
             }
         )
@@ -69,5 +79,6 @@ def kernels_from_frame(frame: pd.DataFrame) -> dict[str, Kernel]:
     for environment, cells in frame.groupby("environment", sort=False):
         states = math.isqrt(len(cells))
         parts = {part: np.array(cells[part]).reshape(states, states) for part in "PHF"}
-        kernels[str(environment)] = Kernel(**parts, area_cm2=np.array(cells["area_cm2"])[:states])
+        parts |= {name: np.array(cells[name])[:states] for name in ("area_cm2", "pieces")}
+        kernels[str(environment)] = Kernel(**parts)
     return kernels

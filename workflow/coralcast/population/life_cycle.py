@@ -5,13 +5,27 @@ from typing import Literal
 
 import numpy as np
 
-from coralcast.arrays import Array
 from coralcast.population import curves
-from coralcast.population.arrivals import Arrival, ForAllSizes, NormalSizes, OneSize
-from coralcast.population.curves import Curve, Params
+from coralcast.population.arrivals import (
+    Arrival,
+    Growth,
+    IntoOneState,
+    NormalSizes,
+    OneSize,
+    SameForAll,
+)
+from coralcast.population.flows import Chance, Flow, Model
 from coralcast.population.stages import Mesh, Stage
+from coralcast.study.model import Equations
 
-Part = Literal["P", "H", "F"]
+
+@dataclass(frozen=True)
+class LargeClass:
+    """One more state, for all the colonies above the mesh."""
+
+    area_cm2: float
+    """The mean area of those that were seen, which gives their fecundity and their cover."""
+    equations: Equations
 
 
 @dataclass(frozen=True)
@@ -21,60 +35,49 @@ class Form:
     mesh: Mesh
     growth_fitted_on: tuple[float, float]
     """The smallest and largest size behind the spread of growth."""
-    recruit_sizes: Literal["normal", "one_size"]
-
-
-@dataclass(frozen=True)
-class Flow:
-    """One term of the kernel: chances × count × arrival."""
-
-    part: Part
-    source: Stage
-    target: Stage
-    chances: tuple[Curve, ...]
-    arrival: Arrival
-    count: Curve = curves.one
-
-    def expected(self, params: Params, sizes: Array) -> Array:
-        """The colonies that one colony of each size sends along this flow."""
-        expected = self.count(params, sizes)
-        for chance in self.chances:
-            expected = expected * chance(params, sizes)
-        return expected
-
-
-@dataclass(frozen=True)
-class Model:
-    """A life cycle."""
-
-    stages: tuple[Stage, ...]
-    flows: tuple[Flow, ...]
-
-    @property
-    def area_cm2(self) -> Array:
-        """The area of one colony in each state."""
-        return np.concatenate([stage.area_cm2 for stage in self.stages])
-
-    def place(self, area_cm2: Array) -> Array:
-        """The population vector of colonies with these areas."""
-        return self.stages[0].place(area_cm2)
+    recruit_sizes: Literal["spread", "one_size"]
+    pieces_fitted_on: tuple[float, float] | None = None
+    """The same for the spread of the pieces' sizes. With none, no colony on the mesh splits."""
+    large_class: LargeClass | None = None
 
 
 def life_cycle(form: Form) -> Model:
-    """P = σ γ and F = σ φ ψ C."""
-    mesh = Stage.from_mesh(form.mesh)
+    """P = σ (1 − κ) γ, H = σ κ τ f and F = σ φ ψ C; with a large class, δ leads into it."""
+    mesh, large = Stage.from_mesh(form.mesh), form.large_class
+    survives = ~Chance(curves.death(curves.logistic("survival")))
+    outgrows, splits = Chance(curves.logistic("progression")), Chance(curves.fission)
+    stays = (survives, ~outgrows) if large else (survives,)
+    whole = (*stays, ~splits) if form.pieces_fitted_on else stays
+    breeds = stays if large and large.equations == "published" else (survives,)
+
     growth_sd = curves.spread("growth_spread", form.growth_fitted_on)
-    growth = NormalSizes(curves.growth_mean(growth_sd), growth_sd)
-    recruit_sizes: Arrival = {
-        "normal": ForAllSizes(
-            NormalSizes(curves.constant("recruit_size.mean"), curves.constant("recruit_size.sd"))
-        ),
-        "one_size": ForAllSizes(OneSize("recruit_size.mean")),
-    }[form.recruit_sizes]
-    return Model(
-        stages=(mesh,),
-        flows=(
-            Flow("P", mesh, mesh, (curves.survival,), growth),
-            Flow("F", mesh, mesh, (curves.survival,), recruit_sizes, count=curves.recruits),
-        ),
-    )
+    recruits = {"spread": SameForAll, "one_size": OneSize}[form.recruit_sizes]("recruit_size")
+    flows = [
+        Flow("P", mesh, mesh, whole, Growth(curves.growth_mean(growth_sd), growth_sd)),
+        Flow("F", mesh, mesh, breeds, recruits, curves.recruits),
+    ]
+    if form.pieces_fitted_on:
+        piece_sd = curves.spread("piece_size_spread", form.pieces_fitted_on)
+        piece_sizes = NormalSizes(curves.line("piece_size"), piece_sd)
+        flows.append(Flow("H", mesh, mesh, (*stays, splits), piece_sizes, curves.pieces))
+    if not large:
+        return Model((mesh,), tuple(flows))
+
+    edges = np.array([mesh.edges[-1], form.mesh.reach[1]])
+    above = Stage("large", len(mesh.sizes), edges, np.log([large.area_cm2]))
+    flows.append(Flow("P", mesh, above, (survives, outgrows), IntoOneState()))
+    return Model((mesh, above), (*flows, *_from_large(above, mesh, recruits, large.equations)))
+
+
+def _from_large(large: Stage, mesh: Stage, recruits: Arrival, equations: Equations) -> list[Flow]:
+    """As published, a colony that splits can shrink too, and so is counted twice."""
+    survives = ~Chance(curves.death(curves.constant("large.survival")))
+    splits, shrinks = Chance(curves.large_fission), Chance(curves.constant("large.shrinkage"))
+    may_shrink = (survives,) if equations == "published" else (survives, ~splits)
+    pieces = curves.constant("large.pieces")
+    return [
+        Flow("P", large, large, (survives, ~splits, ~shrinks), IntoOneState()),
+        Flow("P", large, mesh, (*may_shrink, shrinks), SameForAll("large_shrunk_size")),
+        Flow("H", large, mesh, (survives, splits), SameForAll("large_piece_size"), pieces),
+        Flow("F", large, mesh, (survives,), recruits, curves.recruits),
+    ]

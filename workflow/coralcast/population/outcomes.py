@@ -1,21 +1,24 @@
 """A population's eigen-analysis in every environment, with intervals from its resamples."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Array
+from coralcast.names import NORMAL, STRESS
 from coralcast.notes import Note
+from coralcast.population import kernel_checks
 from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.draws import Draws
-from coralcast.population.eigen import dominant
-from coralcast.population.kernel import Kernel, build_kernel
+from coralcast.population.flows import Model
+from coralcast.population.kernel import Kernel
 from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.perturbation import analyse_at, ltre
 
-_RESAMPLED: dict[str, Callable[[Analysis], float]] = {
-    "lambda": lambda analysis: analysis.growth_rate,
+_MEASURES: dict[str, Callable[[Analysis], float]] = {
     "doubling_time": lambda analysis: analysis.doubling_time,
     "halving_time": lambda analysis: analysis.halving_time,
     "net_reproductive_rate": lambda analysis: analysis.net_reproductive_rate,
@@ -30,130 +33,152 @@ _RESAMPLED: dict[str, Callable[[Analysis], float]] = {
     "inertia_least": lambda analysis: analysis.inertia_bounds[0],
     "inertia_most": lambda analysis: analysis.inertia_bounds[1],
 }
-_WIDE_MARGIN = 0.5
-_NOTABLE_SHIFT = 0.005
-_NOTABLE_SHARE_FALLEN_BACK = 0.05
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Each frame has the column `environment`."""
+    """The group's rows of the result tables of these names. `growth_rates` is `lambda`."""
 
     growth_rates: pd.DataFrame
-    """lambda, lower, upper; and λ on a wide_mesh and a fine_mesh"""
-    measures: pd.DataFrame
-    """measure, estimate, lower, upper"""
+    eigen_analysis: pd.DataFrame
     by_size: pd.DataFrame
-    """area_cm2, stable_share, reproductive_value, life_expectancy, elasticity"""
+    sensitivity: pd.DataFrame
+    ltre: pd.DataFrame
+    ltre_by_rate: pd.DataFrame
+    ltre_total: pd.DataFrame
     notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Resampled:
+    """One environment's results, with a row for each draw."""
+
+    growth_rate: Array
+    measures: pd.DataFrame
+    elasticity_by_size: Array
+    sensitivity: pd.DataFrame
+    params: pd.DataFrame
 
 
 def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> Outcomes:
     """`kernels` has the estimate's kernel for each environment."""
-    growth_rates, measures, by_size = [], [], []
-    notes = list(_fallback_notes(draws))
-    for environment, kernel in kernels.items():
-        analysis = Analysis(kernel)
-        on_other_meshes = _on_other_meshes(form, draws.params(environment, 0))
-        table = _with_intervals(form, analysis, draws, environment)
-        # The second eigenvalue costs many times what all the rest does, so it has no interval.
-        table.loc["damping_ratio", "estimate"] = analysis.damping_ratio
-        growth_rate, lower, upper = table.loc["lambda"]
-        growth_rates.append(
-            {"environment": environment, "lambda": growth_rate, "lower": lower, "upper": upper}
-            | on_other_meshes
-        )
-        measures.append(table.drop(index="lambda").reset_index().assign(environment=environment))
-        by_size.append(_by_size(analysis).assign(environment=environment))
-        found = _kernel_notes(environment, analysis, on_other_meshes)
-        notes += [replace(note, environment=environment) for note in found]
-    return Outcomes(
-        pd.DataFrame(growth_rates),
-        pd.concat(measures, ignore_index=True),
-        pd.concat(by_size, ignore_index=True),
-        tuple(notes),
-    )
-
-
-def _with_intervals(form: Form, estimate: Analysis, draws: Draws, environment: str) -> pd.DataFrame:
     model = life_cycle(form)
-    values = np.empty((len(draws), len(_RESAMPLED)))
+    tables, found, notes = [], {}, list(draws.notes)
+    for environment, kernel in kernels.items():
+        estimate = Analysis(kernel)
+        own = found[environment] = _resample(model, estimate, draws, environment)
+        on_other_meshes = kernel_checks.on_other_meshes(form, draws.params(environment, 0))
+        lower, upper = draws.interval(own.growth_rate[:, None])
+        limits = {"lambda": estimate.growth_rate, "lower": lower, "upper": upper}
+        parts = (
+            pd.DataFrame(limits | on_other_meshes),
+            _measure_table(estimate, own, draws),
+            _size_table(estimate, own, draws),
+            _sensitivity_table(own, draws),
+        )
+        tables.append([part.assign(environment=environment) for part in parts])
+        flags = kernel_checks.kernel_notes(environment, estimate, on_other_meshes)
+        notes += [replace(note, environment=environment) for note in flags]
+    rates, measures, sizes, slopes = (pd.concat(each) for each in zip(*tables, strict=True))
+    return Outcomes(
+        rates, measures, sizes, slopes, *_ltre_tables(model, found, draws), tuple(notes)
+    )
+
+
+def _with_multipliers(model: Model, draws: Draws, environment: str, draw: int) -> Params:
+    """Every environment gets the same parameters, and a multiplier for each rate as a whole."""
+    rates = ["survival", "growth", "recruitment"]
+    rates += ["fission"] * any(flow.part == "H" for flow in model.flows)
+    names = [f"{rate}.multiplier" for rate in rates]
+    names += [name for own in draws.values.values() for name in own if name.endswith(".multiplier")]
+    params = draws.params(environment, draw)
+    return {**params, **{name: params.get(name, 1.0) for name in names}}
+
+
+def _resample(model: Model, estimate: Analysis, draws: Draws, environment: str) -> _Resampled:
+    rates, measures, by_size, slopes = [], [], [], []
+    every = [_with_multipliers(model, draws, environment, draw) for draw in range(len(draws))]
+    for params in every:
+        analysis, sensitivity = analyse_at(model, params, near=estimate)
+        rates.append(analysis.growth_rate)
+        measures.append({name: measure(analysis) for name, measure in _MEASURES.items()})
+        by_size.append(analysis.elasticity_by_size)
+        slopes.append(sensitivity)
+    return _Resampled(
+        np.array(rates),
+        pd.DataFrame(measures),
+        np.array(by_size),
+        pd.DataFrame(slopes),
+        pd.DataFrame(every),
+    )
+
+
+def _summary(
+    values: pd.DataFrame, draws: Draws, columns: Sequence[str], **how: bool
+) -> pd.DataFrame:
+    """A row for each column of `values`, with its estimate and its limits under `columns`."""
+    numbers = values.to_numpy(float)
+    summary = zip(columns, (numbers[0], *draws.interval(numbers, **how)), strict=True)
+    return pd.DataFrame(dict(summary), index=values.columns)
+
+
+def _by_parameter(table: pd.DataFrame) -> pd.DataFrame:
+    names = table.index.str.split(".")
+    return table.assign(rate=names.str[0], term=names.str[1]).reset_index(drop=True)
+
+
+def _measure_table(estimate: Analysis, found: _Resampled, draws: Draws) -> pd.DataFrame:
+    table = _summary(found.measures, draws, ["estimate", "lower", "upper"], positive=True)
+    # The second eigenvalue costs many times what all the rest does, so it has no interval.
+    table.loc["damping_ratio", "estimate"] = estimate.damping_ratio
+    return table.reset_index(names="measure")
+
+
+def _size_table(estimate: Analysis, found: _Resampled, draws: Draws) -> pd.DataFrame:
+    columns = ["elasticity", "elasticity_lower", "elasticity_upper"]
+    return _summary(pd.DataFrame(found.elasticity_by_size), draws, columns, positive=True).assign(
+        area_cm2=estimate.kernel.area_cm2,
+        stable_share=estimate.stable_sizes,
+        reproductive_value=estimate.reproductive_values,
+        life_expectancy=estimate.life_expectancy,
+    )
+
+
+def _sensitivity_table(found: _Resampled, draws: Draws) -> pd.DataFrame:
+    slopes = found.sensitivity
+    growth_rate = np.where(found.growth_rate > 0, found.growth_rate, np.nan)
+    both: dict[str, pd.DataFrame] = {
+        "sensitivity": slopes,
+        "elasticity": (slopes * found.params[slopes.columns]).div(growth_rate, axis=0),
+    }
+    parts = [
+        _summary(each, draws, [name, f"{name}_lower", f"{name}_upper"])
+        for name, each in both.items()
+    ]
+    return _by_parameter(pd.concat(parts, axis=1))
+
+
+def _ltre_tables(
+    model: Model, found: Mapping[str, _Resampled], draws: Draws
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Stress minus normal: by parameter, by rate, and in all."""
+    if STRESS not in found:
+        return pd.DataFrame(), pd.DataFrame(), pd.DataFrame()
+    rows, near = [], None
     for draw in range(len(draws)):
-        params = draws.params(environment, draw)
-        analysis = Analysis(build_kernel(model, params), near=estimate) if draw else estimate
-        values[draw] = [measure(analysis) for measure in _RESAMPLED.values()]
-    lower, upper = draws.interval(values)
-    return pd.DataFrame(
-        {"estimate": values[0], "lower": lower, "upper": upper},
-        index=pd.Index(list(_RESAMPLED), name="measure"),
+        stress, normal = (_with_multipliers(model, draws, name, draw) for name in (STRESS, NORMAL))
+        midway, contributions = ltre(model, stress, normal, near)
+        near = near or midway
+        rows.append(contributions)
+    by_parameter = pd.DataFrame(rows)
+    by_rate = by_parameter.T.groupby(lambda name: name.split(".")[0], sort=False).sum().T
+    columns = ["contribution", "lower", "upper"]
+
+    difference = pd.DataFrame(found[STRESS].growth_rate - found[NORMAL].growth_rate)
+    total = _summary(difference, draws, ["difference", "lower", "upper"])
+    total["contributions"] = by_parameter.iloc[0].sum()
+    return (
+        _by_parameter(_summary(by_parameter, draws, columns)),
+        _summary(by_rate, draws, columns).reset_index(names="rate"),
+        total.assign(gap=total["difference"] - total["contributions"]),
     )
-
-
-def _by_size(analysis: Analysis) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "area_cm2": analysis.kernel.area_cm2,
-            "stable_share": analysis.stable_sizes,
-            "reproductive_value": analysis.reproductive_values,
-            "life_expectancy": analysis.life_expectancy,
-            "elasticity": analysis.elasticity.sum(axis=0),
-        }
-    )
-
-
-def _on_other_meshes(form: Form, params: Params) -> dict[str, float]:
-    """The top of the mesh acts as a largest size, which more bins do not reveal: try both."""
-    mesh = form.mesh
-    same_width = round(mesh.bins * (1 + 2 * _WIDE_MARGIN) / (1 + 2 * mesh.margin))
-    others = {
-        "wide_mesh": replace(mesh, margin=_WIDE_MARGIN, bins=same_width),
-        "fine_mesh": replace(mesh, bins=2 * mesh.bins),
-    }
-    return {
-        name: dominant(build_kernel(life_cycle(replace(form, mesh=other)), params).K)[0]
-        for name, other in others.items()
-    }
-
-
-def _kernel_notes(
-    environment: str, analysis: Analysis, on_other_meshes: Mapping[str, float]
-) -> Iterator[Note]:
-    growth_rate = analysis.growth_rate
-    wide, fine = on_other_meshes["wide_mesh"], on_other_meshes["fine_mesh"]
-    if abs(wide - growth_rate) >= _NOTABLE_SHIFT:
-        yield Note(
-            "mesh_margin",
-            f"In {environment}, λ moves from {growth_rate:.3f} to {wide:.3f} on a mesh with a "
-            f"margin of {_WIDE_MARGIN:.0%}: it depends on sizes beyond those that were seen.",
-        )
-    if abs(fine - growth_rate) >= _NOTABLE_SHIFT:
-        yield Note(
-            "mesh_bins",
-            f"In {environment}, λ moves from {growth_rate:.3f} to {fine:.3f} with twice the bins. "
-            "Raise model.bins.",
-        )
-    if growth_rate == 0:
-        yield Note(
-            "no_survivors",
-            f"In {environment} no colony lives through a year. λ is 0, and the other long-run "
-            "measures mean nothing. Those that divide by it are left empty.",
-        )
-    elif not (analysis.kernel.F.any() or analysis.kernel.H.any()):
-        yield Note(
-            "survivors_only",
-            f"In {environment} nothing adds colonies, so λ cannot exceed 1 and describes only the "
-            "survivors, and generation times are infinite. Judge the population by its cover.",
-        )
-
-
-def _fallback_notes(draws: Draws) -> Iterator[Note]:
-    if count := int(draws.fell_back.sum()):
-        resamples = len(draws) - 1
-        yield Note(
-            "resamples_fell_back",
-            f"In {count} of {resamples} resamples a rate needed Firth's correction, or had too "
-            "little data and kept the estimate's value. All of them are in the intervals.",
-            "warning" if count > _NOTABLE_SHARE_FALLEN_BACK * resamples else "info",
-        )
-    if len(draws) == 1:
-        yield Note("no_resamples", "There are no resamples, so λ has no interval.")

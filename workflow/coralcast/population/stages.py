@@ -19,15 +19,24 @@ class Mesh:
     spans: tuple[float, ...] = ()
     """Given sizes, such as the recruits', that must lie inside it."""
 
+    top: float | None = None
+    """Where it ends, if a large class takes over there."""
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """Its ends, but for `top`."""
+        smallest, largest = self.observed
+        beyond = self.margin * (largest - smallest)
+        ends = [smallest - beyond, largest + beyond]
+        # A bin to spare puts a midpoint beyond each given size.
+        spare = float(np.ptp([*ends, *self.spans])) / self.bins
+        ends += [size + side * spare for size in self.spans for side in (-1, 1)]
+        return min(ends), max(ends)
+
     @property
     def edges(self) -> Array:
-        smallest, largest = self.observed
-        reach = self.margin * (largest - smallest)
-        ends = [smallest - reach, largest + reach]
-        # A bin to spare puts a midpoint beyond each given size.
-        spare = np.ptp([*ends, *self.spans]) / self.bins
-        ends += [size + side * spare for size in self.spans for side in (-1, 1)]
-        return np.linspace(min(ends), max(ends), self.bins + 1)
+        lower, upper = self.reach
+        return np.linspace(lower, upper if self.top is None else self.top, self.bins + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +62,7 @@ class Stage:
     def area_cm2(self) -> Array:
         return np.exp(self.sizes)
 
-    def place(self, area_cm2: Array) -> Array:
+    def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """Count colonies into the states, keeping both their number and their area.
 
         Each is shared between the two states on either side of it. One beyond the first or the
@@ -63,6 +72,6 @@ class Stage:
         position = np.interp(area_cm2, self.area_cm2, np.arange(count))
         below = np.floor(position).astype(int)
         share_above = position - below
-        counts = np.bincount(below, 1 - share_above, minlength=count + 1)
-        counts += np.bincount(below + 1, share_above, minlength=count + 1)
+        counts = np.bincount(below, weights * (1 - share_above), minlength=count + 1)
+        counts += np.bincount(below + 1, weights * share_above, minlength=count + 1)
         return counts[:count].astype(float)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,10 +14,12 @@ from coralcast.names import NORMAL, STRESS
 from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.population.eigen import dominant
+from coralcast.population.flows import Model
 from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import Form, Model, life_cycle
+from coralcast.population.life_cycle import Form, life_cycle
 from coralcast.population.start import Start
 from coralcast.projection.stepping import step_through
+from coralcast.projection.summaries import SIZE_CLASS_EDGES_CM2, size_table
 from coralcast.projection.trajectories import Trajectories
 from coralcast.projection.weather import Futures, constant_future, heat_futures
 from coralcast.study.inputs import ProjectionInputs
@@ -28,6 +32,7 @@ class Projection:
     """A population's trajectories, as they are stored."""
 
     steps: pd.DataFrame
+    size_structure: pd.DataFrame
     notes: tuple[Note, ...]
 
     @property
@@ -50,7 +55,9 @@ def project_cover(
             "not in the assemblage. To start from another year or a file, set projection.start."
         )
         return Projection(
-            Trajectories.none().to_frame(), (*start.notes, Note("not_projected", message))
+            Trajectories.none().to_frame(),
+            pd.DataFrame(),
+            (*start.notes, Note("not_projected", message)),
         )
     if inputs.until <= start.year:
         raise InputError(
@@ -65,50 +72,70 @@ def project_cover(
         futures = constant_future(years[1:], inputs.trajectories)
 
     model = life_cycle(form)
-    used = range(1, len(draws)) if inputs.resample and len(draws) > 1 else range(1)
-    shape = (inputs.trajectories, len(futures.scenarios), len(years))
-    log_colonies, log_cover = np.empty(shape), np.empty(shape)
-    for first, draw in enumerate(used[: inputs.trajectories]):
-        own = slice(first, None, len(used))
-        log_colonies[own], log_cover[own] = _under_one_draw(model, draws, draw, start, futures, own)
+    logs = _every_trajectory(model, draws, start, futures, inputs.resample)
+    trajectories = Trajectories(futures.scenarios, years, logs[..., 0], logs[..., 1])
+    in_classes = logs[..., 2:]
+    largest = in_classes.max(axis=-1, keepdims=True)
+    counts = np.exp(in_classes - np.where(np.isneginf(largest), 0.0, largest))
+    shares = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1.0)
     notes = (*start.notes, *_start_notes(model, start))
-    return Projection(
-        Trajectories(futures.scenarios, years, log_colonies, log_cover).to_frame(), notes
-    )
+    return Projection(trajectories.to_frame(), size_table(trajectories, shares), notes)
+
+
+def _every_trajectory(
+    model: Model, draws: Draws, start: Start, futures: Futures, resample: bool
+) -> Array:
+    """[trajectory, scenario, year, total]: the log of the colonies, the cover and each size class."""
+    trajectories, scenarios, steps = futures.schedule.shape
+    under = partial(_under_one_draw, model, draws, start, futures)
+    if not resample or len(draws) == 1:
+        return under(0, slice(None))
+    logs = np.empty((trajectories, scenarios, steps + 1, 1 + len(SIZE_CLASS_EDGES_CM2)))
+    resamples = len(draws) - 1
+    for first in range(min(resamples, trajectories)):
+        own = slice(first, None, resamples)
+        logs[own] = under(first + 1, own)
+    if draws.jackknife_factor is None:
+        return logs
+    # A jackknife draw strays too little from the estimate, so its effect in the same weather is scaled up.
+    plain = under(0, slice(None))
+    with np.errstate(invalid="ignore"):
+        widened = plain + draws.jackknife_factor * (logs - plain)
+    return np.where(np.isfinite(widened), widened, logs)
 
 
 def _under_one_draw(
-    model: Model, draws: Draws, draw: int, start: Start, futures: Futures, own: slice
-) -> tuple[Array, Array]:
+    model: Model, draws: Draws, start: Start, futures: Futures, draw: int, own: slice
+) -> Array:
     kernels = {
         name: build_kernel(model, draws.params(name, draw)).K for name in futures.environments
     }
-    vector = model.place(np.array(start.area_cm2))
+    area_cm2, vector = model.area_cm2, model.place(np.array(start.area_cm2))
     if start.stable:
         stable = dominant(kernels[NORMAL])[1]
-        vector = stable * sum(start.area_cm2) / (stable @ model.area_cm2)
+        vector = stable * sum(start.area_cm2) / (stable @ area_cm2)
+    classes = [
+        (area_cm2 >= low) & (area_cm2 < high) for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
+    ]
+    measures = np.column_stack([np.ones(len(area_cm2)), area_cm2, *classes])
     schedule = futures.schedule[own]
-    log_colonies, means = step_through(
-        list(kernels.values()),
-        schedule.reshape(-1, schedule.shape[2]),
-        vector,
-        model.area_cm2[:, None],
-    )
+    flat = schedule.reshape(-1, schedule.shape[2])
+    log_colonies, means = step_through(list(kernels.values()), flat, vector, measures)
     with np.errstate(divide="ignore"):
-        log_cover = log_colonies + np.log(means[..., 0])
-    shape = (*schedule.shape[:2], -1)
-    return log_colonies.reshape(shape), log_cover.reshape(shape)
+        logs: Array = log_colonies[..., None] + np.log(means)
+    return logs.reshape(*schedule.shape[:2], *logs.shape[1:])
 
 
 def _start_notes(model: Model, start: Start) -> Iterator[Note]:
     area_cm2 = np.array(start.area_cm2)
-    smallest, largest = model.area_cm2.min(), model.area_cm2.max()
-    outside = int(((area_cm2 < smallest) | (area_cm2 > largest)).sum())
-    if outside and not start.stable:
-        change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
-        yield Note(
-            "start_outside_mesh",
-            f"{outside} starting colonies lie outside the mesh, {smallest:.3g} to {largest:.4g} "
-            f"cm², and start at its nearest end. That changes the starting cover by {change:+.1%}.",
-            "warning" if abs(change) > _NOTABLE_SHARE_OF_COVER else "info",
+    change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
+    if abs(change) > _NOTABLE_SHARE_OF_COVER and not start.stable:
+        smallest, largest = model.area_cm2[[0, -1]]
+        large_class = len(model.stages) > 1
+        cause = (
+            f"Each colony of the large class counts as {largest:.4g} cm²"
+            if large_class
+            else f"Colonies outside the mesh, {smallest:.3g} to {largest:.4g} cm², start at its nearest end"
         )
+        message = f"{cause}. That changes the starting cover by {change:+.1%}."
+        yield Note("starting_cover_changed", message, "info" if large_class else "warning")

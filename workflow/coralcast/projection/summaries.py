@@ -4,6 +4,8 @@ The median leads. A mean over resamples is carried by one or two of them, and ca
 upper limit.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -12,27 +14,59 @@ from coralcast.intervals import LOWER, UPPER, quantile
 from coralcast.notes import Note
 from coralcast.projection.trajectories import Trajectories
 
+SIZE_CLASS_EDGES_CM2 = (0.0, 10.0, 100.0, 1000.0, np.inf)
+
 _CREDIBLE_GAIN = 10
 
 
 def growth_table(trajectories: Trajectories) -> pd.DataFrame:
-    """scenario, lambda_s, lower, upper"""
-    columns = _median_and_limits(trajectories.stochastic_growth, "lambda_s")
+    """scenario, lambda_s, lower, upper, cv"""
+    rates = trajectories.stochastic_growth
+    columns = median_and_limits(rates, "lambda_s") | {"cv": _variation(rates)}
     return pd.DataFrame({"scenario": trajectories.scenarios, **columns})
 
 
 def cover_table(trajectories: Trajectories) -> pd.DataFrame:
-    """scenario, year; median, lower, upper and mean, relative to the start; median_cm2"""
+    """scenario, year; median, lower, upper and mean, relative to the start; median_cm2; cv"""
     relative = trajectories.relative_cover
     with np.errstate(over="ignore"):
-        columns = _median_and_limits(relative, "median") | {
-            "mean": relative.mean(axis=0),
-            "median_cm2": quantile(np.exp(trajectories.log_cover_cm2), 0.5),
-        }
+        median_cm2 = quantile(np.exp(trajectories.log_cover_cm2), 0.5)
+        return _by_year(trajectories, relative, median_cm2=median_cm2, cv=_variation(relative))
+
+
+def composition_table(group: Trajectories, whole: Trajectories) -> pd.DataFrame:
+    """scenario, year; median, lower, upper and mean of the group's share of the cover.
+
+    Where all the groups are gone, each one's share is 0.
+    """
+    own = group.log_cover_cm2[..., -len(whole.years) :]
+    total = np.where(np.isneginf(whole.log_cover_cm2), 0.0, whole.log_cover_cm2)
+    return _by_year(whole, np.exp(own - total))
+
+
+def size_table(trajectories: Trajectories, shares: Array) -> pd.DataFrame:
+    """The same for the share of the colonies in each size class, which is `shares`'s last axis."""
+    return pd.concat(
+        _by_year(trajectories, shares[..., index]).assign(from_cm2=smallest, to_cm2=largest)
+        for index, (smallest, largest) in enumerate(pairwise(SIZE_CLASS_EDGES_CM2))
+    )
+
+
+def _by_year(trajectories: Trajectories, values: Array, **more: Array) -> pd.DataFrame:
+    columns = median_and_limits(values, "median") | {"mean": values.mean(axis=0)} | more
     index = pd.MultiIndex.from_product(
         [trajectories.scenarios, trajectories.years], names=["scenario", "year"]
     )
     return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index).reset_index()
+
+
+def _variation(values: Array) -> Array:
+    """The coefficient of variation among the trajectories; 0 where all are 0."""
+    with np.errstate(invalid="ignore"):
+        largest = values.max(axis=0)
+        scaled = np.where(largest > 0, values / np.where(largest > 0, largest, 1.0), 1.0)
+        variation: Array = scaled.std(axis=0) / scaled.mean(axis=0)
+    return variation
 
 
 def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
@@ -48,6 +82,6 @@ def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
     return (Note("beyond_range", message),)
 
 
-def _median_and_limits(values: Array, median: str) -> dict[str, Array]:
+def median_and_limits(values: Array, median: str) -> dict[str, Array]:
     shares = {median: 0.5, "lower": LOWER, "upper": UPPER}
     return {name: quantile(values, share) for name, share in shares.items()}

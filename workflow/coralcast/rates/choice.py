@@ -1,55 +1,128 @@
 """Choosing a rate's structure by AIC, among those that its observations can bear."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from coralcast.rates.fit import Candidate, Shape, Structure
+from coralcast.errors import listed
+from coralcast.notes import Note
+from coralcast.rates.fit import Candidate, Structure
 from coralcast.rates.lines import Observations, Regression
+from coralcast.rates.random_effects import fit_with_effects
 from coralcast.rates.sample import FEWEST_FOR_A_TERM
 from coralcast.regression.families import Logistic
+from coralcast.study.model import (
+    WITH_RANDOM_EFFECTS,
+    FixedStructure,
+    ModelSettings,
+    RandomEffect,
+    Shape,
+)
+
+Effects = tuple[RandomEffect, ...]
 
 
-def candidates(observed: Observations) -> list[Candidate]:
-    """From the simplest structure to the richest."""
-    counts = observed.sample.count_by_environment(observed.rows)
-    thin = counts < FEWEST_FOR_A_TERM
+def choose(
+    observed: Observations, model: ModelSettings
+) -> tuple[Structure, list[Candidate], list[Note]]:
+    """The lowest AIC, with a tie going to the simpler; all that was tried; and what to flag."""
+    fixed: FixedStructure = getattr(model.structure, observed.rate)
+    offered = model.random_effects if observed.rate in WITH_RANDOM_EFFECTS else ()
+    tried = list(_candidates(observed, fixed, offered))
+    notes = []
+    if all(each.rejected for each in tried):
+        reasons = listed(dict.fromkeys(each.rejected for each in tried)) or "too few observations"
+        message = (
+            f"The structure that the study fixes for {observed.rate} cannot be fitted ({reasons}), "
+            "so AIC chose one."
+        )
+        notes.append(Note("structure_not_possible", message))
+        tried += _candidates(observed, FixedStructure(), offered)
+    best = min((each for each in tried if not each.rejected), key=lambda each: round(each.aic, 6))
+    if spurious := [each for each in tried if each.rejected and each.aic < best.aic]:
+        worst = min(spurious, key=lambda each: each.aic)
+        message = (
+            f"For {observed.rate}, a random effect of {worst.structure.effects_in_words} has the "
+            f"lowest AIC, but is rejected, as {worst.rejected}."
+        )
+        notes.append(Note("degenerate_random_effect", message))
+    return best.structure, tried, notes
+
+
+def _candidates(
+    observed: Observations, fixed: FixedStructure, offered: Effects
+) -> Iterator[Candidate]:
+    thin = observed.counts < FEWEST_FOR_A_TERM
     borrowers = tuple(
         name for name, lacks in zip(observed.sample.environments, thin, strict=True) if lacks
     )
-
-    shapes: list[Shape] = ["constant"] if observed.may_be_constant else []
-    if not shapes or counts.sum() >= 2 * FEWEST_FOR_A_TERM:
-        shapes.append("one_line")
-    if (~thin).sum() > 1:
-        shapes.append("shared_slope")
-        if counts[~thin].min() >= 2 * FEWEST_FOR_A_TERM:
-            shapes.append("separate")
-    tried = [_try(observed, Structure(shape, borrowers)) for shape in shapes]
-    return [candidate for candidate in tried if candidate]
+    effects = _subsets(offered) if fixed.random_effects is None else [fixed.random_effects]
+    for shape in _shapes(observed, fixed):
+        yield from _with_each(
+            Regression(observed, Structure(shape, fixed.quadratic, (), borrowers)), effects
+        )
 
 
-def best(tried: list[Candidate]) -> Candidate:
-    """The lowest AIC. A tie goes to the simpler."""
-    return min(tried, key=lambda candidate: round(candidate.aic, 6))
+def _shapes(observed: Observations, fixed: FixedStructure) -> list[Shape]:
+    """From the simplest to the richest."""
+    counts = observed.counts
+    own = counts[counts >= FEWEST_FOR_A_TERM]
+    for_a_line = (2 + fixed.quadratic) * FEWEST_FOR_A_TERM
+    may_be_constant = (
+        observed.may_be_constant or fixed.shape == "constant"
+    ) and not fixed.quadratic
+    possible: dict[Shape, bool] = {
+        "constant": may_be_constant,
+        "one_line": counts.sum() >= for_a_line or not (observed.may_be_constant or fixed.quadratic),
+        "shared_slope": len(own) > 1,
+        "separate": len(own) > 1 and own.min() >= for_a_line,
+    }
+    # With one environment's worth of data, those two are one line.
+    wanted = (
+        "one_line" if len(own) < 2 and fixed.shape in ("shared_slope", "separate") else fixed.shape
+    )
+    return [shape for shape in possible if possible[shape] and wanted in (None, shape)]
 
 
-def _try(observed: Observations, structure: Structure) -> Candidate | None:
-    regression = Regression(observed, structure)
-    fitted = regression.fit(np.ones((1, len(observed.sample))), firth=False)
+def _subsets(offered: Effects) -> list[Effects]:
+    """Each is left out, or has an intercept, or where the study offers one, a slope too."""
+    richest = {effect.column: effect for effect in sorted(offered, key=lambda effect: effect.slope)}
+    options = [
+        [(), (RandomEffect(column=column),), *[(effect,)] * effect.slope]
+        for column, effect in richest.items()
+    ]
+    return sorted((sum(chosen, ()) for chosen in product(*options)), key=len)
+
+
+def _with_each(regression: Regression, effects: Sequence[Effects]) -> Iterator[Candidate]:
+    observed, ones = regression.observed, np.ones(len(regression.observed.sample))
+    fitted = regression.fit(ones[None], firth=False)
     separated = not fitted.converged[0] and isinstance(observed.family, Logistic)
     if not (fitted.identified[0] and (fitted.converged[0] or separated)):
-        return None
-    # Under separation this is the likelihood's limit, which AIC can still compare. Dropping such
-    # a structure would hide the very heatwave that killed every colony.
+        return
     eta = regression.design @ fitted.coefficients[0]
-    log_likelihood, dispersions = observed.family.log_likelihood(
-        eta, observed.response.ravel(), np.ones_like(eta)
-    )
-    return Candidate(
-        rate=observed.rate,
-        structure=replace(structure, firth=separated),
-        observations=len(eta),
-        parameters=fitted.coefficients.shape[1] + dispersions,
-        log_likelihood=log_likelihood,
-    )
+    for chosen in effects:
+        structure = replace(regression.structure, firth=separated, random_effects=chosen)
+        candidate = Candidate(observed.rate, structure, len(eta))
+        if not chosen:
+            # Under separation this is the likelihood's limit, which AIC can still compare. Dropping
+            # such a structure would hide the very heatwave that killed every colony.
+            log_likelihood, dispersions = observed.family.log_likelihood(
+                eta, observed.response.ravel(), np.ones_like(eta)
+            )
+            parameters = regression.design.shape[1] + dispersions
+            yield replace(candidate, parameters=parameters, log_likelihood=log_likelihood)
+        elif separated:
+            yield replace(candidate, rejected="the data separate")
+        else:
+            mixed = Regression(observed, structure)
+            fit, rejected = fit_with_effects(
+                mixed, fitted.coefficients[0], ones, observed.sample.colony
+            )
+            if fit:
+                candidate = replace(
+                    candidate, parameters=fit.parameters, log_likelihood=fit.log_likelihood
+                )
+            yield replace(candidate, rejected=rejected)

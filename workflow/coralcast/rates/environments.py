@@ -12,11 +12,13 @@ Value = TypeVar("Value", float, Array)
 def every_environment(
     environments: Mapping[str, Environment], fitted: Mapping[str, Mapping[str, Value]], one: Value
 ) -> dict[str, dict[str, Value]]:
-    """Each takes a fitted environment's parameters, and adds its own multipliers."""
-    return {
-        name: {
-            **fitted[each.like or name],
-            **{f"{rate}.multiplier": factor * one for rate, factor in each.multiply if factor != 1},
+    """A made environment takes the parameters of the one that it is like, multipliers included."""
+    parameters = {}
+    for name, each in environments.items():
+        inherited = dict(environments[each.like].multiply) if each.like else {}
+        factors = {rate: factor * inherited.get(rate, 1) for rate, factor in each.multiply}
+        multipliers = {
+            f"{rate}.multiplier": factor * one for rate, factor in factors.items() if factor != 1
         }
-        for name, each in environments.items()
-    }
+        parameters[name] = {**fitted[each.like or name], **multipliers}
+    return parameters

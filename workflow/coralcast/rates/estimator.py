@@ -1,76 +1,60 @@
-"""All of a population's vital rates, for each row of a matrix of weights.
-
-A row of ones gives the estimate, and a row of counts a resample, by the same steps.
-"""
-
-from dataclasses import dataclass, field
+"""All of a population's vital rates. The estimate and its resamples take the same steps."""
 
 import numpy as np
 
-from coralcast.arrays import Array, Mask
-from coralcast.rates import choice, observations
-from coralcast.rates.fit import Candidate, Fit
-from coralcast.rates.lines import TERMS, Observations, Regression
-from coralcast.rates.recruitment import recruit_size, recruits_per_cm2
-from coralcast.rates.sample import Sample
-from coralcast.study.model import ModelSettings
+from coralcast.arrays import Array
+from coralcast.population.life_cycle import Form, LargeClass
+from coralcast.population.stages import Mesh
+from coralcast.rates import observations
+from coralcast.rates.compounding import undo_compounding
+from coralcast.rates.estimates import Estimates
+from coralcast.rates.fecundity import Exponent
+from coralcast.rates.fission import add_fission, limit_fission
+from coralcast.rates.large_class import add_large_class
+from coralcast.rates.long_intervals import adjust_for_long_intervals, long_environments
+from coralcast.rates.recruitment import add_recruit_sizes, add_settlement
 
 
-@dataclass(eq=False)
-class Estimates:
-    """The rates so far. Given `full`, the estimate, it keeps to the structures chosen there."""
-
-    sample: Sample
-    weights: Array
-    full: Fit | None
-    values: dict[str, Array] = field(default_factory=dict)
-    """`rate.term`: [draw, environment]."""
-    regressions: dict[str, Regression] = field(default_factory=dict)
-    candidates: list[Candidate] = field(default_factory=list)
-    fell_back: Mask = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.fell_back = np.zeros(len(self.weights), dtype=bool)
-
-    def add(self, name: str, values: Array | float) -> Array:
-        """Where a resample cannot tell a parameter, it takes the estimate's, and is counted."""
-        environments = self.sample.environments
-        values = np.broadcast_to(values, (len(self.weights), len(environments)))
-        if self.full:
-            untold = np.isnan(values)
-            self.fell_back |= untold.any(axis=1)
-            values = np.where(untold, [self.full.parameters[e][name] for e in environments], values)
-        self.values[name] = values
-        return values
-
-    def regress(self, observed: Observations) -> Array:
-        """Fit a rate's lines, and return them."""
-        if self.full:
-            structure = self.full.structures[observed.rate]
-        else:
-            tried = choice.candidates(observed)
-            self.candidates += tried
-            structure = choice.best(tried).structure
-        regression = self.regressions[observed.rate] = Regression(observed, structure)
-        lines, fell_back = regression.lines(self.weights)
-        self.fell_back |= fell_back
-        kept = [self.add(f"{observed.rate}.{term}", lines[..., i]) for i, term in enumerate(TERMS)]
-        return np.stack(kept, axis=-1)
-
-
-def estimate(
-    sample: Sample, model: ModelSettings, followed: float, weights: Array, full: Fit | None = None
-) -> Estimates:
-    found = Estimates(sample, weights, full)
+def estimate(found: Estimates, exponent: Exponent, interval_years: Array, followed: float) -> Form:
+    """Fill in `found`. `interval_years` has each environment's mean interval, as it was surveyed."""
+    sample = found.sample
     found.regress(observations.survival(sample))
+    if found.model.intervals == "rescaled":
+        found.add("survival.power", 1 / interval_years, "derived")
     growth = observations.growth(sample)
     found.regress(observations.spread(growth, found.regress(growth)))
+    pieces_fitted_on = add_fission(found)
+    found.add("fecundity.exponent", exponent.values[:, None], exponent.source)
+    add_settlement(found, followed)
+    add_recruit_sizes(found)
+    if sample.large.any():
+        add_large_class(found)
 
-    given = model.recruitment
-    found.add(
-        "recruitment.per_cm2",
-        followed * recruits_per_cm2(sample, weights) if given.per_cm2 is None else given.per_cm2,
+    form = _form(found, pieces_fitted_on)
+    for environment in np.flatnonzero(long_environments(found)):
+        undo_compounding(found, int(environment), interval_years[environment])
+    if pieces_fitted_on:
+        limit_fission(found, form)
+    adjust_for_long_intervals(found, form, followed)
+    return form
+
+
+def _form(found: Estimates, pieces_fitted_on: tuple[float, float] | None) -> Form:
+    sample, model = found.sample, found.model
+    sizes = np.concatenate([sample.size, sample.size_next[~sample.split]])
+    given = model.recruitment.size_cm2
+    large_cm2 = np.exp(sample.size[sample.known & sample.large])
+    return Form(
+        mesh=Mesh(
+            observed=(float(np.nanmin(sizes)), float(np.nanmax(sizes))),
+            bins=model.bins,
+            spans=() if given is None else (float(np.log(given)),),
+            top=sample.threshold if len(large_cm2) else None,
+        ),
+        growth_fitted_on=sample.size_range(sample.grew),
+        recruit_sizes="spread" if "recruit_size.sd" in found.values else "one_size",
+        pieces_fitted_on=pieces_fitted_on,
+        large_class=LargeClass(float(large_cm2.mean()), model.large_class_equations)
+        if len(large_cm2)
+        else None,
     )
-    for term, values in recruit_size(sample, weights, given.size_cm2).items():
-        found.add(f"recruit_size.{term}", values)
-    return found

@@ -1,111 +1,123 @@
 """The estimate of a population's vital rates."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
-from coralcast.population.life_cycle import Form
-from coralcast.population.stages import Mesh
+from coralcast.names import STRESS
+from coralcast.notes import Note
+from coralcast.population.eigen import dominant
+from coralcast.population.kernel import build_kernels
 from coralcast.rates.environments import every_environment
-from coralcast.rates.estimator import Estimates, estimate
-from coralcast.rates.fit import Fit
-from coralcast.rates.flags import fit_notes
-from coralcast.rates.lines import TERMS
-from coralcast.rates.recruitment import borrows_recruitment, measured_recruits
+from coralcast.rates.estimates import Estimates
+from coralcast.rates.estimator import estimate
+from coralcast.rates.fecundity import Exponent, find_exponent
+from coralcast.rates.fit import Fit, ThresholdTrial
+from coralcast.rates.large_class import bears_threshold, with_threshold
+from coralcast.rates.long_intervals import LONG_YEARS
+from coralcast.rates.rescaling import as_one_year
 from coralcast.rates.sample import Sample
 from coralcast.study.inputs import FitInputs
-from coralcast.study.model import ModelSettings, RecruitmentSettings
+
+_TRIAL_QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 
-def fit_rates(transitions: pd.DataFrame, inputs: FitInputs) -> Fit:
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A group's census, as the study's model reads it."""
+
+    group: str
+    sample: Sample
+    interval_years: Array
+    notes: tuple[Note, ...]
+
+    @classmethod
+    def of(cls, transitions: pd.DataFrame, inputs: FitInputs) -> "Prepared":
+        group, surveyed = transitions["group"].iloc[0], Sample.of(transitions, inputs.environments)
+        sample, notes = (
+            as_one_year(surveyed) if inputs.model.intervals == "rescaled" else (surveyed, [])
+        )
+        sample, more = with_threshold(sample, inputs.model.large_class_of(group))
+        return cls(group, sample, surveyed.mean_years(), (*notes, *more))
+
+
+def fit_rates(transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: FitInputs) -> Fit:
     """Choose each rate's structure, and fit it, for a group with no `reason_to_skip`."""
-    sample = Sample.of(transitions, inputs.environments)
-    found = estimate(sample, inputs.model, inputs.followed, np.ones((1, len(sample))))
+    data = Prepared.of(transitions, inputs)
+    exponent = find_exponent(
+        fecundity, inputs.model.fecundity, data.group, np.ones((1, len(fecundity)))
+    )
+    fit = _fit(data, exponent, inputs)
+    if inputs.model.large_class_of(data.group) == "none":
+        return fit
+    return replace(fit, threshold_trials=tuple(_trials(data, exponent, inputs)))
 
-    def by_environment(values: dict[str, Array]) -> dict[str, dict[str, float]]:
+
+def _fit(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Fit:
+    sample = data.sample
+    found = Estimates(sample, inputs.model, np.ones((1, len(sample))), sample.colony)
+    form = estimate(found, exponent, data.interval_years, inputs.followed)
+
+    def by_environment(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         return {
             environment: {
-                name: float(each[index])
-                for name, each in values.items()
-                if not np.isnan(each[index])
+                name: own[index] for name, own in values.items() if not pd.isna(own[index])
             }
             for index, environment in enumerate(sample.environments)
         }
 
-    estimates = by_environment({name: values[0] for name, values in found.values.items()})
-    std_errors = by_environment(_std_errors(found, inputs.model.recruitment))
-    sources = _sources(found, inputs.model.recruitment)
+    estimates = by_environment({name: values[0].tolist() for name, values in found.values.items()})
+    errors = by_environment({name: values.tolist() for name, values in found.std_errors.items()})
+    sources, environments = by_environment(found.sources), inputs.environments
     return Fit(
-        group=transitions["group"].iloc[0],
-        parameters=every_environment(inputs.environments, estimates, 1.0),
-        std_errors={name: std_errors[e.like or name] for name, e in inputs.environments.items()},
+        group=data.group,
+        parameters=every_environment(environments, estimates, 1.0),
+        std_errors={name: errors[each.like or name] for name, each in environments.items()},
         sources={
-            name: dict.fromkeys(sources[each.like], f"like {each.like}")
-            if each.like
-            else sources[name]
-            for name, each in inputs.environments.items()
+            name: dict.fromkeys(found.sources, f"like {each.like}") if each.like else sources[name]
+            for name, each in environments.items()
         },
-        form=_form(found, inputs.model),
-        structures={rate: regression.structure for rate, regression in found.regressions.items()},
+        form=form,
+        structures=found.structures,
         candidates=tuple(found.candidates),
-        notes=fit_notes(found, inputs.model.recruitment, inputs.followed),
+        notes=(*data.notes, *exponent.notes, *found.notes, *_cautions(data, found)),
     )
 
 
-def _form(found: Estimates, model: ModelSettings) -> Form:
-    sample = found.sample
-    given = model.recruitment.size_cm2
-    return Form(
-        mesh=Mesh(
-            observed=_range(np.concatenate([sample.size, sample.size_next])),
-            bins=model.bins,
-            spans=() if given is None else (float(np.log(given)),),
-        ),
-        growth_fitted_on=_range(sample.size[sample.grew]),
-        recruit_sizes="normal" if "recruit_size.sd" in found.values else "one_size",
-    )
+def _trials(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Iterator[ThresholdTrial]:
+    """The whole fit again at other thresholds, and with no large class."""
+    sample = data.sample
+    thresholds = np.quantile(sample.size[sample.known], _TRIAL_QUANTILES).tolist()
+    for threshold in sorted({*thresholds, sample.threshold, np.inf}):
+        if threshold == np.inf or bears_threshold(sample, threshold):
+            divided = replace(sample, threshold=threshold)
+            fit = _fit(replace(data, sample=divided), exponent, inputs)
+            kernels = build_kernels(fit.form, fit.parameters)
+            yield ThresholdTrial(
+                threshold_cm2=None if threshold == np.inf else float(np.exp(threshold)),
+                large_transitions=int((divided.known & divided.large).sum()),
+                growth_rates={name: dominant(kernel.K)[0] for name, kernel in kernels.items()},
+            )
 
 
-def _range(sizes: Array) -> tuple[float, float]:
-    return float(np.nanmin(sizes)), float(np.nanmax(sizes))
-
-
-def _std_errors(found: Estimates, recruitment: RecruitmentSettings) -> dict[str, Array]:
-    """Large-sample formulas, which take the rows to be independent. Intervals do not use them."""
-    errors: dict[str, Array] = {}
-    for rate, regression in found.regressions.items():
-        line = np.stack([found.values[f"{rate}.{term}"][0] for term in TERMS], axis=-1)
-        free = regression.contrasts.any(axis=2)
-        by_term = np.where(free, regression.std_errors(line), np.nan).T
-        errors |= {f"{rate}.{term}": each for term, each in zip(TERMS, by_term, strict=True)}
-
-    sample = found.sample
-    if recruitment.method == "observed":
-        counts = sample.count_by_environment(sample.recruited)
-        counts = np.where(borrows_recruitment(sample), counts.sum(), counts)
-        per_cm2 = found.values["recruitment.per_cm2"][0]
-        errors["recruitment.per_cm2"] = per_cm2 / np.sqrt(np.where(counts > 0, counts, np.nan))
-    if "recruit_size.sd" in found.values:
-        sd, count = found.values["recruit_size.sd"][0], measured_recruits(sample).sum()
-        errors["recruit_size.mean"] = sd / np.sqrt(count)
-        errors["recruit_size.sd"] = sd / np.sqrt(2 * (count - 1))
-    return errors
-
-
-def _sources(found: Estimates, recruitment: RecruitmentSettings) -> dict[str, dict[str, str]]:
-    sample = found.sample
-    several = len(sample.environments) > 1
-    sources = {}
-    for environment, thin in zip(sample.environments, borrows_recruitment(sample), strict=True):
-        own = {
-            rate: "borrowed" if several and environment in each.structure.borrowers else "fitted"
-            for rate, each in found.regressions.items()
-        }
-        own["recruitment"] = "borrowed" if thin else "fitted"
-        own["recruit_size"] = "fitted" if measured_recruits(sample).any() else "smallest colony"
-        if recruitment.per_cm2 is not None:
-            own["recruitment"] = "given"
-        if recruitment.size_cm2 is not None:
-            own["recruit_size"] = "given"
-        sources[environment] = own
-    return sources
+def _cautions(data: Prepared, found: Estimates) -> Iterator[Note]:
+    for index, environment in enumerate(data.sample.environments):
+        params = found.params(0, index)
+        largest = data.sample.size[data.sample.grew].max()
+        slope = params["growth.size"] + 2 * params.get("growth.size_squared", 0.0) * largest
+        if slope >= 1 and not data.sample.large.any():
+            message = (
+                f"In {environment} the growth slope is {slope:.3f}. At 1 or more, colonies never "
+                "slow down, and the top of the mesh, not the data, sets their largest size."
+            )
+            yield Note("growth_slope_at_least_one", message, environment=environment)
+        if environment == STRESS and data.interval_years[index] > LONG_YEARS:
+            message = (
+                f"The stress intervals last {data.interval_years[index]:.1f} years. They mix a "
+                "heatwave with normal years, and so understate what one stress year does."
+            )
+            yield Note("long_stress_interval", message, environment=environment)

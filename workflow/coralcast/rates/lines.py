@@ -1,19 +1,21 @@
 """A rate's line on size, in each environment, under a given structure.
 
-Lines are arrays of [draw, environment, term], where the terms are the intercept and the slope.
+Lines are arrays of [draw, environment, term], with the terms in the order of `TERMS`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from coralcast.arrays import Array, Mask
+from coralcast.arrays import Array, Integers, Mask
 from coralcast.rates.fit import Structure
 from coralcast.rates.sample import Sample
 from coralcast.regression.families import Family, Logistic
-from coralcast.regression.fitter import Fitted, covariance, fit_weighted
+from coralcast.regression.fitter import Fitted, fit_weighted
 
-TERMS = ("intercept", "size")
+TERMS = ("intercept", "size", "size_squared")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +29,36 @@ class Observations:
     """A value for each of the rows; or a row of them for each draw."""
     family: Family
     may_be_constant: bool = False
+    evidence: Mask | None = None
+    """The rows that count as observations, where those that are fitted are not independent."""
+    sign: float = 1.0
+    """−1 where the response says that the rate's event did not happen."""
+    baseline_slope: float = 0.0
+    """1 where the size now has been taken from the response."""
+
+    @property
+    def counts(self) -> Integers:
+        return self.sample.count_by_environment(
+            self.rows if self.evidence is None else self.evidence
+        )
+
+    def powers(self, terms: int) -> Array:
+        return np.vander(self.sample.size[self.rows], terms, increasing=True)
 
     def predict(self, lines: Array) -> Array:
         own = lines[:, self.sample.environment[self.rows]]
-        predicted: Array = own[..., 0] + own[..., 1] * self.sample.size[self.rows]
+        predicted: Array = np.einsum("drt,rt->dr", own, self.powers(lines.shape[2]))
         return predicted
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Observations under one structure."""
+    """Observations under one structure, less its random effects."""
 
     observed: Observations
     structure: Structure
 
-    @property
+    @cached_property
     def contrasts(self) -> Array:
         """[environment, term, coefficient]: how the free coefficients make each line."""
         environments = self.observed.sample.environments
@@ -55,39 +72,37 @@ class Regression:
             "one_line": (shared, shared),
             "constant": (shared, none),
         }[self.structure.shape]
-        return np.stack(
-            [np.hstack([intercepts, 0 * slopes]), np.hstack([0 * intercepts, slopes])], axis=1
-        )
+        terms = [intercepts, slopes, *[slopes] * self.structure.quadratic]
+        return np.stack(np.split(block_diag(*terms), len(terms)), axis=1).astype(float)
 
-    @property
+    @cached_property
     def design(self) -> Array:
-        sample, rows = self.observed.sample, self.observed.rows
-        own = self.contrasts[sample.environment[rows]]
-        design: Array = own[:, 0] + own[:, 1] * sample.size[rows, None]
+        own = self.contrasts[self.observed.sample.environment[self.observed.rows]]
+        design: Array = np.einsum("rtc,rt->rc", own, self.observed.powers(own.shape[1]))
         return design
 
     def fit(self, weights: Array, *, firth: bool) -> Fitted:
-        """`weights` has a column for every transition of the sample."""
+        """`weights` has a column for every row of the sample."""
         observed = self.observed
         return fit_weighted(
             self.design, observed.response, weights[:, observed.rows], observed.family, firth=firth
         )
 
-    def lines(self, weights: Array) -> tuple[Array, Mask]:
-        """The lines, NaN where a draw has none; and the draws that needed a fallback."""
+    def coefficients(self, weights: Array) -> tuple[Array, Mask]:
+        """NaN where a draw has none; and the draws that needed a fallback."""
         fitted = self.fit(weights, firth=self.structure.firth)
-        coefficients = np.where(fitted.converged[:, None], fitted.coefficients, np.nan)
-        separated = fitted.identified & ~fitted.converged
+        usable = fitted.converged | (fitted.identified & self.structure.firth)
+        coefficients = np.where(usable[:, None], fitted.coefficients, np.nan)
+        separated = fitted.identified & ~usable
         if separated.any() and isinstance(self.observed.family, Logistic):
-            rescued = self.fit(weights[separated], firth=True)
-            coefficients[separated] = rescued.coefficients
-        return np.einsum("etc,dc->det", self.contrasts, coefficients), ~fitted.converged
+            coefficients[separated] = self.fit(weights[separated], firth=True).coefficients
+        return coefficients, ~fitted.converged
 
-    def std_errors(self, line: Array) -> Array:
-        """[environment, term], for the estimate's lines."""
-        flat = self.contrasts.reshape(-1, self.contrasts.shape[2])
-        coefficients = np.linalg.lstsq(flat, line.ravel())[0].astype(float)
-        observed = self.observed
-        spread = covariance(self.design, observed.response.ravel(), coefficients, observed.family)
-        variances: Array = np.einsum("kc,cd,kd->k", flat, spread, flat)
-        return np.sqrt(np.maximum(variances, 0.0)).reshape(line.shape)
+    def lines(self, coefficients: Array) -> Array:
+        lines: Array = np.einsum("etc,dc->det", self.contrasts, coefficients)
+        return lines
+
+    def std_errors(self, covariance: Array) -> Array:
+        """[environment, term]; NaN for a term that the structure lacks."""
+        variances = np.einsum("etc,cd,etd->et", self.contrasts, covariance, self.contrasts)
+        return np.where(self.contrasts.any(axis=2), np.sqrt(np.maximum(variances, 0.0)), np.nan)

@@ -1,49 +1,103 @@
-"""The bootstrap: colonies drawn with replacement, each with all its transitions."""
+"""The bootstrap and the jackknife: colonies or plots, each with all its transitions."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers
+from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.randomness import stream
 from coralcast.rates.environments import every_environment
+from coralcast.rates.estimates import Estimates
 from coralcast.rates.estimator import estimate
+from coralcast.rates.fecundity import find_exponent
 from coralcast.rates.fit import Fit
+from coralcast.rates.fitting import Prepared
 from coralcast.rates.sample import Sample
 from coralcast.study.inputs import ResampleInputs
+from coralcast.study.uncertainty import UncertaintySettings
 
-# Resamples × transitions in one batch: small enough to stay in the processor's cache.
+# Resamples × rows in one batch: small enough to stay in the processor's cache.
 _BATCH_CELLS = 100_000
+_SHARE_LEFT_OUT = 0.05
+_FEWEST_PLOTS = 3
+_ENOUGH_PLOTS = 20
+_NOTABLE_SHARE_FALLEN_BACK = 0.05
 
 
-def resample_rates(fit: Fit, transitions: pd.DataFrame, inputs: ResampleInputs) -> Draws:
+def resample_rates(
+    fit: Fit, transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: ResampleInputs
+) -> Draws:
     """Refit the chosen structures. Recruits are colonies too, so their number varies."""
-    sample = Sample.of(transitions, inputs.environments)
-    rng = stream(inputs.seed, "resample", fit.group)
-    batches = [
-        estimate(sample, inputs.model, inputs.followed, weights, fit)
-        for weights in _weights(sample, inputs.uncertainty.resamples, rng)
-    ]
+    data, how = Prepared.of(transitions, inputs), inputs.uncertainty
+    units, notes = _units(data.sample, how)
+    count = int(units.max()) + 1
+    left_out = max(round(_SHARE_LEFT_OUT * count), 1) if how.method == "jackknife" else 0
+    rng, other = (stream(inputs.seed, purpose, fit.group) for purpose in ("resample", "fecundity"))
+
+    batches, fell_back = [], 0
+    batch = max(_BATCH_CELLS // len(units), 1)
+    for done in range(0, how.resamples, batch):
+        draws = min(batch, how.resamples - done)
+        weights = _counts(draws, count, left_out, rng)[:, units]
+        # The table of fecundity loses the same share as the census, so that one factor serves both.
+        of_table = _counts(draws, len(fecundity), len(fecundity) * left_out / count, other)
+        found = Estimates(data.sample, inputs.model, weights, units, fit)
+        exponent = find_exponent(fecundity, inputs.model.fecundity, fit.group, of_table)
+        estimate(found, exponent, data.interval_years, inputs.followed)
+        batches.append(found.values)
+        fell_back += int(found.fell_back.sum())
+
     fitted = {
         environment: {
-            name: np.concatenate([[value], *(batch.values[name][:, index] for batch in batches)])
+            name: np.concatenate([[value], *(values[name][:, index] for values in batches)])
             for name, value in fit.parameters[environment].items()
             if not name.endswith(".multiplier")
         }
-        for index, environment in enumerate(sample.environments)
+        for index, environment in enumerate(data.sample.environments)
     }
-    fell_back = np.concatenate([[False], *(batch.fell_back for batch in batches)])
-    return Draws(every_environment(inputs.environments, fitted, np.ones(len(fell_back))), fell_back)
+    return Draws(
+        Draws.tabulate(every_environment(inputs.environments, fitted, np.ones(how.resamples + 1))),
+        float(np.sqrt((count - left_out) / left_out)) if left_out else None,
+        (*notes, *_fallback_notes(fell_back, how.resamples)),
+    )
 
 
-def _weights(sample: Sample, resamples: int, rng: np.random.Generator) -> Iterator[Array]:
-    colonies = int(sample.colony.max()) + 1
-    batch = max(_BATCH_CELLS // len(sample), 1)
-    for done in range(0, resamples, batch):
-        counts = [
-            np.bincount(rng.integers(colonies, size=colonies), minlength=colonies)
-            for _ in range(min(batch, resamples - done))
-        ]
-        yield np.array(counts, dtype=float)[:, sample.colony]
+def _units(sample: Sample, how: UncertaintySettings) -> tuple[Integers, list[Note]]:
+    if how.unit == "colony":
+        return sample.colony, []
+    plots = sample.levels["plot"]
+    if (count := int(plots.max()) + 1) < _FEWEST_PLOTS:
+        message = f"The group is in fewer than {_FEWEST_PLOTS} plots, so its colonies are resampled instead."
+        return sample.colony, [Note("too_few_plots", message)]
+    message = (
+        f"Only {count} plots are resampled, so the intervals are rough, and tend to be too narrow."
+    )
+    return plots, [Note("few_plots", message)] * (count < _ENOUGH_PLOTS)
+
+
+def _counts(draws: int, units: int, left_out: float, rng: np.random.Generator) -> Array:
+    """How often each draw takes each unit: with replacement, or once but for those `left_out`."""
+    if not units:
+        return np.zeros((draws, 0))
+    rows: list[np.ndarray]
+    if left_out:
+        # A number that is not whole is rounded up or down by chance.
+        rows = [rng.permutation(units) >= int(left_out + rng.random()) for _ in range(draws)]
+    else:
+        rows = [np.bincount(rng.integers(units, size=units), minlength=units) for _ in range(draws)]
+    return np.array(rows, dtype=float)
+
+
+def _fallback_notes(count: int, resamples: int) -> Iterator[Note]:
+    if count:
+        yield Note(
+            "resamples_fell_back",
+            f"In {count} of {resamples} resamples some rate could not be fitted as in the estimate, "
+            "and took a simpler fit or the estimate's value. All of them are in the intervals.",
+            "warning" if count > _NOTABLE_SHARE_FALLEN_BACK * resamples else "info",
+        )
+    if not resamples:
+        yield Note("no_resamples", "There are no resamples, so λ has no interval.")

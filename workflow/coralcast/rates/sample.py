@@ -8,7 +8,7 @@ import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
 from coralcast.study.environments import Environment, fitted_environments
-from coralcast.transitions import Fate
+from coralcast.transitions import LEVEL, SURVIVORS, Fate
 
 FEWEST_FATES = 10
 FEWEST_FOR_A_TERM = 4
@@ -17,33 +17,49 @@ FEWEST_FOR_A_TERM = 4
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A value for each transition. Sizes are z = ln(area in cm²), and NaN where not measured."""
+    """A value for each row. Sizes are z = ln(area in cm²), and NaN where not measured."""
 
     environments: tuple[str, ...]
     environment: Integers
     colony: Integers
     """Numbered from 0. A row with no tag is a colony of its own."""
+    levels: Mapping[str, Integers]
+    """The same for each column behind a random effect, and for plots where they are resampled."""
     years: Array
     size: Array
     size_next: Array
+    pieces: Array
     survived: Mask
+    """Those that split too."""
+    split: Mask
+    piece: Mask
     died: Mask
     recruited: Mask
+    threshold: float = np.inf
+    """The size above which a colony is in the large class."""
 
     @classmethod
     def of(cls, transitions: pd.DataFrame, environments: Mapping[str, Environment]) -> "Sample":
         fitted = tuple(fitted_environments(environments))
         tags, fate = transitions["colony"], transitions["fate"]
         # The rows come sorted by tag.
-        opens_colony = (tags != tags.shift()) | (tags == "")
+        colony = np.cumsum(((tags != tags.shift()) | (tags == "")).to_numpy(bool)) - 1
         return cls(
             environments=fitted,
             environment=pd.Index(fitted).get_indexer(pd.Index(transitions["environment"])),
-            colony=np.cumsum(opens_colony.to_numpy(bool)) - 1,
+            colony=colony,
+            levels={
+                column.removeprefix(LEVEL): pd.factorize(transitions[column], sort=True)[0]
+                for column in transitions.columns
+                if column.startswith(LEVEL)
+            },
             years=transitions["years"].to_numpy(float),
             size=np.log(transitions["area_cm2"].to_numpy(float)),
             size_next=np.log(transitions["area_next_cm2"].to_numpy(float)),
-            survived=(fate == Fate.SURVIVED).to_numpy(),
+            pieces=transitions["pieces"].to_numpy(float),
+            survived=fate.isin(SURVIVORS).to_numpy(),
+            split=(fate == Fate.SPLIT).to_numpy(),
+            piece=(fate == Fate.PIECE).to_numpy(),
             died=(fate == Fate.DIED).to_numpy(),
             recruited=(fate == Fate.RECRUIT).to_numpy(),
         )
@@ -52,18 +68,44 @@ class Sample:
         return len(self.years)
 
     @property
-    def grew(self) -> Mask:
-        """The survivors that were measured at both ends."""
+    def known(self) -> Mask:
+        return self.survived | self.died
+
+    @property
+    def measured_next(self) -> Mask:
         measured: Mask = ~np.isnan(self.size_next)
-        return self.survived & measured
+        return measured
+
+    @property
+    def large(self) -> Mask:
+        return self.size > self.threshold
+
+    @property
+    def ended_large(self) -> Mask:
+        """The survivors that ended whole and in the large class."""
+        return self.survived & ~self.split & (self.size_next > self.threshold)
+
+    @property
+    def grew(self) -> Mask:
+        """The survivors that stayed whole and on the mesh, and were measured at both ends."""
+        return self.survived & ~self.split & self.measured_next & ~self.large & ~self.ended_large
 
     def count_by_environment(self, rows: Mask) -> Integers:
         return np.bincount(self.environment[rows], minlength=len(self.environments))
 
+    def mean_years(self) -> Array:
+        """Each environment's mean interval; 1 for one that has none."""
+        counts = self.count_by_environment(self.known)
+        total = np.bincount(self.environment[self.known], self.years[self.known], len(counts))
+        return np.where(counts > 0, total / np.maximum(counts, 1), 1.0)
+
+    def size_range(self, rows: Mask) -> tuple[float, float]:
+        return float(self.size[rows].min()), float(self.size[rows].max())
+
 
 def reason_to_skip(sample: Sample) -> str:
     """Why the population is too thin to fit; empty if it is not."""
-    if (fates := int((sample.survived | sample.died).sum())) < FEWEST_FATES:
+    if (fates := int((sample.known & ~sample.large).sum())) < FEWEST_FATES:
         return (
             f"A fit needs {FEWEST_FATES} transitions with a first size and a known fate, over "
             f"three months or more, and this group has {fates}."
@@ -72,7 +114,7 @@ def reason_to_skip(sample: Sample) -> str:
         return f"All {fates} colonies died, so nothing is known of growth."
     if (sizes := len(np.unique(sample.size[sample.grew]))) < FEWEST_FOR_A_TERM:
         return (
-            f"Growth needs survivors of {FEWEST_FOR_A_TERM} different sizes, measured at both "
-            f"visits, and this group has {sizes}."
+            f"Growth needs survivors of {FEWEST_FOR_A_TERM} different sizes that stayed whole and "
+            f"were measured at both visits, and this group has {sizes}."
         )
     return ""

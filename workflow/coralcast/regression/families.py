@@ -118,8 +118,7 @@ class Gamma:
     """A positive measurement with mean exp(η)."""
 
     def flat_start(self, response: Array) -> Array:
-        mean: Array = response.mean(axis=1, keepdims=True)
-        return np.log(mean)
+        return _log_mean(response)
 
     def objective(self, eta: Array, response: Array) -> Array:
         return -response * np.exp(-_bounded(eta)) - eta
@@ -142,6 +141,35 @@ class Gamma:
         shape = weights.sum() / max(deviance, 1e-8)
         each = shape * (np.log(shape * ratio) - ratio) - np.log(response) - gammaln(shape)
         return float(np.sum(weights * each)), 1
+
+
+@dataclass(frozen=True)
+class Poisson:
+    """A count with mean exp(η)."""
+
+    def flat_start(self, response: Array) -> Array:
+        return _log_mean(response)
+
+    def objective(self, eta: Array, response: Array) -> Array:
+        return response * eta - np.exp(_bounded(eta))
+
+    def derivatives(self, eta: Array, response: Array) -> tuple[Array, Array]:
+        mean = self.information(eta)
+        return response - mean, mean
+
+    def information(self, eta: Array) -> Array:
+        return np.exp(_bounded(eta))
+
+    def dispersion(self, eta: Array, response: Array, weights: Array, terms: int) -> float:
+        return 1.0
+
+    def log_likelihood(self, eta: Array, response: Array, weights: Array) -> tuple[float, int]:
+        return float(np.sum(weights * (self.objective(eta, response) - gammaln(response + 1)))), 0
+
+
+def _log_mean(response: Array) -> Array:
+    mean: Array = response.mean(axis=1, keepdims=True)
+    return np.log(mean)
 
 
 def _bounded(eta: Array) -> Array:

@@ -1,6 +1,6 @@
 """The tables of heat stress and of the projections."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
@@ -9,31 +9,35 @@ from coralcast.climate.probability import StressProbability
 from coralcast.climate.scenarios import year_spans
 from coralcast.names import ASSEMBLAGE
 from coralcast.notes import Note
+from coralcast.projection.comparison import compare_scenarios
 from coralcast.projection.projecting import Projection
-from coralcast.projection.summaries import cover_table, growth_table, range_notes
+from coralcast.projection.summaries import composition_table, cover_table, growth_table, range_notes
 from coralcast.projection.trajectories import Trajectories, assemblage
 from coralcast.projection.weather import CONSTANT
 from coralcast.results.collector import Collector
 
 _NOTABLE_DIFFERENCE = 0.1
 _OUTSIDE_THE_DATA = {
-    "extrapolated": "lie outside the climate data, and take their probability from its trend",
-    "held": "lie outside the given probabilities, and take the nearest year's",
-    "interpolated": "have no given probability, and take one from the years on either side",
+    "extrapolated": "the climate data have no such year, so the probability follows their trend",
+    "held": "no probability is given, so the nearest year's is used",
+    "interpolated": "no probability is given, so it comes from the years on either side",
 }
 
 
-def add_projections(results: Collector, projections: Iterable[tuple[str, Projection]]) -> None:
-    """Each group's and the assemblage's. It holds one group's trajectories at a time."""
-
-    def each() -> Iterator[Trajectories]:
-        for group, projection in projections:
-            results.note(projection.notes, "projection", group)
-            trajectories = projection.trajectories
+def add_projections(
+    results: Collector, projections: Mapping[str, Callable[[], Projection]]
+) -> None:
+    """Each group's and the assemblage's. A projection is fetched when needed, to spare memory."""
+    whole = assemblage(fetch().trajectories for fetch in projections.values())
+    for group, fetch in projections.items():
+        projection = fetch()
+        results.note(projection.notes, "projection", group)
+        if len(trajectories := projection.trajectories):
             _add_trajectories(results, group, trajectories)
-            yield trajectories
-
-    _add_trajectories(results, ASSEMBLAGE, assemblage(each()))
+            results.add("composition", composition_table(trajectories, whole), group=group)
+            results.add("size_structure", projection.size_structure, group=group)
+    if len(whole):
+        _add_trajectories(results, ASSEMBLAGE, whole)
 
 
 def add_climate(results: Collector, heat: YearlyHeat, stress: StressProbability) -> None:
@@ -68,18 +72,20 @@ def add_probabilities(results: Collector, probability: pd.DataFrame, years: list
 
 
 def _add_trajectories(results: Collector, group: str, trajectories: Trajectories) -> None:
-    if len(trajectories):
-        cover = cover_table(trajectories)
-        results.add("stochastic_growth", growth_table(trajectories), group=group)
-        results.add("cover", cover, group=group)
-        results.note(range_notes(cover), "projection", group)
+    cover = cover_table(trajectories)
+    differences, anova = compare_scenarios(trajectories)
+    results.add("stochastic_growth", growth_table(trajectories), group=group)
+    results.add("scenario_differences", differences, group=group)
+    results.add("scenario_anova", anova, group=group)
+    results.add("cover", cover, group=group)
+    results.note(range_notes(cover), "projection", group)
 
 
 def _outside_notes(table: pd.DataFrame) -> Iterator[Note]:
     for basis, words in _OUTSIDE_THE_DATA.items():
         years = table[table["basis"] == basis].groupby("scenario")["year"].agg(year_spans)
         for span, scenarios in years.groupby(years).groups.items():
-            message = f"Under {', '.join(scenarios)}, the years {span} {words}."
+            message = f"Under {', '.join(scenarios)}, for {span}, {words}."
             yield Note(f"years_{basis}", message)
 
 

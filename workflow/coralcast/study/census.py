@@ -9,7 +9,7 @@ from coralcast.names import ASSEMBLAGE, folded
 from coralcast.study.section import DateOrder, Files, Positive, Section, Words
 
 ROLES = {
-    "long": ("colony", "taxon", "site", "plot", "date", "size", "fate"),
+    "long": ("colony", "taxon", "site", "plot", "date", "size", "fate", "parent"),
     "transitions": (
         *("colony", "taxon", "site", "plot", "date", "date_next", "size", "size_next", "fate"),
     ),
@@ -88,6 +88,8 @@ class CensusSettings(Section):
 
     @model_validator(mode="after")
     def _roles_suit_layout(self) -> Self:
+        if self.layout == "long" and self.interval_years != 1:
+            raise ValueError("interval_years has no effect on the long layout. Remove it.")
         roles = ROLES[self.layout]
         for role in self.columns:
             if role not in roles:

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from coralcast.errors import listed
-from coralcast.names import NORMAL
+from coralcast.names import NORMAL, STRESS, folded
 from coralcast.study.section import OneOrMany, Section, Year
 
 Factor = Annotated[float, Field(ge=0, le=1000)]
@@ -19,6 +19,7 @@ class Multipliers(Section):
     mortality: Factor = 1
     growth: Factor = 1
     """Scales the expected gain in area, and leaves expected losses alone."""
+    fission: Factor = 1
     recruitment: Factor = 1
 
 
@@ -47,6 +48,9 @@ def fitted_environments(environments: Mapping[str, Environment]) -> dict[str, En
 
 
 def _check(given: dict[str, Environment]) -> dict[str, Environment]:
+    for name in given:
+        if name != folded(name) in (NORMAL, STRESS):
+            raise ValueError(f"projections look for '{folded(name)}', not '{name}'. Spell it so.")
     environments = {NORMAL: Environment()} | given
     fitted = fitted_environments(environments)
     for name, each in environments.items():

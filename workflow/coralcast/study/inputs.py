@@ -4,7 +4,7 @@ from coralcast.study.census import CensusSettings, Grouping
 from coralcast.study.environments import Environments
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import RunSettings, StartChoice
-from coralcast.study.section import Section
+from coralcast.study.section import Files, Section
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -14,6 +14,11 @@ class CensusInputs(Grouping):
     counts_recruits: bool
     """Whether recruitment is observed, so that it matters what the newcomers are."""
     start: StartChoice
+    effect_columns: tuple[str, ...]
+    resamples_plots: bool
+    fecundity: Files
+    named_groups: dict[str, tuple[str, ...]]
+    compare_with: dict[str, Files]
 
 
 class FitInputs(Section):
@@ -25,6 +30,10 @@ class FitInputs(Section):
 class ResampleInputs(FitInputs):
     uncertainty: UncertaintySettings
     seed: int
+
+
+class LabelInputs(Section):
+    simulated: bool
 
 
 class ProjectionInputs(RunSettings):

@@ -10,10 +10,16 @@ from coralcast.errors import InputError
 from coralcast.study.census import CensusSettings, Grouping
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.environments import Environments
-from coralcast.study.inputs import CensusInputs, FitInputs, ProjectionInputs, ResampleInputs
+from coralcast.study.inputs import (
+    CensusInputs,
+    FitInputs,
+    LabelInputs,
+    ProjectionInputs,
+    ResampleInputs,
+)
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
-from coralcast.study.section import Section
+from coralcast.study.section import Files, Section
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -24,6 +30,8 @@ class StudySettings(Grouping):
     """By default, the file's name."""
     description: str | None = None
     """Text for the top of the report, such as the credit for the data."""
+    simulated: bool = False
+    """Whether any of the data are simulated. The report and every figure then say so."""
     seed: Annotated[int, Field(ge=0)] = 1
     census: CensusSettings | None = None
     environments: Environments = {}
@@ -31,6 +39,8 @@ class StudySettings(Grouping):
     uncertainty: UncertaintySettings = UncertaintySettings()
     climate: ClimateSettings | None = None
     projection: ProjectionSettings = ProjectionSettings()
+    compare_with: dict[str, Files] = {}
+    """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
 
     @model_validator(mode="after")
     def _has_something_to_study(self) -> Self:
@@ -70,6 +80,11 @@ class Study:
             environments=settings.environments,
             counts_recruits=settings.model.recruitment.method == "observed",
             start=settings.projection.start,
+            effect_columns=settings.model.effect_columns,
+            resamples_plots=settings.uncertainty.unit == "plot",
+            fecundity=settings.model.fecundity.file,
+            named_groups=settings.model.named_groups,
+            compare_with=settings.compare_with,
         )
 
     @property
@@ -90,6 +105,10 @@ class Study:
     def projection_inputs(self) -> ProjectionInputs:
         run = self.settings.projection.model_dump(exclude={"start"})
         return ProjectionInputs(**run, seed=self.settings.seed)
+
+    @property
+    def label_inputs(self) -> LabelInputs:
+        return LabelInputs(simulated=self.settings.simulated)
 
     @property
     def report_inputs(self) -> ReportInputs:

@@ -1,9 +1,11 @@
 """What every section of the study file shares."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
+
+from coralcast.names import folded
 
 FIRST_YEAR = 1850
 LAST_YEAR = 2300
@@ -60,3 +62,13 @@ class FileEntry(Section):
 
 
 Files = Annotated[tuple[FileEntry, ...], OneOrMany]
+
+
+Value = TypeVar("Value")
+
+
+def of_group(setting: Value | dict[str, Value], group: str, default: Value) -> Value:
+    """A setting that is one value for all groups, or a value for some of them by name."""
+    if not isinstance(setting, dict):
+        return setting
+    return {folded(name): value for name, value in setting.items()}.get(folded(group), default)

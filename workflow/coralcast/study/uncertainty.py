@@ -10,6 +10,8 @@ from coralcast.study.section import Section
 class UncertaintySettings(Section):
     """How the census is resampled for intervals."""
 
-    method: Literal["bootstrap"] = "bootstrap"
+    method: Literal["bootstrap", "jackknife"] = "bootstrap"
     resamples: Annotated[int, Field(ge=0, le=100_000)] = 1000
     """With 0 there are no intervals."""
+    unit: Literal["colony", "plot"] = "colony"
+    """What is drawn or left out, each with all its transitions."""

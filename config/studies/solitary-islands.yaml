@@ -1,0 +1,40 @@
+title: The Solitary Islands, simulated
+description: >-
+  The method of Cant et al. (2021), The projected degradation of subtropical coral assemblages by
+  recurrent thermal stress, on a simulated census and simulated temperatures. The true rates were
+  tuned to the paper's eight values of λ. It demonstrates the method, and does not reproduce the paper.
+simulated: true   # remove this when the data are your own
+
+census:
+  files: [../../resources/solitary-islands-simulated/simulated_census.csv]
+
+groups:
+  Acropora: [Acropora]
+  Turbinaria: [Turbinaria]
+  Pocillopora aliciae: [Pocillopora aliciae]
+  Encrusting: [Acanthastrea, Astrea, Dipsastraea, Goniopora, Micromussa, Montipora, Paragoniastrea]
+exclude: [Porites heronensis, Stylophora pistillata]
+
+environments:
+  normal: {years: [2017]}
+  stress: {years: [2016]}   # April 2016 to August 2017
+
+# The lines marked "paper" follow Cant et al. Without them you get coralcast's sounder defaults.
+model:
+  large_class: {Acropora: 665, Turbinaria: 330, Pocillopora aliciae: 244, Encrusting: 706}   # paper
+  large_class_equations: published   # paper
+  intervals: rescaled                # paper
+  random_effects: [site]
+  fecundity:
+    exponent: {Acropora: 1.28, Encrusting: 1.21}   # tabular and massive corals, Hall & Hughes 1996
+
+uncertainty: {method: jackknife}     # paper, but with the standard error of λ, not of a mean
+
+climate:
+  sst: [../../resources/solitary-islands-simulated/simulated_sst.csv]
+  mmm: hottest_month_mean            # paper
+  hotspot_threshold: 0               # paper
+
+compare_with:
+  published: ../../resources/solitary-islands-simulated/published_lambda.csv
+  "true": ../../resources/solitary-islands-simulated/simulated_true_lambda.csv

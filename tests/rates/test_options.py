@@ -1,0 +1,211 @@
+"""Random effects, fixed structures, fecundity, recruits' sizes, intervals and resampling."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from scipy import integrate, optimize, stats
+from scipy.special import expit
+
+import coralcast
+from coralcast.population import curves
+from tests.support import checks, fit_of, growth_rate, simulated_transitions
+
+STRESS = {"stress": {"years": 2016}}
+
+
+def plots(seed=1, count=60, each=60, sd=1.0, slope_sd=0.0, years=1):
+    """A simulated census in which plots differ in survival and in growth."""
+    rng = np.random.default_rng(seed)
+    plot, z = np.repeat(np.arange(count), each), rng.normal(3.5, 1.2, count * each)
+    luck, tilt, vigour = (rng.normal(0, scale, count)[plot] for scale in (sd, slope_sd, 0.2 * sd))
+    alive = rng.random(len(z)) < expit(0.3 + 0.4 * z + luck + tilt * z) ** years
+    grown = np.exp(0.6 + 0.87 * z + vigour + rng.normal(0, 0.3, len(z)))
+    return pd.DataFrame(
+        {
+            "Transect": plot,
+            "date": 2016,
+            "size": np.exp(z),
+            "size_next": np.where(alive, grown, np.nan),
+            "fate": alive,
+        }
+    )
+
+
+def test_a_logistic_is_averaged_over_its_random_effects():
+    params = {
+        "s.intercept": 1.0,
+        "s.size": 0.5,
+        "s.variance": 9.0,
+        "s.covariance": -0.5,
+        "s.slope_variance": 0.25,
+    }
+    sd = np.sqrt(9 - 2 * 0.5 * 2 + 0.25 * 4)
+    expected = integrate.quad(lambda u: expit(2 + sd * u) * stats.norm.pdf(u), -9, 9)[0]
+    assert curves.logistic("s")(params, np.array([2.0]))[0] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("years", [1, 1.33])
+def test_a_random_effect_of_any_column_is_found_and_averaged_over(tmp_path, years):
+    rows = plots(years=years).assign(noise=lambda rows: rows.index % 7)
+    model = {"random_effects": ["transect", "noise"]}
+    fit = fit_of(
+        tmp_path, rows, {"interval_years": years}, model=model, uncertainty={"resamples": 3}
+    )
+    chosen = fit.table("model_choice").query("chosen").set_index("rate")["random_effects"]
+    assert chosen["survival"] == chosen["growth"] == "transect"
+    params = fit.rates.parameters["normal"]
+    assert params["survival.variance"] == pytest.approx(1, abs=0.4)
+    assert params["survival.size"] == pytest.approx(0.4, abs=0.1)
+    z = np.log(rows["size"].to_numpy())
+    assert (curves.survival(params, z) ** years).mean() == pytest.approx(
+        rows["fate"].mean(), abs=0.015
+    )
+    assert len(set(fit.draws.values["normal"]["survival.variance"])) == 4
+
+
+def test_a_random_slope_is_found(tmp_path):
+    model = {"random_effects": [{"column": "Transect", "slope": True}]}
+    fit = fit_of(tmp_path, plots(each=150, sd=0.5, slope_sd=0.5), model=model)
+    assert fit.rates.parameters["normal"]["survival.slope_variance"] == pytest.approx(0.25, abs=0.1)
+
+
+def test_a_column_to_group_by_must_be_there_and_filled_in(tmp_path):
+    with pytest.raises(coralcast.InputError, match="groups colonies by 'depth'"):
+        fit_of(tmp_path, plots(), model={"random_effects": "depth"})
+    with pytest.raises(coralcast.InputError, match="line 2: the Transect is missing"):
+        fit_of(
+            tmp_path, plots().replace({"Transect": {0: None}}), model={"random_effects": "Transect"}
+        )
+
+
+def test_a_fixed_structure_is_used_even_against_aic(tmp_path):
+    rows = pd.concat([simulated_transitions(1, 300), simulated_transitions(2, 300, year=2017)])
+    structure = {"survival": {"shape": "separate", "quadratic": True}, "growth_spread": "constant"}
+    params = fit_of(
+        tmp_path, rows, environments=STRESS, model={"structure": structure}
+    ).rates.parameters
+    own = rows.query("date == 2016 and fate != 'recruit'")
+    data = pd.DataFrame({"z": np.log(own["size"]), "alive": (own["fate"] == "alive") * 1})
+    expected = smf.logit("alive ~ z + I(z**2)", data).fit(disp=False).params.tolist()
+    assert [
+        params["stress"][f"survival.{term}"] for term in ("intercept", "size", "size_squared")
+    ] == pytest.approx(expected)
+    assert params["stress"]["growth_spread.size"] == 0
+
+
+def test_a_structure_that_the_data_cannot_bear_is_flagged(tmp_path):
+    rows = pd.concat([simulated_transitions(1, 6), simulated_transitions(2, year=2017)])
+    fit = fit_of(tmp_path, rows, environments=STRESS, model={"structure": {"survival": "separate"}})
+    assert "structure_not_possible" in checks(fit.rates.notes)
+
+
+def test_settlement_is_recruits_over_summed_fecundity(tmp_path):
+    rows = simulated_transitions()
+    fit = fit_of(tmp_path, rows, model={"fecundity": {"exponent": {"alpha": 1.28}}})
+    settlement = 10 / (rows.query("fate == 'alive'")["size"] ** 1.28).sum()
+    kernel = fit.kernel()
+    assert kernel.F.sum(axis=0) == pytest.approx(
+        kernel.P.sum(axis=0) * settlement * kernel.area_cm2**1.28
+    )
+    with pytest.raises(coralcast.InputError, match="no group 'Alpah'. Did you mean 'Alpha'"):
+        fit_of(tmp_path, rows, model={"fecundity": {"exponent": {"Alpah": 1.28}}})
+
+
+def test_the_exponent_from_a_table_matches_scipy_and_is_resampled(tmp_path):
+    rng = np.random.default_rng(1)
+    area = rng.lognormal(4, 1, 60)
+    eggs = np.maximum(30 * area**1.3 + rng.normal(0, 2000, 60), 0)
+    pd.DataFrame({"size": area, "fecundity": eggs}).to_csv(
+        path := tmp_path / "eggs.csv", index=False
+    )
+    keys = {"model": {"fecundity": {"file": str(path)}}, "uncertainty": {"resamples": 200}}
+    exponents = fit_of(tmp_path, simulated_transitions(), **keys).draws.values["normal"][
+        "fecundity.exponent"
+    ]
+    (_, expected), covariance = optimize.curve_fit(lambda x, a, b: a * x**b, area, eggs, [30, 1.3])
+    assert exponents[0] == pytest.approx(expected, abs=1e-5)
+    assert 0.5 < stats.iqr(exponents, scale="normal") / np.sqrt(covariance[1, 1]) < 2
+
+    path.write_text("size,fecundity\n1,2\n3,4\n")
+    assert "fecundity_not_fitted" in checks(
+        fit_of(tmp_path, simulated_transitions(), **keys).rates.notes
+    )
+
+
+def test_skewed_recruit_sizes_match_scipys_skew_normal(tmp_path):
+    truth = stats.skewnorm(4, 0.5, 1.0)
+    rows = simulated_transitions(recruits=20_000)
+    rows.loc[rows["fate"] == "recruit", "size_next"] = np.exp(truth.rvs(20_000, random_state=1))
+    kernel = fit_of(tmp_path, rows, model={"recruitment": {"sizes": "skew_normal"}}).kernel()
+    z = np.log(kernel.area_cm2)
+    below = np.cumsum(kernel.F[:, 0]) / kernel.F[:, 0].sum()
+    assert below == pytest.approx(truth.cdf(z + (z[1] - z[0]) / 2), abs=0.01)
+
+
+def test_rescaled_intervals_advance_sizes_and_raise_survival_to_twelve_sixteenths(tmp_path):
+    rows = simulated_transitions(colonies=200).query("fate != 'recruit'")
+    rows = rows.assign(size_next=rows["size_next"] + 30)
+    fit = fit_of(tmp_path, rows, {"interval_years": 16 / 12}, model={"intervals": "rescaled"})
+    advanced = rows["size"] + 4 * ((rows["size_next"] - rows["size"]) / 16).mean()
+    data = pd.DataFrame(
+        {
+            "z": np.log(advanced),
+            "z1": np.log(rows["size_next"]),
+            "alive": (rows["fate"] == "alive") * 1,
+        }
+    )
+    kernel, params = fit.kernel(), fit.rates.parameters["normal"]
+    over_16_months = (
+        smf.logit("alive ~ z", data)
+        .fit(disp=False)
+        .predict(pd.DataFrame({"z": np.log(kernel.area_cm2)}))
+    )
+    assert kernel.P.sum(axis=0) == pytest.approx(over_16_months**0.75)
+    assert params["growth.size"] == pytest.approx(smf.ols("z1 ~ z", data).fit().params["z"])
+
+
+def test_the_jackknife_scales_its_sd_by_root_19_and_agrees_with_the_bootstrap(tmp_path):
+    rows = simulated_transitions(colonies=360, recruits=40)
+    keys = {"model": {"bins": 40}, "projection": {"until": 2030, "trajectories": 300}}
+    fits = [
+        fit_of(tmp_path, rows, uncertainty={"method": method, "resamples": 300}, **keys)
+        for method in ("jackknife", "bootstrap")
+    ]
+    assert fits[0].draws.jackknife_factor == pytest.approx(np.sqrt(19))
+    for table in (
+        lambda fit: fit.table("lambda"),
+        lambda fit: coralcast.project(fit).stochastic_growth,
+    ):
+        jackknife, bootstrap = (table(fit).eval("upper - lower")[0] for fit in fits)
+        assert jackknife == pytest.approx(bootstrap, rel=0.2)
+    assert (
+        fits[0].table("eigen_analysis").query("measure != 'damping_ratio'").notna().all(axis=None)
+    )
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
+def test_resampling_plots_gives_the_clustered_standard_error(tmp_path, method):
+    rows = plots(count=40, each=30, sd=1.5)
+    uncertainty = {"method": method, "unit": "plot", "resamples": 500}
+    draws = fit_of(tmp_path, rows, {"columns": {"plot": "Transect"}}, uncertainty=uncertainty).draws
+    data = rows.dropna().assign(z=lambda rows: np.log(rows["size"]) - 3.5)
+    clustered = smf.ols("np.log(size_next) ~ z", data).fit(
+        cov_type="cluster", cov_kwds={"groups": data["Transect"]}
+    )
+    at_mean = (
+        draws.values["normal"]["growth.intercept"] + 3.5 * draws.values["normal"]["growth.size"]
+    )
+    assert at_mean.std() * (draws.jackknife_factor or 1) == pytest.approx(
+        clustered.bse["Intercept"], rel=0.15
+    )
+
+
+def test_too_few_plots_fall_back_on_colonies_and_say_so(tmp_path):
+    fit = fit_of(
+        tmp_path,
+        simulated_transitions().assign(plot=1),
+        uncertainty={"unit": "plot", "resamples": 5},
+    )
+    assert "too_few_plots" in checks(fit.draws.notes)
+    assert growth_rate(fit) == growth_rate(fit_of(tmp_path, simulated_transitions()))

@@ -1,0 +1,68 @@
+"""Whether the 95% intervals of one simulated census hold the truth."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+import coralcast
+from coralcast.population.eigen import dominant
+from coralcast.population.kernel import build_kernel
+from coralcast.population.life_cycle import life_cycle
+from coralcast.simulation.truth import true_model
+from tests.verification.corals import fit_from, truth_of
+
+LEAST_COVERAGE = 0.86
+YEARS = np.arange(2013, 2043)
+CHANCES = pd.DataFrame(
+    {"scenario": "sim", "year": YEARS, "probability": np.linspace(0.1, 0.5, len(YEARS))}
+)
+
+
+def held(seed, uncertainty, stress=None, colonies=80):
+    """Quantity: whether its interval holds the truth."""
+    truth = truth_of(colonies=colonies, seed=seed, stress=stress)
+    projection = {"until": int(YEARS[-1]), "trajectories": uncertainty["resamples"]}
+    fit = fit_from(truth, uncertainty=uncertainty, model={"bins": 100}, projection=projection)
+    group = truth.groups["steady"]
+    model = true_model(group, bins=300)
+    kernels = {name: build_kernel(model, group.params(name)).K for name in ("normal", "stress")}
+
+    found = {}
+    for environment, kernel in kernels.items():
+        true, rates = dominant(kernel)[0], growth_rates(fit, environment)
+        lower, upper = fit.draws.interval(rates)
+        found[f"λ {environment}"] = lower <= true <= upper
+        if uncertainty.get("method", "bootstrap") == "bootstrap":
+            lower, upper = bias_corrected(rates)
+            found[f"corrected {environment}"] = lower <= true <= upper
+    return found | future_held(fit, model, kernels, np.random.default_rng(seed))
+
+
+def growth_rates(fit, environment):
+    model, near = (
+        life_cycle(fit.rates.form),
+        coralcast.analyse(fit.kernel(environment)).stable_sizes,
+    )
+    every = (fit.draws.params(environment, draw) for draw in range(len(fit.draws)))
+    return np.array([dominant(build_kernel(model, params).K, near)[0] for params in every])
+
+
+def bias_corrected(rates):
+    """Efron's BC interval, which coralcast does not use, for comparison."""
+    bias = ndtri(np.clip(np.mean(rates[1:] < rates[0]), 0.001, 0.999))
+    return np.quantile(rates[1:], ndtr(2 * bias + ndtri([0.025, 0.975])))
+
+
+def future_held(fit, model, kernels, rng):
+    """The truth is one future: the true kernels, the same start, and weather of its own."""
+    start = vector = model.place(np.array(fit.population.start.area_cm2))
+    for stressed in rng.random(len(YEARS)) < CHANCES["probability"]:
+        vector = kernels["stress" if stressed else "normal"] @ vector
+    projected = coralcast.project(fit, CHANCES)
+    rate, cover = projected.stochastic_growth.iloc[0], projected.cover.iloc[-1]
+    true_rate = (vector.sum() / start.sum()) ** (1 / len(YEARS))
+    true_cover = vector @ model.area_cm2 / (start @ model.area_cm2)
+    return {
+        "λₛ": rate["lower"] <= true_rate <= rate["upper"],
+        "cover": cover["lower"] <= true_cover <= cover["upper"],
+    }

@@ -1,0 +1,63 @@
+"""`make verify`: bias and coverage on simulated censuses. It prints the tables of the docs."""
+
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import pandas as pd
+
+from coralcast import CoralcastWarning
+from tests.verification.corals import BIAS_CASES, CORALS, errors, truth_of
+from tests.verification.intervals import LEAST_COVERAGE, held
+
+BIAS_SEEDS = range(1, 11)
+COVERAGE_SEEDS = range(1, 201)
+HEATWAVES = {"strong": None, "mild": {"survival": {"intercept": -0.2}}}
+UNCERTAINTIES = {
+    "bootstrap": {"resamples": 200},
+    "jackknife": {"resamples": 200, "method": "jackknife"},
+}
+
+
+def error_of(coral, apart, model, seed):
+    return errors(truth_of(coral, apart=apart, seed=seed), **model)
+
+
+def bias(pool):
+    """The limit is on the bias, the mean over censuses. One census has its own sampling error."""
+    print("| Coral | Visits apart | Large class | Normal | Stress | Worst census | Limit |")
+    print("|---|---|---|---|---|---|---|")
+    for coral in CORALS:
+        for apart, model, limit in BIAS_CASES:
+            found = pd.DataFrame(pool.map(partial(error_of, coral, apart, model), BIAS_SEEDS))
+            cells = [f"{found[name].mean():+.4f} ± {found[name].sem():.4f}" for name in found]
+            row = [coral, apart, model.get("large_class", "none"), *cells]
+            print(
+                "|", " | ".join(map(str, [*row, f"{found.abs().max(axis=None):.4f}", limit])), "|"
+            )
+            yield found.mean().abs().max() <= limit
+
+
+def coverage(pool):
+    print("| Heatwave | Interval | λ normal | λ stress | λₛ | Cover |")
+    print("|---|---|---|---|---|---|")
+    for heatwave, stress in HEATWAVES.items():
+        for method, uncertainty in UNCERTAINTIES.items():
+            one = partial(held, uncertainty=uncertainty, stress=stress)
+            shares = pd.DataFrame(pool.map(one, COVERAGE_SEEDS)).astype(float).mean()
+            ours = shares[["λ normal", "λ stress", "λₛ", "cover"]]
+            print("|", " | ".join([heatwave, method, *ours.map("{:.1%}".format)]), "|")
+            if len(corrected := shares.filter(like="corrected")):
+                cells = corrected.map("{:.1%}".format)
+                print("|", " | ".join([heatwave, "bias-corrected, not used", *cells]), "| | |")
+            yield ours.min() >= LEAST_COVERAGE
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True)
+    quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
+    with ProcessPoolExecutor(**quiet) as pool:
+        passed = [*bias(pool), *coverage(pool)]
+    print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")
+    sys.exit(not all(passed))

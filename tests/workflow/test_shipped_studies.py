@@ -1,0 +1,28 @@
+import re
+
+import yaml
+
+from coralcast.pipeline.copying import copy_study
+from coralcast.results.columns import COLUMNS
+from tests.workflow.reef import Reef
+
+
+def test_the_simulated_study_fills_every_table_and_says_that_it_is_simulated(tmp_path):
+    keys = yaml.safe_load(copy_study("solitary-islands", tmp_path).read_text())
+    keys["uncertainty"]["resamples"] = 20
+    keys["model"]["bins"] = 40
+    (tmp_path / "reef.yaml").write_text(yaml.safe_dump(keys | {"projection": {"trajectories": 20}}))
+    reef = Reef(tmp_path)
+    run = reef.run()
+    assert run.code == 0, run.output
+
+    assert [name for name in COLUMNS if reef.table(name).empty] == []
+    assert set(reef.table("lambda_comparison")["source"].astype(str)) == {"published", "true"}
+    assert "simulated" in set(reef.table("notes")["check"])
+    assert (reef.table("census_summary").groupby("group")["split"].sum() > 0).all()
+    assert re.search(
+        "<title>[^<]*simulated", (reef.results / "report.html").read_text(), re.IGNORECASE
+    )
+    figures = list(reef.results.rglob("*.svg"))
+    assert len(figures) > 40
+    assert [path.name for path in figures if "simulated" not in path.read_text().lower()] == []

@@ -1,0 +1,72 @@
+"""What a life cycle is made of."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from coralcast.arrays import Array
+from coralcast.population import curves
+from coralcast.population.arrivals import Arrival
+from coralcast.population.curves import Curve, Params
+from coralcast.population.stages import Stage
+
+Part = Literal["P", "H", "F"]
+
+
+@dataclass(frozen=True)
+class Chance:
+    """That an event happens within a year; `~chance` is that it does not."""
+
+    event: Curve
+    happens: bool = True
+
+    def __call__(self, params: Params, sizes: Array) -> Array:
+        chance = self.event(params, sizes)
+        return chance if self.happens else 1 - chance
+
+    def __invert__(self) -> "Chance":
+        return Chance(self.event, not self.happens)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One term of the kernel: chances × count × arrival."""
+
+    part: Part
+    source: Stage
+    target: Stage
+    chances: tuple[Chance, ...]
+    arrival: Arrival
+    count: Curve = curves.one
+
+    @property
+    def factors(self) -> tuple[Curve, ...]:
+        return (*self.chances, self.count)
+
+    def expected(self, params: Params, sizes: Array) -> Array:
+        """The colonies that one colony of each size sends along this flow."""
+        expected = self.count(params, sizes)
+        for chance in self.chances:
+            expected = expected * chance(params, sizes)
+        return expected
+
+
+@dataclass(frozen=True)
+class Model:
+    """A life cycle. Its stages are in order of size, and the first is the mesh."""
+
+    stages: tuple[Stage, ...]
+    flows: tuple[Flow, ...]
+
+    @property
+    def area_cm2(self) -> Array:
+        """The area of one colony in each state."""
+        return np.concatenate([stage.area_cm2 for stage in self.stages])
+
+    def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
+        """The population vector of colonies with these areas."""
+        home = np.searchsorted([stage.edges[-1] for stage in self.stages[:-1]], np.log(area_cm2))
+        return np.concatenate(
+            [stage.place(area_cm2, weights * (home == i)) for i, stage in enumerate(self.stages)]
+        )

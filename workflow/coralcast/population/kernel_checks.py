@@ -1,0 +1,59 @@
+"""Whether λ depends on the mesh, and what else a reader of a kernel must be told."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from coralcast.notes import Note
+from coralcast.population.analysis import Analysis
+from coralcast.population.curves import Params
+from coralcast.population.eigen import dominant
+from coralcast.population.kernel import build_kernel
+from coralcast.population.life_cycle import Form, life_cycle
+
+_WIDE_MARGIN = 0.5
+_NOTABLE_SHIFT = 0.005
+
+
+def on_other_meshes(form: Form, params: Params) -> dict[str, float]:
+    """The top of the mesh acts as a largest size, which more bins do not reveal: try both."""
+    mesh = form.mesh
+    same_width = round(mesh.bins * (1 + 2 * _WIDE_MARGIN) / (1 + 2 * mesh.margin))
+    others = {
+        "wide_mesh": replace(mesh, margin=_WIDE_MARGIN, bins=same_width),
+        "fine_mesh": replace(mesh, bins=2 * mesh.bins),
+    }
+    return {
+        name: dominant(build_kernel(life_cycle(replace(form, mesh=other)), params).K)[0]
+        for name, other in others.items()
+    }
+
+
+def kernel_notes(
+    environment: str, analysis: Analysis, on_other_meshes: Mapping[str, float]
+) -> Iterator[Note]:
+    growth_rate = analysis.growth_rate
+    wide, fine = on_other_meshes["wide_mesh"], on_other_meshes["fine_mesh"]
+    if abs(wide - growth_rate) >= _NOTABLE_SHIFT:
+        yield Note(
+            "mesh_margin",
+            f"In {environment}, λ moves from {growth_rate:.3f} to {wide:.3f} on a mesh with a "
+            f"margin of {_WIDE_MARGIN:.0%}: it depends on sizes beyond those that were seen.",
+        )
+    if abs(fine - growth_rate) >= _NOTABLE_SHIFT:
+        yield Note(
+            "mesh_bins",
+            f"In {environment}, λ moves from {growth_rate:.3f} to {fine:.3f} with twice the bins. "
+            "Raise model.bins.",
+        )
+    if growth_rate == 0:
+        yield Note(
+            "no_survivors",
+            f"In {environment} no colony lives through a year. λ is 0, and the other long-run "
+            "measures mean nothing. Those that divide by it are left empty.",
+        )
+    elif not (analysis.kernel.F.any() or analysis.kernel.H.any()):
+        yield Note(
+            "survivors_only",
+            f"In {environment} nothing adds colonies, so λ cannot exceed 1 and describes only the "
+            "survivors, and generation times are infinite. Judge the population by its cover.",
+        )

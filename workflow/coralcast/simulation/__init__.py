@@ -1,0 +1,1 @@
+"""Censuses and sea temperatures drawn from known truth."""
