@@ -12,11 +12,13 @@ from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_page
+from coralcast.report.tables import Results
 from coralcast.results.columns import COLUMNS
 from coralcast.study.schema import ReportInputs, Study, StudySettings
 
 NAN = float("nan")
 AWKWARD_NAMES = ["<script>", "{{7*7}}", "$x^$", "_hidden", "{sample}", "珊瑚"]
+NO_FECUNDITY = pd.DataFrame(columns=["area_cm2", "fecundity"])
 CLIMATE = {"dhw": ["dhw.csv"]}
 
 
@@ -91,17 +93,41 @@ def transitions(colonies=60, recruits=8, years=1.0):
             "years": years,
             "area_cm2": np.exp([*size, *[NAN] * recruits]),
             "area_next_cm2": np.exp([*size_next, *random.normal(1.5, 0.4, recruits)]),
+            "pieces": NAN,
         }
     )
 
 
-def fitted(rows, resamples=10, **keys):
-    """The arguments of `population_figures`."""
-    settings = inputs(model={"bins": 20}, uncertainty={"resamples": resamples}, **keys).settings
+def with_splits(rows, every=5):
+    """Every few survivors split instead, into three pieces of a fifth of their area each."""
+    rows = rows.assign(colony=[f"c{n:04}" for n in range(len(rows))])
+    parents = rows.index[rows["fate"] == "survived"][::every]
+    pieces = rows.loc[parents.repeat(3)].assign(fate="piece")
+    noise = np.random.default_rng(2).lognormal(0, 0.1, len(pieces))
+    pieces["area_next_cm2"] = pieces["area_cm2"] / 5 * noise
+    rows.loc[parents, ["fate", "pieces"]] = "split", 3
+    rows.loc[parents, "area_next_cm2"] = pieces.groupby(level=0)["area_next_cm2"].sum()
+    return pd.concat([rows, pieces]).sort_values("colony", kind="stable", ignore_index=True)
+
+
+def compared(group, difference, lower, upper, scenario="hot", reference="cool"):
+    labels = {"group": group, "scenario": scenario, "reference": reference}
+    limits = {"difference": difference, "lower": lower, "upper": upper}
+    return labels | limits | {"share_lower": 0.9, "tukey_p": 1e-9}
+
+
+def fitted(rows, resamples=10, method="bootstrap", model=None, **keys):
+    """The fields of a `Population`."""
+    uncertainty = {"resamples": resamples, "method": method}
+    settings = inputs(model={"bins": 20} | (model or {}), uncertainty=uncertainty, **keys).settings
     study = Study(Path("reef.yaml"), settings)
-    fit = fit_rates(rows, study.fit_inputs)
-    draws = resample_rates(fit, rows, study.resample_inputs)
+    fit = fit_rates(rows, NO_FECUNDITY, study.fit_inputs)
+    draws = resample_rates(fit, rows, NO_FECUNDITY, study.resample_inputs)
     return rows, fit, draws, build_kernels(fit.form, fit.parameters)
+
+
+def results(rows, **keys):
+    return Results(tables(**rows), inputs(**keys).settings)
 
 
 def words_in(picture):

@@ -9,7 +9,6 @@ from coralcast.report import cover_figures, heat_figures, rate_figures
 from coralcast.report.population import Population
 from coralcast.report.population_figures import population_figures
 from coralcast.report.study_figures import study_figures
-from coralcast.report.tables import Results
 from tests.report import made_up
 from tests.report.made_up import AWKWARD_NAMES, CLIMATE, fitted, transitions, words_in
 
@@ -21,23 +20,23 @@ def overview(rows, **keys):
 
 
 def results(rows):
-    return Results(made_up.tables(**rows), made_up.inputs(climate=CLIMATE).settings)
+    return made_up.results(rows, climate=CLIMATE)
 
 
 def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
     deadly = {"$x^$": {"like": "normal", "multiply": {"survival": 0}}}
-    gallery = population_figures(*fitted(transitions(), environments=deadly))
+    gallery = population_figures(*fitted(transitions(), environments=deadly), simulated=False)
     assert gallery.group == "Porites"
     assert [picture.title for picture in gallery.pictures] == [
         *("Survival", "Growth", "Spread of growth", "Sizes of recruits"),
-        *("Kernel: normal", "Kernel: $x^$", "Stable sizes"),
+        *("Kernel: normal", "Kernel: $x^$", "Elasticity: normal", "Stable sizes"),
     ]
     assert all(picture.title in words_in(picture) for picture in gallery.pictures)
     assert "In $x^$ no colony survives" in gallery.pictures[-1].caption
 
 
 def test_no_recruits_and_no_resamples_leave_out_their_figure_and_bands():
-    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0))
+    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0), simulated=False)
     assert "Sizes of recruits" not in [picture.title for picture in gallery.pictures]
     assert not any("95%" in picture.caption for picture in gallery.pictures)
 
@@ -128,3 +127,13 @@ def test_cover_gets_a_log_axis_where_it_needs_one(cover, log_axes):
     pictures = overview({"cover": made_up.projected("A", *cover)["cover"]}).on("futures")
     labels = [word for each in pictures for word in words_in(each) if "relative to 2020" in word]
     assert ["log axis" in label for label in labels] == log_axes
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_every_figure_of_simulated_data_is_stamped(simulated):
+    rows = made_up.heat(["hot"]) | made_up.projected("A")
+    pictures = [
+        *overview(rows, climate=CLIMATE, simulated=simulated).pictures,
+        *population_figures(*fitted(transitions(), resamples=0), simulated).pictures,
+    ]
+    assert {"SIMULATED DATA" in words_in(picture) for picture in pictures} == {simulated}

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.report.made_up import CLIMATE, NAN, Page, growth_rate, heat, note, projected
+from tests.report.made_up import CLIMATE, NAN, Page, compared, growth_rate, heat, note, projected
 
 
 def findings(rows, **keys):
@@ -85,3 +85,35 @@ def test_assumptions_stand_beside_the_findings():
     assert "stress years are assumed" in text
     assert "Recruitment is given" in text
     assert "only 1 trajectory" in text
+
+
+def test_a_few_groups_are_named_and_scenarios_that_agree_are_joined():
+    text = findings(projected("AB", scenarios=["cool", "hot"]))
+    assert "Under cool and hot, cover falls in A and B." in text
+
+
+def test_scenarios_differ_only_where_the_whole_interval_says_so():
+    differences = [
+        compared("A", -0.05, -0.08, -0.01, "warm"),
+        compared("A", -0.1, -0.2, -0.03),
+        compared("A", -0.3, -0.5, 0.01, "hot", "warm"),
+        compared("B", -0.1, -0.2, 0.01),
+    ]
+    rows = projected("AB") | {"scenario_differences": differences}
+    text = findings(rows)
+    assert "A: λₛ is lower under hot than under cool: the difference is −0.100" in text
+    assert "Pairs of scenarios that differ: 2 of 3." in text
+    assert "no two scenarios apart in λₛ for B." in text
+    assert "λₛ" not in findings(rows, projection={"resample": False})
+
+
+def test_stress_differs_only_where_the_whole_interval_says_so():
+    limits = {"A": (-0.2, -0.3, -0.1), "B": (0.05, -0.1, 0.2), "C": (-0.2, NAN, NAN)}
+    totals = [
+        {"group": group, "difference": value, "lower": lower, "upper": upper}
+        for group, (value, lower, upper) in limits.items()
+    ]
+    text = findings({"ltre_total": totals})
+    assert "A: λ is lower in stress years: the difference is −0.200" in text
+    assert "In B the estimate of λ is higher under stress" in text
+    assert text.endswith("from λ in normal years for B.")

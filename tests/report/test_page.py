@@ -6,8 +6,20 @@ from typing import get_args
 
 import pytest
 
+from coralcast.report.account import table_links
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
-from tests.report.made_up import AWKWARD_NAMES, CLIMATE, Page, growth_rate, heat, note, projected
+from coralcast.results.columns import COLUMNS
+from tests.report.made_up import (
+    AWKWARD_NAMES,
+    CLIMATE,
+    Page,
+    compared,
+    growth_rate,
+    heat,
+    note,
+    projected,
+    results,
+)
 
 
 def picture(topic):
@@ -16,6 +28,8 @@ def picture(topic):
 
 def whole_study(group="A", scenario="hot"):
     rates = {"lambda": [growth_rate(group, 0.9, 0.8, 1.0), growth_rate("B", 0.9, 0.8, 1.0)]}
+    rates["ltre_total"] = [{"group": group, "difference": -0.1, "contributions": -0.1, "gap": 0}]
+    rates["scenario_differences"] = [compared(group, -0.1, -0.2, -0.05, scenario)]
     return rates | projected([group, "B"], scenarios=[scenario]) | heat([scenario])
 
 
@@ -24,15 +38,24 @@ def test_users_text_is_shown_as_typed(name):
     rows = whole_study(name, name) | {"notes": [note("borrowed", f"In {name}.", name)]}
     page = Page(rows, galleries=[Gallery((), name)], climate=CLIMATE, title=name, description=name)
     assert page.text["head"].count(name) == 3
-    for section in ("findings", "warnings", "groups", "growth-rates", "projections"):
+    for section in (
+        "findings",
+        "warnings",
+        "groups",
+        "growth-rates",
+        "projections",
+        "effects-of-stress",
+        "scenarios-compared",
+    ):
         assert name in page.text[section]
     assert "script" not in [tag for tag, _ in page.tags]
 
 
 def test_every_picture_is_embedded_once():
     pictures = [picture(topic) for topic in get_args(Topic)]
-    overview = Gallery(tuple(each for each in pictures if each.topic != "population"))
-    galleries = [Gallery((picture("population"),), "A")]
+    own = (picture("population"), picture("kernels"))
+    overview = Gallery(tuple(each for each in pictures if each not in own))
+    galleries = [Gallery(own, "A")]
     page = Page(whole_study(), overview, galleries, climate=CLIMATE)
     embedded = [
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")).decode()
@@ -80,13 +103,13 @@ def test_a_long_run_of_one_check_is_counted():
     issue = {"file": "a.csv", "colony": "t", "severity": "warning", "message": "Odd."}
     issues = [issue | {"check": "odd_size", "line": line} for line in range(2, 5002)]
     text = Page({"data_issues": issues}).text["warnings"]
-    assert "Found 5,000 times. a.csv, line 2, colony t: Odd." in text
+    assert "Odd size: 5,000 times a.csv, line 2, colony t: Odd." in text
     listed = text.count("Odd.")
     assert listed < 50
     assert f"And {5000 - listed:,} more, in tables/data_issues.csv" in text
 
 
-@pytest.mark.parametrize(("count", "unfolded"), [(1, 1), (11, 0)])
+@pytest.mark.parametrize(("count", "unfolded"), [(1, 1), (4, 0)])
 def test_many_groups_are_folded(count, unfolded):
     page = Page(galleries=[Gallery((), f"G{n}") for n in range(count)])
     assert len(page.values("details", "open")) == unfolded
@@ -113,6 +136,15 @@ def test_endless_and_undefined_measures_are_explained():
         ({"projection": {"start": 2020}}, "from the census of 2020"),
         ({"projection": {"start": {"file": "s.csv", "year": 2020}}}, "from the sizes in s.csv"),
         ({"uncertainty": {"resamples": 0}}, "the census was not resampled"),
+        ({}, "1,000 bootstrap resamples of the colonies"),
+        (
+            {"uncertainty": {"method": "jackknife", "unit": "plot"}},
+            "jackknife resamples of the plots",
+        ),
+        ({"uncertainty": {"method": "jackknife"}}, "can pass 0 or 1"),
+        ({"model": {"intervals": "rescaled"}}, "first sizes are advanced"),
+        ({"model": {"structure": {"growth": "shared_slope"}}}, "fixes growth (shared slope)"),
+        ({"model": {"random_effects": ["site"]}}, "Offered to AIC: site. None is used"),
         (
             {"environments": {"stress": {"like": "normal", "multiply": {"growth": 0.5}}}},
             "stress: the rates of normal, with growth × 0.5.",
@@ -132,3 +164,54 @@ def test_a_gallery_is_read_as_it_was_written(tmp_path):
 def test_the_page_needs_no_matplotlib():
     code = "import sys, coralcast.report.page; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize(("simulated", "mentions"), [(True, 2), (False, 0)])
+def test_simulated_data_are_announced_in_the_title_and_at_the_top(simulated, mentions):
+    page = Page({"notes": [note("simulated", "Simulated.")] * simulated}, simulated=simulated)
+    assert page.text["head"].count("Simulated data") == mentions
+    assert "warnings" not in page.text
+
+
+def test_among_many_warnings_a_check_that_repeats_is_folded():
+    notes = [note("odd", f"Odd {n}.", "AB"[n % 2]) for n in range(9)] + [note("rare", "Once.")]
+    page = Page({"notes": notes})
+    assert [tag for tag, _ in page.tags].count("details") == 1
+    assert "Odd: 9 times, in A and B" in page.text["warnings"]
+    assert all(each["message"] in page.text["warnings"] for each in notes)
+
+
+def test_every_table_is_described():
+    rows = {name: [dict.fromkeys(columns, "")] for name, columns in COLUMNS.items()}
+    _, links = table_links(results(rows))
+    assert [term.name for term in links.terms if term.text] == [f"{name}.csv" for name in COLUMNS]
+
+
+def test_the_account_says_what_was_fitted_and_not_what_was_asked_for():
+    rows = {
+        "lambda": [growth_rate(group, 0.9) for group in "AB"],
+        "large_class": [
+            {"group": "A", "threshold_cm2": 250.0, "used": True},
+            {"group": "A", "threshold_cm2": 400.0, "used": False},
+            {"group": "B", "threshold_cm2": math.inf, "used": True},
+        ],
+        "parameters": [
+            {"group": "A", "rate": "fecundity", "estimate": 1.3, "source": "fitted"},
+            {"group": "B", "rate": "fecundity", "estimate": 1, "source": "given"},
+        ],
+        "model_choice": [
+            {"group": "B", "rate": "growth", "random_effects": "site", "chosen": True}
+        ],
+        "notes": [note("too_few_plots", "Few.", "B")],
+    }
+    model = {
+        "large_class": "intersection",
+        "large_class_equations": "published",
+        "random_effects": "site",
+    }
+    text = Page(rows, model=model).text["what-was-run"]
+    assert "above 250 cm² in A (where the growth lines cross). Its equations are as Cant" in text
+    assert "could not bear one in B." in text
+    assert "power 1.3 (fitted) in A; 1 (given) in B." in text
+    assert "averaged over: site for growth in B." in text
+    assert "colonies were resampled in B." in text

@@ -2,7 +2,15 @@ import math
 
 import pytest
 
-from coralcast.report.wording import Estimate, growth_rate, number, percent, relative_cover
+from coralcast.report.wording import (
+    Estimate,
+    difference,
+    growth_rate,
+    number,
+    p_value,
+    percent,
+    relative_cover,
+)
 
 
 @pytest.mark.parametrize(
@@ -17,6 +25,11 @@ from coralcast.report.wording import Estimate, growth_rate, number, percent, rel
         (growth_rate, 0.87654, "0.877"),
         (growth_rate, 0.99996, "0.99996"),
         (growth_rate, 1.0, "1.000"),
+        (difference, 0.0514, "+0.051"),
+        (difference, -0.000294, "−0.0003"),
+        (difference, 0.0, "0"),
+        (p_value, 0.0, "below 0.001"),
+        (p_value, math.nan, "–"),
         (percent, 0.0, "0%"),
         (percent, 1e-9, "below 0.1%"),
         (percent, 0.046, "4.6%"),

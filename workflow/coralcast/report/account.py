@@ -5,12 +5,12 @@ from pathlib import PurePath
 
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Block, Paragraph, Term, Terms
+from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted, joined, number, percent
 from coralcast.study.census import CensusSettings, RecruitsBySize
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.environments import Environment
-from coralcast.study.model import ModelSettings
 from coralcast.study.projection import StartFile
 from coralcast.study.section import Files
 
@@ -19,15 +19,26 @@ _TABLES = {
     "data_issues": "Every finding about the survey files, by line.",
     "notes": "Every warning and note about the results.",
     "parameters": "The coefficients of the vital rates.",
+    "model_choice": "Every structure that was tried for each rate, with its AIC.",
     "lambda": "λ in each environment, also on a wider and a finer mesh.",
+    "lambda_comparison": "The values of λ that other sources give.",
+    "large_class": "λ at other thresholds of the large class. A threshold of inf is none.",
     "eigen_analysis": "Generation times, elasticities and the other long-run measures.",
     "by_size": "Stable shares, reproductive values, life expectancy and elasticity, by size.",
+    "sensitivity": "The sensitivity and elasticity of λ to each parameter.",
+    "ltre": "What each parameter adds to λ in stress minus λ in normal.",
+    "ltre_by_rate": "The same, summed for each rate.",
+    "ltre_total": "That difference in λ, the sum of the contributions, and the gap.",
     "dhw": "Each year's largest degree heating weeks.",
     "heat_baselines": "Each model's maximum monthly mean.",
     "stress_model": "The trend in the chance of stress.",
     "stress_probability": "The chance of a stress year.",
     "stochastic_growth": "λₛ under each scenario.",
+    "scenario_differences": "The paired differences in λₛ between scenarios, with Tukey's p.",
+    "scenario_anova": "The one-way ANOVA of λₛ by scenario.",
     "cover": "Projected cover, year by year.",
+    "composition": "Each group's share of the cover, year by year.",
+    "size_structure": "The share of each group's colonies in each size class, year by year.",
 }
 _MMM_RECIPES = {"noaa": "NOAA's recipe", "hottest_month_mean": "each year's hottest month"}
 
@@ -39,8 +50,7 @@ def account(results: Results) -> Iterator[Block]:
         kinds = (_environment(name, each) for name, each in settings.environments.items())
         terms.append(Term("Environments", " ".join(kinds)))
     if results.names("lambda", "group"):
-        terms.append(Term("Model", _model(settings.model)))
-        terms.append(Term("Intervals", _intervals(settings.uncertainty.resamples)))
+        terms += model_terms(results)
     if settings.climate:
         terms.append(Term("Climate", _climate(settings.climate)))
     if results.projected:
@@ -90,24 +100,6 @@ def _environment(name: str, environment: Environment) -> str:
         source = "fitted to every interval that no other environment has"
     factors = [f"{rate} × {factor:g}" for rate, factor in environment.multiply if factor != 1]
     return f"{name}: {source}{', with ' + joined(factors) if factors else ''}."
-
-
-def _model(model: ModelSettings) -> str:
-    recruitment = model.recruitment
-    text = f"An integral projection model of ln(area), on {model.bins} size bins. Recruitment is "
-    if recruitment.per_cm2 is None:
-        text += "the recruits seen for each cm² of surviving colony."
-    else:
-        text += f"given: {recruitment.per_cm2:g} a year for each cm² of surviving colony."
-    if recruitment.size_cm2 is not None:
-        text += f" Recruits enter at {recruitment.size_cm2:g} cm²."
-    return text
-
-
-def _intervals(resamples: int) -> str:
-    if not resamples:
-        return "None for the vital rates and λ, as the census was not resampled."
-    return f"From {counted(resamples, 'bootstrap resample')} of the colonies, each fitted again."
 
 
 def _climate(climate: ClimateSettings) -> str:

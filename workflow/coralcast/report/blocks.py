@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from coralcast.report.gallery import Picture
-from coralcast.report.wording import Estimate
+from coralcast.report.wording import Estimate, counted
 
 FEW_GROUPS = 4
 """Up to this many groups are each described in full. More are summed up, and folded away."""
+
+_LONGEST_OPEN_TABLE = 30
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Cell:
     text: str
     limits: str = ""
     """Shown below the text, and smaller."""
+    remark: str = ""
+    """The same, below the limits."""
 
     @classmethod
     def of(cls, estimate: Estimate, written: Callable[[float], str]) -> "Cell":
@@ -69,3 +73,9 @@ class Fold:
 
 
 Block = Paragraph | Statement | Table | Terms | Figures | Fold
+
+
+def folded_if_long(table: Table) -> Block:
+    if len(table.rows) <= _LONGEST_OPEN_TABLE:
+        return table
+    return Fold(f"{table.caption} ({counted(len(table.rows), 'row')})", [table])

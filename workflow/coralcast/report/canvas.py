@@ -13,6 +13,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 
 from coralcast.report.gallery import Gallery, Picture, Topic
 from coralcast.report.looks import Look
@@ -25,6 +26,7 @@ _LINE_INCHES = 0.18
 _TITLE_CHARACTERS = 38
 _LEGEND_CHARACTERS = 54
 _KEY_CHARACTERS = 7
+_STAMP_COLOUR = "#a3261b"
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -44,16 +46,32 @@ def new_axes(x_label: str, y_label: str = "", height_inches: float = 2.7) -> Axe
     return Figure((_WIDTH_INCHES, height_inches)).add_subplot(xlabel=x_label, ylabel=y_label)
 
 
+def new_panels(count: int, x_label: str, y_label: str) -> list[Axes]:
+    """Small panels of one figure, two abreast. Any of them can stand for it in a `Drawing`."""
+    rows = -(-count // 2)
+    figure = Figure((_WIDTH_INCHES, 0.4 + 1.35 * rows))
+    panels = [
+        figure.add_subplot(rows, 2, place, xlabel=x_label, ylabel=y_label)
+        for place in range(1, count + 1)
+    ]
+    for axes in panels:
+        axes.label_outer()
+    return panels
+
+
 def draw_gallery(
     figures: Iterable[Callable[[Subject], Iterable[Drawing]]],
     subject: Subject,
     group: str | None = None,
+    *,
+    simulated: bool,
 ) -> Gallery:
     """Each of `figures` yields its drawings of the subject: none if it has nothing to show."""
     # The defaults come first, so that a user's own matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        pictures = tuple(_finish(drawing) for figure in figures for drawing in figure(subject))
+        drawings = (drawing for figure in figures for drawing in figure(subject))
+        pictures = tuple(_finish(drawing, simulated) for drawing in drawings)
     return Gallery(pictures, group)
 
 
@@ -61,10 +79,10 @@ def wrapped(text: str, characters: int) -> str:
     return textwrap.fill(text, characters, break_on_hyphens=False)
 
 
-def _finish(drawing: Drawing) -> Picture:
+def _finish(drawing: Drawing, simulated: bool) -> Picture:
     figure = drawing.axes.get_figure(root=True)
     assert figure is not None
-    lines = _add_title(figure, drawing.title) + _add_legend(figure, drawing.legend)
+    lines = _add_title(figure, drawing.title, simulated) + _add_legend(figure, drawing.legend)
     figure.set_figheight(figure.get_figheight() + lines * _LINE_INCHES)
     svg = io.StringIO()
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
@@ -73,10 +91,14 @@ def _finish(drawing: Drawing) -> Picture:
     return Picture(drawing.name, drawing.topic, drawing.title, drawing.caption, text)
 
 
-def _add_title(figure: Figure, title: str) -> int:
-    """Returns the lines that it takes."""
-    text = wrapped(title, _TITLE_CHARACTERS)
-    figure.suptitle(text, x=0.015, horizontalalignment="left")
+def _add_title(figure: Figure, title: str, simulated: bool) -> int:
+    """Returns the lines that it takes. The stamp has an empty first line to itself."""
+    text = "\n" * simulated + wrapped(title, _TITLE_CHARACTERS)
+    heading = figure.suptitle(text, x=0.015, horizontalalignment="left")
+    if simulated:
+        stamp = Annotation("SIMULATED DATA", (0, 1), xycoords=heading, va="top")
+        stamp.set(color=_STAMP_COLOUR, fontsize=8, fontweight="bold")
+        figure.add_artist(stamp)
     return text.count("\n") + 1
 
 

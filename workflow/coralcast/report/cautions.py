@@ -4,48 +4,75 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from coralcast.report.blocks import Block, Fold, Paragraph, Statement
+from coralcast.report.blocks import FEW_GROUPS, Block, Fold, Paragraph, Statement
 from coralcast.report.tables import Results, Row, group_label, split
-from coralcast.report.wording import counted
+from coralcast.report.wording import counted, joined
 
-_LONGEST_WHOLE_RUN = 8
-_SHOWN = 3
-_FOLDED = 20
+_MOST_SHOWN_IN_ALL = 8
+_MOST_SHOWN_OF_A_CHECK = 2
+_MOST_LISTED = 30
+_SHOWN_ELSEWHERE = ("skipped", "simulated")
+# A folded run shows only its heading, so the checks that tend to run long get a plain one.
+_HEADINGS = {
+    "borrowed": "Rates with too few data, taken from other environments",
+    "separation": "Outcomes with no exception, so intervals are too narrow",
+    "fission_limited": "Fission turned off where it would create area",
+    "few_splits": "Pieces that rest on few splits",
+    "resamples_fell_back": "Resamples that needed a simpler fit",
+    "incomplete_years": "Years left out for lack of temperatures",
+    "beyond_range": "Cover beyond what a reef has room for",
+}
 
 
 def cautions(results: Results) -> Iterator[Block]:
     if skipped := results.rows("notes", check="skipped"):
         yield Statement("", [_note(row) for row in skipped], "Skipped groups")
-    warnings = list(_of_severity(results, "warning"))
-    yield from warnings
-    count = sum(len(results.where(table, severity="info")) for table in ("notes", "data_issues"))
-    if count:
+    warnings, notes = (_runs(results, severity) for severity in ("warning", "info"))
+    yield from _blocks(warnings)
+    if notes:
         if not (skipped or warnings):
             yield Paragraph("There are none.")
-        yield Fold(counted(count, "lesser note"), list(_of_severity(results, "info")))
+        yield Fold(counted(_count(notes), "lesser note"), _blocks(notes))
 
 
-def _of_severity(results: Results, severity: str) -> Iterator[Block]:
-    for table, worded in (("notes", _note), ("data_issues", _data_issue)):
-        for check, rows in split(results.where(table, severity=severity), "check"):
-            if check != "skipped":
-                yield from _run(check, rows, worded, table)
+def _runs(results: Results, severity: str) -> dict[tuple[str, str], pd.DataFrame]:
+    """The rows of each table and check."""
+    return {
+        (table, check): rows
+        for table in ("notes", "data_issues")
+        for check, rows in split(results.where(table, severity=severity), "check")
+        if check not in _SHOWN_ELSEWHERE
+    }
 
 
-def _run(
-    check: str, rows: pd.DataFrame, worded: Callable[[Row], str], table: str
-) -> Iterator[Block]:
-    """Of a long run of one check, a few are shown, some are folded, and the rest are counted."""
-    points = [worded(row) for row in rows.head(_SHOWN + _FOLDED).to_dict("records")]
-    subject = check.replace("_", " ").capitalize()
-    if len(rows) <= _LONGEST_WHOLE_RUN:
-        yield Statement("", points, subject)
-        return
-    yield Statement(f"Found {len(rows):,} times.", points[:_SHOWN], subject)
-    more: list[Block] = [Statement("", points[_SHOWN:])]
-    if unlisted := len(rows) - len(points):
-        more.append(Paragraph(f"And {unlisted:,} more, in tables/{table}.csv."))
-    yield Fold(f"The other {len(rows) - _SHOWN:,}", more)
+def _count(runs: dict[tuple[str, str], pd.DataFrame]) -> int:
+    return sum(map(len, runs.values()))
+
+
+def _blocks(runs: dict[tuple[str, str], pd.DataFrame]) -> list[Block]:
+    """Where there are many, a check that repeats is folded into one line. Those come first."""
+    few = _count(runs) <= _MOST_SHOWN_IN_ALL
+    folds: list[Block] = []
+    shown: list[Block] = []
+    for (table, check), rows in runs.items():
+        worded: Callable[[Row], str] = _note if table == "notes" else _data_issue
+        points = [worded(row) for row in rows.head(_MOST_LISTED).to_dict("records")]
+        heading = _HEADINGS.get(check, check.replace("_", " ").capitalize())
+        if few or len(rows) <= _MOST_SHOWN_OF_A_CHECK:
+            shown.append(Statement("", points, heading))
+            continue
+        inside: list[Block] = [Statement("", points)]
+        if unlisted := len(rows) - len(points):
+            inside.append(Paragraph(f"And {unlisted:,} more, in tables/{table}.csv."))
+        folds.append(Fold(f"{heading}: {len(rows):,} times{_where(rows)}", inside))
+    return [*folds, *shown]
+
+
+def _where(rows: pd.DataFrame) -> str:
+    groups = [group_label(name) for name in dict.fromkeys(rows.get("group", ())) if name]
+    if len(groups) >= FEW_GROUPS:
+        return f", in {len(groups)} groups"
+    return f", in {joined(groups)}" if groups else ""
 
 
 def _note(row: Row) -> str:

@@ -1,10 +1,11 @@
 """What the study found, in plain sentences. A rise or fall needs its whole interval behind it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 from coralcast.names import ASSEMBLAGE
 from coralcast.projection.weather import CONSTANT
+from coralcast.report import contrasts
 from coralcast.report.blocks import FEW_GROUPS, Block, Paragraph, Statement
 from coralcast.report.tables import WITHIN_THE_DATA, Results, Row, estimate, split
 from coralcast.report.wording import (
@@ -55,6 +56,7 @@ def findings(results: Results) -> Iterator[Block]:
     yield from (_cover(results, group) for group in results.projected[:1])
     if others := results.projected[1:]:
         yield from _cover_of_many(results, others)
+    yield from contrasts.between_scenarios(results)
     if len(groups) <= FEW_GROUPS:
         for group in groups:
             if group in others and results.has_note("survivors_only", group):
@@ -63,6 +65,7 @@ def findings(results: Results) -> Iterator[Block]:
     else:
         environments = results.names("lambda", "environment")
         yield from (_growth_of_many(results, environment) for environment in environments)
+    yield from contrasts.between_environments(results)
     yield from _heat(results)
     if groups and (assumptions := " ".join(_assumptions(results))):
         yield Paragraph(assumptions)
@@ -89,18 +92,20 @@ def _cover_under_scenario(results: Results, last: Row) -> str:
 def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
     if not results.projects_resamples:
         return
-    directions: dict[str, Counter[Direction]] = defaultdict(Counter)
+    directions: dict[str, dict[Direction, list[str]]] = defaultdict(lambda: defaultdict(list))
     for group in groups:
         for row in results.final_cover(group):
-            directions[row["scenario"]][_cover_direction(results, row)] += 1
-    points = []
-    for scenario, counts in directions.items():
+            directions[row["scenario"]][_cover_direction(results, row)].append(group)
+    few = len(groups) <= FEW_GROUPS
+    verdicts: dict[str, list[str]] = defaultdict(list)
+    for scenario, own in directions.items():
         parts = (
-            f"{words} {counted(counts[direction], 'group')}"
+            f"{words} {joined(named) if few else counted(len(named), 'group')}"
             for direction, words in _COVER_OF_MANY.items()
-            if counts[direction]
+            if (named := own[direction])
         )
-        points.append(f"{_under(scenario)}, cover {joined(parts)}.")
+        verdicts["; it ".join(parts)].append(scenario)
+    points = [f"{_under(joined(alike))}, cover {verdict}." for verdict, alike in verdicts.items()]
     yield Statement("Judged by the 95% intervals.", points, "Cover, group by group")
 
 
@@ -124,7 +129,8 @@ def _growth_of_one(results: Results, group: str) -> Statement:
             verdict = "Nothing adds colonies, so this describes only the survivors."
         value = rate.in_words(growth_rate)
         points.append(f"In {row['environment']} years, λ is {value}. {verdict}")
-    return Statement(_ABOUT_LAMBDA, points, f"{group}: growth rate")
+    first = group == results.names("lambda", "group")[0]
+    return Statement(_ABOUT_LAMBDA if first else "", points, f"{group}: growth rate")
 
 
 def _growth_of_many(results: Results, environment: str) -> Statement:

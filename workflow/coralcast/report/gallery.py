@@ -7,7 +7,20 @@ from typing import Literal
 from coralcast.files.atomic import replacing, write_text
 from coralcast.files.records import read_json, write_json
 
-Topic = Literal["population", "lambda", "heat", "futures", "group_cover"]
+Topic = Literal[
+    "population",
+    "kernels",
+    "lambda",
+    "thresholds",
+    "ltre",
+    "ltre_parameters",
+    "heat",
+    "futures",
+    "group_cover",
+    "composition",
+    "sizes",
+    "scenarios",
+]
 
 _INDEX = "gallery.json"
 

@@ -1,58 +1,89 @@
 """The kernels, and the sizes that they lead to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from coralcast.arrays import Array
 from coralcast.names import slug
-from coralcast.population.eigen import dominant
-from coralcast.report import marks
+from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY
+from coralcast.report.looks import GREY, INK
 from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
+from coralcast.report.wording import number
 
-_FAINTEST = 1e-4
+_FAINTEST_FLOW = 1e-4
+_FAINTEST_ELASTICITY = 1e-7
 
 
 def kernels(population: Population) -> Iterator[Drawing]:
-    """All environments share one scale of colour, so that they can be compared."""
-    edges = population.edges
-    strongest = max(10 * _FAINTEST, *(kernel.K.max() for kernel in population.kernels.values()))
-    for environment, kernel in population.kernels.items():
-        axes = new_axes(SIZE_NOW, SIZE_NEXT, height_inches=2.88)
-        axes.grid(visible=False)
-        cells = np.ma.masked_less(np.log(np.maximum(kernel.K, _FAINTEST / 2)), np.log(_FAINTEST))
-        image = axes.pcolorfast(edges, edges, cells, vmin=np.log(_FAINTEST), vmax=np.log(strongest))
-        axes.plot(edges[[0, -1]], edges[[0, -1]], color=GREY, linewidth=0.8)
-        scale = axes.figure.colorbar(image, ax=axes, label="Colonies per colony", aspect=25)
-        for axis in (axes.xaxis, axes.yaxis, scale.ax.yaxis):
-            marks.log_axis(axis)
-        caption = (
-            "The colonies in each size bin next year that come from one colony now: the colony "
-            "itself near the diagonal, and any recruits in a level band. "
-            f"White is below {_FAINTEST:g}."
-        )
-        title = f"Kernel: {environment}"
-        yield Drawing(axes, f"kernel-{slug(environment)}", "population", title, caption)
+    matrices = {environment: kernel.K for environment, kernel in population.kernels.items()}
+    caption = (
+        "The colonies in each size bin next year that come from one colony now: the colony "
+        "itself near the diagonal, any pieces below it, and any recruits in a level band."
+    )
+    caption += _about_heat_maps(population, _FAINTEST_FLOW)
+    for name, axes in _heat_maps(population, matrices, "Colonies per colony", _FAINTEST_FLOW):
+        yield Drawing(axes, f"kernel-{slug(name)}", "kernels", f"Kernel: {name}", caption)
+
+
+def elasticities(population: Population) -> Iterator[Drawing]:
+    """Where λ is 0 it has no elasticity, and the stable sizes say so."""
+    analyses = population.analyses
+    matrices = {name: each.elasticity for name, each in analyses.items() if each.growth_rate}
+    caption = "The share of λ that is owed to each cell of the kernel. The cells add up to 1."
+    caption += _about_heat_maps(population, _FAINTEST_ELASTICITY)
+    for name, axes in _heat_maps(population, matrices, "Elasticity", _FAINTEST_ELASTICITY):
+        yield Drawing(axes, f"elasticity-{slug(name)}", "kernels", f"Elasticity: {name}", caption)
 
 
 def stable_sizes(population: Population) -> Iterator[Drawing]:
     axes, edges = new_axes("Area (cm²)", "Share of colonies"), population.class_edges
-    seen = population.sample.size_next[~np.isnan(population.sample.size_next)]
-    marks.histogram(axes, edges, seen)
+    # A colony that split is there as its pieces.
+    sample = population.sample
+    marks.histogram(axes, edges, sample.size_next[sample.measured_next & ~sample.split])
     legend = {"census": marks.BARS}
     caption = (
         "The sizes that the population would settle to if every year were of one kind. "
         "The end classes also hold the colonies that would leave the mesh. "
         "Bars are the sizes measured at the ends of the census's intervals."
     )
-    for environment, kernel in population.kernels.items():
-        growth_rate, stable = dominant(kernel.K)
-        if growth_rate == 0:
-            caption += f" In {environment} no colony survives, so it has none."
+    for environment, analysis in population.analyses.items():
+        if analysis.growth_rate == 0:
+            caption += f" In {environment} no colony survives, so it has none, and no elasticity."
             continue
         look = legend[environment] = population.looks[environment].without_marker
-        marks.steps(axes, edges, population.in_classes(stable), look)
+        marks.steps(axes, edges, population.in_classes(analysis.stable_sizes), look)
+    caption += fit_marks.shade_large_class(axes, population)
     marks.log_axis(axes.xaxis)
     marks.percent_axis(axes.yaxis)
-    yield Drawing(axes, "stable-sizes", "population", "Stable sizes", caption, legend)
+    yield Drawing(axes, "stable-sizes", "kernels", "Stable sizes", caption, legend)
+
+
+def _heat_maps(
+    population: Population, matrices: Mapping[str, Array], label: str, faintest: float
+) -> Iterator[tuple[str, Axes]]:
+    """All environments share one scale of colour, so that they can be compared."""
+    edges = population.edges
+    strongest = max([10 * faintest, *(matrix.max() for matrix in matrices.values())])
+    for environment, matrix in matrices.items():
+        axes = new_axes(SIZE_NOW, SIZE_NEXT, height_inches=2.88)
+        axes.grid(visible=False)
+        cells = np.ma.masked_less(np.log(np.maximum(matrix, faintest / 2)), np.log(faintest))
+        image = axes.pcolorfast(edges, edges, cells, vmin=np.log(faintest), vmax=np.log(strongest))
+        axes.plot(edges[[0, -1]], edges[[0, -1]], color=GREY, linewidth=0.8)
+        if (top := population.fit.form.mesh.top) is not None:
+            marks.level(axes, top)
+            axes.axvline(top, color=INK, linewidth=0.9, linestyle="--")
+        scale = axes.figure.colorbar(image, ax=axes, label=label, aspect=25)
+        for axis in (axes.xaxis, axes.yaxis, scale.ax.yaxis):
+            marks.log_axis(axis)
+        yield environment, axes
+
+
+def _about_heat_maps(population: Population, faintest: float) -> str:
+    text = f" White is below {number(faintest)}."
+    if population.fit.form.large_class:
+        text += " Beyond the dashed lines is the large class, which is one wide bin."
+    return text

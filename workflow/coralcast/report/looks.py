@@ -37,6 +37,10 @@ _OTHER_ENVIRONMENTS = [
     *(Look(colour, ":", "D") for colour in _OTHER_COLOURS),
 ]
 _SCENARIO_COLOURS = ["#332288", "#44aa99", "#e69f00", "#882255", "#56b4e9", "#117733", "#cc6677"]
+GROUP_COLOURS = [
+    *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#555555"),
+]
+_SOURCE_MARKERS = "x+|12"
 _SCENARIO_DASHES: list[Dashes] = ["-", "--", "-."]
 # Seven colours and five markers, so that a colour that comes round again has another marker.
 _SCENARIOS = [
@@ -52,6 +56,12 @@ def environment_looks(environments: Iterable[str]) -> dict[str, Look]:
     others = sorted(set(names) - set(_USUAL_ENVIRONMENTS))
     looks = _USUAL_ENVIRONMENTS | dict(zip(others, cycle(_OTHER_ENVIRONMENTS)))
     return {name: looks[name] for name in names}
+
+
+def source_looks(sources: Iterable[str]) -> dict[str, Look]:
+    """For other sources' λ. Their markers are thin, so that those that coincide can all be seen."""
+    markers = zip(dict.fromkeys(sources), cycle(_SOURCE_MARKERS))
+    return {name: Look(INK, "", marker) for name, marker in markers}
 
 
 def scenario_looks(scenarios: Iterable[str]) -> dict[str, Look]:

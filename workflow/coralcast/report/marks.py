@@ -4,19 +4,21 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from coralcast.arrays import Array
-from coralcast.report.looks import INK, PALE_GREY, Look
-from coralcast.report.wording import number, power_of_ten
+from coralcast.report.looks import GREY, INK, PALE_GREY, Look
+from coralcast.report.wording import Estimate, number, power_of_ten
 
 BARS = Look(PALE_GREY, "", "s")
 
 _MOST_TICKS = 6
 _MOST_VECTOR_DOTS = 300
+_MOST_BOLD_DOTS = 15
 _LN_10 = math.log(10)
 
 
@@ -26,15 +28,23 @@ def log_axis(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda log, _: _real_value(log)))
 
 
-def year_axis(axis: Axis) -> None:
+def year_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     axis.set_major_locator(
-        MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+        MaxNLocator(most_ticks, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
 
 
-def percent_axis(axis: Axis) -> None:
+def percent_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:,.6g}%"))
-    axis.set_major_locator(MaxNLocator(_MOST_TICKS + 1, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(most_ticks + 1, steps=[1, 2, 5, 10]))
+
+
+def named_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """Row 0 is at the top."""
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(visible=False, axis="y")
 
 
 def line(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> None:
@@ -50,16 +60,16 @@ def band(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, look: Loo
 
 def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, marker: str | None = None) -> None:
     """Single observations. Many are rasterised, to keep the page small."""
-    many = np.size(x) > _MOST_VECTOR_DOTS
+    many, few = np.size(x) > _MOST_VECTOR_DOTS, np.size(x) <= _MOST_BOLD_DOTS
     axes.plot(
         x,
         y,
         linestyle="",
         marker=marker or look.marker,
-        markersize=6 if marker else 3.2,
+        markersize=6 if marker else 4.2 if few else 3.2,
         markeredgewidth=0.7 if marker else 0,
         color=look.colour,
-        alpha=0.25 if many else 0.45,
+        alpha=0.25 if many else 0.7 if few else 0.45,
         rasterized=many,
     )
 
@@ -75,6 +85,19 @@ def histogram(axes: Axes, edges: Array, sizes: Array) -> None:
 
 def level(axes: Axes, y: float) -> None:
     axes.axhline(y, color=INK, linewidth=0.9, linestyle="--")
+
+
+def shade_from(axes: Axes, x: float) -> None:
+    left, right = axes.get_xlim()
+    axes.axvspan(x, max(x, right), color=GREY, alpha=0.1, linewidth=0, zorder=0)
+    axes.set_xlim(left, right)
+
+
+def about_limits(rows: pd.DataFrame, marks: str) -> str:
+    """A sentence for the caption, if any of the rows has an interval."""
+    limits = zip(rows["lower"], rows["upper"], strict=True)
+    varied = any(Estimate(lower, lower, upper).has_interval for lower, upper in limits)
+    return f" {marks} are 95% intervals." if varied else ""
 
 
 class _RoundValues(Locator):

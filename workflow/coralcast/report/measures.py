@@ -13,7 +13,12 @@ _MEASURES = {
         "Lifetime recruits, R₀",
         "The recruits that one recruit leaves in its life.",
     ),
-    "generation_time": ("Generation time (years)", "The mean age of recruits' parents."),
+    "generation_time": (
+        "Generation time (years)",
+        "The mean age of recruits' parents, which is 1 over the elasticity to recruitment. Where "
+        "recruits add almost nothing to λ, it can run to millions of years. That says that the "
+        "population is hardly renewed by recruits, and is no colony's real age.",
+    ),
     "replacement_time": (
         "Replacement time (years)",
         "The time that the population takes to change by a factor of R₀: log R₀ / log λ.",

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from coralcast.report import sections
+from coralcast.report import future_sections, group_sections, sections
 from coralcast.report.account import account, table_links
 from coralcast.report.cautions import cautions
 from coralcast.report.findings import findings
@@ -27,16 +27,19 @@ def render_page(
     contents = {
         "Findings": findings(results),
         "Warnings": cautions(results),
-        "Census": sections.census(results),
-        "Groups": sections.groups(results, galleries),
         "Growth rates": sections.growth_rates(results, overview),
+        "Effects of stress": sections.stress_effects(results, overview),
         "Heat stress": sections.heat(results, overview),
-        "Projections": sections.futures(results, overview),
+        "Projections": future_sections.futures(results, overview),
+        "Scenarios compared": future_sections.scenarios(results, overview),
+        "Census": sections.census(results),
+        "Groups": group_sections.groups(results, galleries),
         "What was run": account(results),
         "Tables": table_links(results),
     }
     return _template().render(
         title=inputs.settings.title or inputs.name,
+        simulated=inputs.settings.simulated,
         description=inputs.settings.description,
         sections={title: blocks for title, each in contents.items() if (blocks := list(each))},
     )

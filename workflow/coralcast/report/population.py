@@ -1,26 +1,32 @@
 """One population's data and model, as its figures read them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Mask
+from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.draws import Draws
+from coralcast.population.flows import Flow, Model, Part
 from coralcast.population.kernel import Kernel
-from coralcast.population.life_cycle import Flow, Model, Part, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.rates.fit import Fit
+from coralcast.rates.rescaling import as_one_year
 from coralcast.rates.sample import Sample
 from coralcast.report.looks import Look, environment_looks
 from coralcast.study.environments import Environment
 
 SIZE_NOW = "Area now (cm²)"
 SIZE_NEXT = "Area next year (cm²)"
+BAND_RESAMPLES = 300
+"""More would slow the drawing, and hardly move a band."""
 
 _SIZE_CLASSES = 20
+_CURVE_POINTS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +41,25 @@ class Population:
         return life_cycle(self.fit.form)
 
     @cached_property
-    def sample(self) -> Sample:
+    def analyses(self) -> dict[str, Analysis]:
+        return {environment: Analysis(kernel) for environment, kernel in self.kernels.items()}
+
+    @cached_property
+    def surveyed(self) -> Sample:
         seen = self.transitions["environment"].unique()
         return Sample.of(self.transitions, dict.fromkeys(seen, Environment()))
+
+    @property
+    def rescaled(self) -> bool:
+        """Whether the intervals were made to look like one year before fitting."""
+        return any("survival.power" in params for params in self.fit.parameters.values())
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The same rows as `surveyed`, as the fit saw them."""
+        sample = as_one_year(self.surveyed)[0] if self.rescaled else self.surveyed
+        top = self.fit.form.mesh.top
+        return sample if top is None else replace(sample, threshold=top)
 
     @cached_property
     def looks(self) -> dict[str, Look]:
@@ -50,22 +72,33 @@ class Population:
         return np.concatenate([stages[0].edges[:1], *(stage.edges[1:] for stage in stages)])
 
     @property
+    def mesh_sizes(self) -> Array:
+        """Where to draw a curve of the mesh."""
+        smallest, largest = self.fit.form.mesh.observed
+        return np.linspace(smallest, min(largest, self.sample.threshold), _CURVE_POINTS)
+
+    @property
+    def large_sizes(self) -> Array:
+        """The same for the large class, whose rates are level."""
+        return np.array([self.sample.threshold, self.fit.form.mesh.observed[1]])
+
+    @property
     def class_edges(self) -> Array:
-        """Classes that are wide enough to show a census's sizes beside the model's."""
-        return np.linspace(self.edges[0], self.edges[-1], _SIZE_CLASSES + 1)
+        """Wide enough to show a census's sizes beside the model's. The large class is one."""
+        mesh, *above = self.model.stages
+        on_mesh = np.linspace(mesh.edges[0], mesh.edges[-1], _SIZE_CLASSES + 1)
+        return np.append(on_mesh, [stage.edges[-1] for stage in above])
 
     def in_classes(self, by_state: Array) -> Array:
         below = np.concatenate([[0.0], np.cumsum(by_state)])
         at_edges: Array = np.interp(self.class_edges, self.edges[: len(below)], below)
         return np.diff(at_edges)
 
-    def flow(self, part: Part) -> Flow:
-        """The one from the mesh to the mesh."""
-        mesh = self.model.stages[0]
+    def flow(self, part: Part, source: str = "mesh", target: str = "mesh") -> Flow:
         return next(
             flow
             for flow in self.model.flows
-            if flow.part == part and flow.source is mesh and flow.target is mesh
+            if (flow.part, flow.source.name, flow.target.name) == (part, source, target)
         )
 
     def by_environment(self, rows: Mask) -> dict[str, Mask]:
@@ -77,7 +110,10 @@ class Population:
         }
         return {name: own for name, own in split.items() if own.any()}
 
-    def limits(self, environment: str, outcome: Callable[[Params], Array]) -> tuple[Array, Array]:
-        """The 95% limits of an outcome over the resamples."""
-        each = (self.draws.params(environment, draw) for draw in range(len(self.draws)))
-        return self.draws.interval(np.array([outcome(params) for params in each]))
+    def limits(
+        self, environment: str, outcome: Callable[[Params], Array], positive: bool = False
+    ) -> tuple[Array, Array]:
+        """The 95% limits of an outcome over the first resamples."""
+        draws = range(min(len(self.draws), BAND_RESAMPLES + 1))
+        outcomes = [outcome(self.draws.params(environment, draw)) for draw in draws]
+        return self.draws.interval(np.array(outcomes), positive=positive)

@@ -5,7 +5,7 @@ import pandas as pd
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import Kernel
 from coralcast.rates.fit import Fit
-from coralcast.report import kernel_figures, rate_figures
+from coralcast.report import fission_figures, kernel_figures, large_class_figures, rate_figures
 from coralcast.report.canvas import draw_gallery
 from coralcast.report.gallery import Gallery
 from coralcast.report.population import Population
@@ -15,12 +15,18 @@ _FIGURES = (
     rate_figures.growth,
     rate_figures.growth_spread,
     rate_figures.recruit_sizes,
+    fission_figures.fission,
+    fission_figures.pieces,
+    fission_figures.piece_sizes,
+    large_class_figures.large_next_year,
     kernel_figures.kernels,
+    kernel_figures.elasticities,
     kernel_figures.stable_sizes,
 )
 
 
 def population_figures(
-    transitions: pd.DataFrame, fit: Fit, draws: Draws, kernels: dict[str, Kernel]
+    transitions: pd.DataFrame, fit: Fit, draws: Draws, kernels: dict[str, Kernel], simulated: bool
 ) -> Gallery:
-    return draw_gallery(_FIGURES, Population(transitions, fit, draws, kernels), fit.group)
+    population = Population(transitions, fit, draws, kernels)
+    return draw_gallery(_FIGURES, population, fit.group, simulated=simulated)

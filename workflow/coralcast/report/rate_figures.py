@@ -1,60 +1,56 @@
 """The vital rates over their data. Every curve is the model's own."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from coralcast.arrays import Array, Mask
+from coralcast.arrays import Array
 from coralcast.population import curves
 from coralcast.population.arrivals import NormalSizes
-from coralcast.population.curves import Curve, Params
+from coralcast.population.curves import Params
 from coralcast.rates import observations
 from coralcast.rates.recruitment import measured_recruits
 from coralcast.rates.sample import Sample
-from coralcast.report import marks
+from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import ALL_ENVIRONMENTS, GREY
+from coralcast.report.looks import ALL_ENVIRONMENTS, GREY, Look
 from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
-from coralcast.report.wording import counted, number
-
-_CURVE_POINTS = 60
-_MOST_POOLS = 6
-_FEWEST_IN_A_POOL = 12
+from coralcast.report.wording import counted
 
 
 def survival(population: Population) -> Iterator[Drawing]:
     axes, sample = new_axes(SIZE_NOW, "Chance of surviving a year"), population.sample
-    known = sample.survived | sample.died
-    for environment, rows in population.by_environment(known).items():
-        look = population.looks[environment]
-        marks.dots(axes, sample.size[rows], np.where(sample.died[rows], -0.05, 1.05), look, "|")
-        sizes, shares = pooled_survival(sample, rows)
-        axes.plot(sizes, shares, look.marker, color=look.colour, markeredgecolor="white", zorder=3)
-    _draw_curve(axes, population, curves.survival)
-    axes.set_ylim(-0.1, 1.1)
-    marks.percent_axis(axes.yaxis)
+    years = population.surveyed.years
+    fit_marks.draw_outcomes(axes, population, sample.known, sample.survived, years, lasting=True)
     caption = (
-        f"Ticks are the {int(known.sum()):,} known fates, survivors above and deaths below. "
-        "Points are the share that survived among colonies of like size."
+        f"Ticks are the {int(sample.known.sum()):,} known fates, survivors above and deaths below. "
+        "Points are the share that survived a year among colonies of like size."
     )
-    caption += _about_intervals(sample, known) + _about_bands(population)
+    caption += fit_marks.about_intervals(population, sample.known)
+    large = population.flow("P", "large").chances[0] if population.fit.form.large_class else None
+    caption += fit_marks.draw_chance(axes, population, curves.survival, large)
+    caption += fit_marks.shade_large_class(axes, population)
     yield Drawing(axes, "survival", "population", "Survival", caption, population.looks)
 
 
 def growth(population: Population) -> Iterator[Drawing]:
     axes, sample = new_axes(SIZE_NOW, SIZE_NEXT), population.sample
-    size_next, arrival, sizes = size_a_year_on(sample), _growth(population), _sizes(population)
-    axes.plot(sizes, sizes, color=GREY, linewidth=0.8)
+    size_next, ends = size_a_year_on(sample), population.fit.form.mesh.observed
+    axes.plot(ends, ends, color=GREY, linewidth=0.8)
     for environment, rows in population.by_environment(sample.grew).items():
         marks.dots(axes, sample.size[rows], size_next[rows], population.looks[environment])
-    _draw_curve(axes, population, arrival.mean)
-    marks.log_axis(axes.yaxis)
     caption = (
-        f"Points are {counted(int(sample.grew.sum()), 'survivor')} measured at both visits. "
+        f"Points are {counted(int(sample.grew.sum()), 'whole survivor')} measured at both visits. "
         "Those above the grey line grew, and those below it shrank."
     )
-    caption += _about_intervals(sample, sample.grew) + _about_bands(population)
+    if (large := ~np.isnan(size_next) & ~sample.grew).any():
+        marks.dots(axes, sample.size[large], size_next[large], Look(GREY, "", "o"))
+        caption += " Grey points began or ended in the large class, and are not in this fit."
+    caption += fit_marks.about_intervals(population, sample.grew)
+    caption += fit_marks.draw_amount(axes, population, _growth(population).mean)
+    caption += fit_marks.shade_large_class(axes, population)
+    marks.log_axis(axes.yaxis)
     yield Drawing(axes, "growth", "population", "Growth", caption, population.looks)
 
 
@@ -65,13 +61,11 @@ def growth_spread(population: Population) -> Iterator[Drawing]:
         fitted = arrival.mean(_as_fitted(population.fit.parameters[environment]), sample.size[rows])
         spread = np.abs(size_next[rows] - fitted) * np.sqrt(np.pi / 2 * sample.years[rows])
         marks.dots(axes, sample.size[rows], spread, population.looks[environment])
-    _draw_curve(axes, population, arrival.sd)
-    axes.set_ylim(bottom=0)
     caption = (
         "How much colonies of one size differ in a year's growth. Points are their distances from "
         "the growth line, scaled so that their mean is the standard deviation."
     )
-    caption += _about_bands(population)
+    caption += fit_marks.draw_amount(axes, population, arrival.sd, positive=True)
     yield Drawing(
         axes, "growth-spread", "population", "Spread of growth", caption, population.looks
     )
@@ -100,42 +94,17 @@ def recruit_sizes(population: Population) -> Iterator[Drawing]:
         f"Bars are {counted(len(seen), 'measured recruit')} of all environments, at the size first "
         "seen. The line is the size at which the model adds recruits."
     )
-    caption += _about_bands(population)
+    caption += fit_marks.about_bands_of_shares(population)
     legend = {"census": marks.BARS, "model": look}
     yield Drawing(axes, "recruit-sizes", "population", "Sizes of recruits", caption, legend)
 
 
-def pooled_survival(sample: Sample, rows: Mask) -> tuple[Array, Array]:
-    """The mean size and the yearly survival in pools with equal numbers of colonies."""
-    by_size = np.flatnonzero(rows)[np.argsort(sample.size[rows], kind="stable")]
-    pools = np.array_split(by_size, np.clip(len(by_size) // _FEWEST_IN_A_POOL, 1, _MOST_POOLS))
-    yearly = [sample.survived[pool].mean() ** (1 / sample.years[pool].mean()) for pool in pools]
-    return np.array([sample.size[pool].mean() for pool in pools]), np.array(yearly)
-
-
 def size_a_year_on(sample: Sample) -> Array:
-    """What growth was fitted to, for each row of the sample; NaN where there is none."""
-    observed, sizes = observations.growth(sample), np.full(len(sample), np.nan)
+    """As growth is fitted, for each whole survivor, large or not; NaN for the other rows."""
+    observed = observations.growth(replace(sample, threshold=np.inf))
+    sizes = np.full(len(sample), np.nan)
     sizes[observed.rows] = observed.response
     return sizes
-
-
-def _draw_curve(axes: Axes, population: Population, curve: Curve) -> None:
-    sizes = _sizes(population)
-    drawn: list[Array] = []
-    for environment, look in population.looks.items():
-        values = curve(population.fit.parameters[environment], sizes)
-        # Environments that share a curve share its band, and two would only muddy each other.
-        if not any(np.array_equal(values, other) for other in drawn):
-            limits = population.limits(environment, lambda params: curve(params, sizes))
-            marks.band(axes, sizes, *limits, look)
-        marks.line(axes, sizes, values, look)
-        drawn.append(values)
-    marks.log_axis(axes.xaxis)
-
-
-def _sizes(population: Population) -> Array:
-    return np.linspace(*population.fit.form.mesh.observed, _CURVE_POINTS)
 
 
 def _growth(population: Population) -> NormalSizes:
@@ -146,15 +115,3 @@ def _growth(population: Population) -> NormalSizes:
 
 def _as_fitted(params: Params) -> Params:
     return {name: value for name, value in params.items() if not name.endswith(".multiplier")}
-
-
-def _about_bands(population: Population) -> str:
-    return " Bands are 95% intervals." if len(population.draws) > 1 else ""
-
-
-def _about_intervals(sample: Sample, rows: Mask) -> str:
-    years = sample.years[rows]
-    if (years == 1).all():
-        return ""
-    span = " to ".join(dict.fromkeys([number(years.min()), number(years.max())]))
-    return f" Visits were {span} years apart, and points are scaled to one year."

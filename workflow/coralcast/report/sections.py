@@ -1,12 +1,21 @@
 """The sections that show results. One that yields nothing is left out of the page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from coralcast.report.blocks import FEW_GROUPS, Block, Cell, Figures, Fold, Paragraph, Table
+from coralcast.report.blocks import (
+    FEW_GROUPS,
+    Block,
+    Cell,
+    Figures,
+    Fold,
+    Paragraph,
+    Table,
+    folded_if_long,
+)
+from coralcast.report.comparisons import comparison
 from coralcast.report.gallery import Gallery
-from coralcast.report.measures import glossary, measure_table
-from coralcast.report.tables import Results, Row, estimate, group_label, split
-from coralcast.report.wording import counted, growth_rate, number
+from coralcast.report.tables import Results, Row, estimate
+from coralcast.report.wording import difference, growth_rate, number
 
 _COUNTS = {
     "survived": "Survived",
@@ -16,7 +25,6 @@ _COUNTS = {
     "recruits": "Recruits",
     "newly_tagged": "Newly tagged",
 }
-_LONGEST_OPEN_TABLE = 30
 
 
 def census(results: Results) -> Iterator[Block]:
@@ -34,12 +42,13 @@ def census(results: Results) -> Iterator[Block]:
         for row in rows
     ]
     headers = ["Group", "Environment", *(_COUNTS[name] for name in shown)]
-    yield _folded_if_long(Table("Fates of the colonies", headers, body))
+    yield folded_if_long(Table("Fates of the colonies", headers, body))
 
 
 def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     groups = results.names("lambda", "group")
     if not groups:
+        yield from comparison(results)
         return
     yield Paragraph(
         "λ is the factor by which a population changes each year once its sizes have settled, if "
@@ -53,26 +62,46 @@ def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     caption = "λ per year, with 95% intervals"
     if results.rows("notes", check="survivors_only"):
         caption += ". * Nothing adds colonies, so λ describes only the survivors."
-    yield _folded_if_long(Table(caption, ["Group", *results.names("lambda", "environment")], body))
+    yield folded_if_long(Table(caption, ["Group", *results.names("lambda", "environment")], body))
+    yield from comparison(results)
+    if pictures := overview.on("thresholds"):
+        about = (
+            "The large class treats all its colonies alike, so λ depends on where it begins. The "
+            "intervals above leave that choice out."
+        )
+        yield Fold("How λ moves with the large class", [Paragraph(about), Figures(pictures)])
 
 
-def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
-    if not galleries:
+def stress_effects(results: Results, overview: Gallery) -> Iterator[Block]:
+    body: list[list[str | Cell]] = [
+        [
+            row["group"],
+            Cell.of(estimate(row, "difference"), difference),
+            *(Cell(difference(row[name])) for name in ("contributions", "gap")),
+        ]
+        for row in results.rows("ltre_total")
+    ]
+    if not body:
         return
     yield Paragraph(
-        "Each group's vital rates over the data behind them, the kernels that they make, and what "
-        "those imply. All rates are per year."
+        "A life table response experiment (LTRE) splits λ in stress years, minus λ in normal "
+        "years, among the vital rates. A bar to the left is a rate that lowers λ under stress. A "
+        "rate that is the same in both adds nothing, and is left out. The split is approximate, "
+        "and the gap is the part of the difference that it misses."
     )
-    yield glossary()
-    for gallery in galleries:
-        group = str(gallery.group)
-        blocks = [
-            *_taxa(results, group),
-            Figures(gallery.pictures),
-            *measure_table(results, group),
-            Fold("Parameters", [_parameter_table(results, group)]),
-        ]
-        yield Fold(group, blocks, open=len(galleries) <= FEW_GROUPS)
+    if results.where("ltre", rate="survival", term="power")["contribution"].any():
+        yield Paragraph(
+            "The time between visits was rescaled, so survival's bar includes the power that turns "
+            "each environment's time into a year. Where the two share one fitted line, that power "
+            "is the whole bar, and comes from the dates of the visits and not from the heat."
+        )
+    headers = ["Group", "Difference", "Sum of the rates", "Gap"]
+    yield folded_if_long(Table("λ in stress minus λ in normal, with 95% intervals", headers, body))
+    if pictures := overview.on("ltre"):
+        yield Fold("By rate", [Figures(pictures)], open=len(pictures) <= FEW_GROUPS)
+    if pictures := overview.on("ltre_parameters"):
+        about = "A line's intercept and slope tend to offset each other, so read them together."
+        yield Fold("By parameter", [Paragraph(about), Figures(pictures)])
 
 
 def heat(results: Results, overview: Gallery) -> Iterator[Block]:
@@ -91,63 +120,7 @@ def heat(results: Results, overview: Gallery) -> Iterator[Block]:
         yield Table("The data behind the chances", headers, body)
 
 
-def futures(results: Results, overview: Gallery) -> Iterator[Block]:
-    if not results.projected:
-        return
-    yield Paragraph(
-        "Each trajectory is one possible future. Cover is the summed area of the colonies. λₛ is "
-        "the mean factor by which their number changes each year along a trajectory, so cover can "
-        "rise while λₛ is below 1, and fall while it is above."
-    )
-    yield Figures(overview.on("futures"))
-    headers = ["Group", *results.names("cover", "scenario")]
-    covers: list[list[str | Cell]] = []
-    rates: list[list[str | Cell]] = []
-    for group in results.projected:
-        label = f"{group_label(group)}, from {results.start_year(group)}"
-        cover = (estimate(row, "median") for row in results.final_cover(group))
-        rate = (estimate(row, "lambda_s") for row in results.rows("stochastic_growth", group=group))
-        covers.append([label, *(Cell.of(each, number) for each in cover)])
-        rates.append([group_label(group), *(Cell.of(each, growth_rate) for each in rate)])
-    until = results.tables["cover"]["year"].max()
-    caption = f"Cover in {until}, where 1 is the start: medians, with 95% intervals"
-    yield _folded_if_long(Table(caption, headers, covers))
-    yield _folded_if_long(Table("λₛ per year: medians, with 95% intervals", headers, rates))
-    if pictures := overview.on("group_cover"):
-        yield Fold("Cover of each group", [Figures(pictures)], open=len(pictures) <= FEW_GROUPS)
-
-
 def _lambda_cell(results: Results, row: Row) -> Cell:
     cell = Cell.of(estimate(row, "lambda"), growth_rate)
     mark = "*" if row["lambda"] and results.survivors_only(row["group"], row["environment"]) else ""
     return Cell(cell.text + mark, cell.limits)
-
-
-def _taxa(results: Results, group: str) -> Iterator[Block]:
-    for row in results.rows("census_summary", group=group)[:1]:
-        if row["taxa"] not in (group, ""):
-            yield Paragraph(f"Taxa: {row['taxa']}.")
-
-
-def _parameter_table(results: Results, group: str) -> Table:
-    body: list[list[str | Cell]] = [
-        [
-            environment,
-            f"{row['rate']}: {row['term']}".replace("_", " "),
-            Cell(number(row["estimate"])),
-            Cell(number(row["std_error"])),
-            row["source"],
-        ]
-        for environment, own in split(results.where("parameters", group=group), "environment")
-        for row in own.to_dict("records")
-    ]
-    caption = (
-        "Size is ln(area in cm²). Survival is on the logit scale, and spread on the log scale."
-    )
-    return Table(caption, ["Environment", "Term", "Estimate", "Standard error", "Source"], body)
-
-
-def _folded_if_long(table: Table) -> Block:
-    if len(table.rows) <= _LONGEST_OPEN_TABLE:
-        return table
-    return Fold(f"{table.caption} ({counted(len(table.rows), 'row')})", [table])

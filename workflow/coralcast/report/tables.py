@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from coralcast.names import ASSEMBLAGE
@@ -54,6 +55,29 @@ class Results:
         """The assemblage comes first, and is left out where it would repeat the only group."""
         groups = [group for group in self.names("cover", "group") if group != ASSEMBLAGE]
         return [ASSEMBLAGE, *groups] if len(groups) > 1 else groups
+
+    @property
+    def matched_comparisons(self) -> pd.DataFrame:
+        """Other sources' λ, for the groups and environments that have a fitted one."""
+        others, labels = self.tables["lambda_comparison"], ["group", "environment"]
+        fitted = pd.MultiIndex.from_frame(self.tables["lambda"][labels])
+        return others[pd.MultiIndex.from_frame(others[labels]).isin(fitted)]
+
+    @property
+    def compositions(self) -> dict[str, pd.DataFrame]:
+        """The shares at the start, and at the end under each scenario; none for one group."""
+        rows = self.tables["composition"]
+        if rows["group"].nunique() < 2:
+            return {}
+        first, last = (
+            {f"{year}, {name}": own for name, own in split(rows[rows["year"] == year], "scenario")}
+            for year in (rows["year"].min(), rows["year"].max())
+        )
+        # The start differs by scenario only where some group was carried forward to it.
+        one, *others = first.values()
+        if all(np.allclose(one["mean"], other["mean"]) for other in others):
+            first = {str(rows["year"].min()): one}
+        return first | last
 
     @property
     def scenario_looks(self) -> dict[str, Look]:

@@ -13,6 +13,7 @@ MULTIPLE_FROM = 2
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SMALLEST_SHARE = 0.001
+_SMALLEST_P = 0.001
 
 
 def number(value: float) -> str:
@@ -39,6 +40,19 @@ def growth_rate(value: float) -> str:
         return number(value)
     decimals = next((count for count in range(3, 7) if round(value, count) != 1), 3)
     return f"{value:.{decimals}f}"
+
+
+def difference(value: float) -> str:
+    """Of growth rates: signed, to three decimals, or to more where three would show only zeros."""
+    if not value or not math.isfinite(value):
+        return number(value)
+    size = abs(value)
+    digits = f"{size:.3f}" if size >= 0.00095 else number(float(f"{size:.1g}"))
+    return ("+" if value > 0 else "−") + digits
+
+
+def p_value(p: float) -> str:
+    return f"below {_SMALLEST_P}" if p < _SMALLEST_P else number(p)
 
 
 def percent(share: float) -> str:
@@ -80,9 +94,12 @@ class Estimate:
     @property
     def direction(self) -> Direction:
         """Which side of 1 the whole interval is on."""
+        return self.side_of(1)
+
+    def side_of(self, level: float) -> Direction:
         if not self.has_interval:
             return "no_interval"
-        return "up" if self.lower > 1 else "down" if self.upper < 1 else "unclear"
+        return "up" if self.lower > level else "down" if self.upper < level else "unclear"
 
     def limits(self, written: Callable[[float], str]) -> str:
         if not self.has_interval:

@@ -1,0 +1,116 @@
+"""Each group's model in detail."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from coralcast.report.blocks import Block, Cell, Figures, Fold, Paragraph, Table
+from coralcast.report.gallery import Gallery
+from coralcast.report.measures import glossary, measure_table
+from coralcast.report.parameter_names import WHOLE_RATE, parameter_name, rate_name, shape_name
+from coralcast.report.tables import Results, Row, split
+from coralcast.report.wording import UNDEFINED, Estimate, number
+
+
+def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
+    if not galleries:
+        return
+    yield Paragraph(
+        "Each group's vital rates over the data behind them, the kernels that they make, and what "
+        "those imply. All rates are per year."
+    )
+    yield glossary()
+    for gallery in galleries:
+        group = str(gallery.group)
+        blocks = [
+            *_taxa(results, group),
+            Figures(gallery.on("population")),
+            Figures(gallery.on("kernels")),
+            *measure_table(results, group),
+            *_parameters(results, group),
+            *_model_choice(results, group),
+            *_sensitivities(results, group),
+        ]
+        yield Fold(group, blocks, open=len(galleries) == 1)
+
+
+def _taxa(results: Results, group: str) -> Iterator[Block]:
+    for row in results.rows("census_summary", group=group)[:1]:
+        if row["taxa"] not in (group, ""):
+            yield Paragraph(f"Taxa: {row['taxa']}.")
+
+
+def _parameters(results: Results, group: str) -> Iterator[Block]:
+    headers = ["Parameter", "Estimate", "Standard error", "Source"]
+    tables = [
+        Table(f"In {environment} years", headers, list(map(_parameter, own.to_dict("records"))))
+        for environment, own in split(results.where("parameters", group=group), "environment")
+    ]
+    about = (
+        "Size is ln(area in cm²), and a slope is on size. The lines of chances are on the logit "
+        "scale, and those of spreads and of the number of pieces on the log scale."
+    )
+    if tables:
+        yield Fold("Parameters", [Paragraph(about), *tables])
+
+
+def _parameter(row: Row) -> list[str | Cell]:
+    numbers = (Cell(number(row[column])) for column in ("estimate", "std_error"))
+    return [parameter_name(row["rate"], row["term"]), *numbers, row["source"]]
+
+
+def _model_choice(results: Results, group: str) -> Iterator[Block]:
+    tables = [
+        Table(
+            f"{rate_name(rate).capitalize()}, n = {own['observations'].iloc[0]:,}",
+            ["Structure", "Terms", "AIC", "ΔAIC", "Outcome"],
+            list(map(_candidate, own.to_dict("records"))),
+        )
+        for rate, own in split(results.where("model_choice", group=group), "rate")
+    ]
+    about = (
+        "The environments may have separate lines, lines with a shared slope, one line, or one "
+        "constant. The lowest AIC that is not rejected is chosen, and ΔAIC is the distance from "
+        "it. Within about 2, the data hardly prefer one structure to another."
+    )
+    if tables:
+        yield Fold("Choice of model, by AIC", [Paragraph(about), *tables])
+
+
+def _candidate(row: Row) -> list[str | Cell]:
+    structure = shape_name(row["shape"], row["quadratic"])
+    if row["random_effects"]:
+        structure += f", random {row['random_effects']}"
+    outcome = f"rejected, as {row['rejected']}" if row["rejected"] else ""
+    if row["chosen"]:
+        outcome = "chosen, with Firth's correction" if row["firth"] else "chosen"
+    decimals = {"parameters": 0, "aic": 1, "delta_aic": 1}
+    numbers = (
+        UNDEFINED if pd.isna(row[name]) else f"{row[name]:z,.{places}f}".replace("-", "−")
+        for name, places in decimals.items()
+    )
+    return [structure, *map(Cell, numbers), outcome]
+
+
+def _sensitivities(results: Results, group: str) -> Iterator[Block]:
+    tables = []
+    for environment, own in split(results.where("sensitivity", group=group), "environment"):
+        rows = sorted(own.to_dict("records"), key=lambda row: row["term"] != WHOLE_RATE)
+        caption = f"In {environment} years, with 95% intervals"
+        headers = ["Parameter", "Sensitivity", "Elasticity"]
+        tables.append(Table(caption, headers, list(map(_sensitivity, rows))))
+    about = (
+        "Sensitivity is the change in λ for each unit of a parameter. Elasticity is the percentage "
+        "by which λ changes when the parameter moves 1% further from zero. A rate as a whole is "
+        "scaled at every size at once, which makes its elasticity the easiest to read."
+    )
+    if tables:
+        yield Fold("Sensitivity of λ", [Paragraph(about), *tables])
+
+
+def _sensitivity(row: Row) -> list[str | Cell]:
+    both = (
+        Estimate(row[name], row[f"{name}_lower"], row[f"{name}_upper"])
+        for name in ("sensitivity", "elasticity")
+    )
+    return [parameter_name(row["rate"], row["term"]), *(Cell.of(each, number) for each in both)]

@@ -1,0 +1,155 @@
+"""The model that was really fitted, which the data can make simpler than the one asked for."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from coralcast.report.blocks import Term
+from coralcast.report.parameter_names import rate_name, shape_name
+from coralcast.report.tables import Results
+from coralcast.report.wording import counted, joined, number
+from coralcast.study.model import ModelSettings, RandomEffect
+
+_EQUATIONS = {
+    "conserving": "Its equations count each survivor once.",
+    "published": (
+        "Its equations are as Cant et al. print them: a large colony that splits can also shrink, "
+        "and a colony leaves no recruits in the year that it enters the class."
+    ),
+}
+_UNEVEN_INTERVALS = {
+    "per_colony": "Each colony's own time between visits enters the fit, to give yearly rates.",
+    "rescaled": (
+        "As in Cant et al., first sizes are advanced by mean growth to a year before the second "
+        "visit, and survival is raised to the power of one over the mean interval in years."
+    ),
+}
+
+
+def model_terms(results: Results) -> Iterator[Term]:
+    model = results.settings.model
+    texts = {
+        "Model": _model(results),
+        "Time between visits": _UNEVEN_INTERVALS[model.intervals],
+        "Structure": _structure(model),
+        "Random effects": _random_effects(results),
+        "Large class": _large_class(results),
+        "Recruitment": _recruitment(model),
+        "Fecundity": _fecundity(results),
+        "Intervals": _intervals(results),
+    }
+    return (Term(name, text) for name, text in texts.items() if text)
+
+
+def _model(results: Results) -> str:
+    text = f"An integral projection model of ln(area), on {results.settings.model.bins} size bins."
+    if (
+        splitting := results.where("parameters", rate="fission", term="intercept")["group"]
+        .unique()
+        .tolist()
+    ):
+        text += f" Colonies on this mesh can split in {_groups(results, splitting)}."
+    return text
+
+
+def _structure(model: ModelSettings) -> str:
+    fixed = [
+        f"{rate_name(rate)} ({shape_name(each.shape or 'a line', each.quadratic)})"
+        for rate, each in model.structure
+        if each.shape or each.quadratic
+    ]
+    text = "AIC chooses how each rate differs between the environments."
+    if fixed:
+        text += f" The study fixes {joined(fixed)}, where the data can bear it."
+    return text
+
+
+def _random_effects(results: Results) -> str:
+    model = results.settings.model
+    if not model.effect_columns:
+        return ""
+    parts = [
+        f"Fixed for {rate_name(rate)}: {_effects(each.random_effects)}."
+        for rate, each in model.structure
+        if each.random_effects is not None
+    ]
+    if model.random_effects:
+        parts.insert(0, f"Offered to AIC: {_effects(model.random_effects)}.")
+    used = [
+        f"{row['random_effects']} for {rate_name(row['rate'])} in {row['group']}"
+        for row in results.rows("model_choice", chosen=True)
+        if row["random_effects"]
+    ]
+    outcome = f"Used, and averaged over: {joined(used)}." if used else "None is used in any group."
+    return " ".join([*parts, outcome])
+
+
+def _effects(effects: Iterable[RandomEffect]) -> str:
+    return joined([each.column + " (slope)" * each.slope for each in effects] or ["none"])
+
+
+def _large_class(results: Results) -> str:
+    model = results.settings.model
+    wanted = [
+        name for name in results.names("lambda", "group") if model.large_class_of(name) != "none"
+    ]
+    used = {row["group"]: row["threshold_cm2"] for row in results.rows("large_class", used=True)}
+    above = {group: size for group, size in used.items() if math.isfinite(size)}
+    parts = []
+    if above:
+        each = (
+            f"{number(size)} cm² in {group}"
+            + " (where the growth lines cross)" * (model.large_class_of(group) == "intersection")
+            for group, size in above.items()
+        )
+        parts += [f"Colonies form one state above {joined(each)}."]
+        parts += [_EQUATIONS[model.large_class_equations]]
+    if without := [group for group in wanted if group not in above]:
+        parts.append(f"The data could not bear one in {joined(without)}.")
+    return " ".join(parts)
+
+
+def _recruitment(model: ModelSettings) -> str:
+    recruitment = model.recruitment
+    text = "The recruits seen, shared among the surviving colonies by their fecundity."
+    if recruitment.per_cm2 is not None:
+        text = f"Given: {recruitment.per_cm2:g} a year for each unit of a survivor's fecundity."
+    if recruitment.size_cm2 is not None:
+        return f"{text} Recruits enter at {recruitment.size_cm2:g} cm²."
+    sizes = recruitment.sizes.replace("_", "-")
+    return f"{text} Their ln(area) is {sizes}, where enough of them were measured."
+
+
+def _fecundity(results: Results) -> str:
+    groups: dict[str, list[str]] = defaultdict(list)
+    for row in (
+        results.where("parameters", rate="fecundity").drop_duplicates("group").to_dict("records")
+    ):
+        groups[f"{number(row['estimate'])} ({row['source']})"].append(row["group"])
+    each = [f"{exponent} in {_groups(results, own)}" for exponent, own in groups.items()]
+    return f"Area in cm² to the power {'; '.join(each)}." if each else ""
+
+
+def _intervals(results: Results) -> str:
+    how = results.settings.uncertainty
+    if not how.resamples:
+        return "None for the vital rates and λ, as the census was not resampled."
+    units = "colonies" if how.unit == "colony" else "plots"
+    text = f"From {counted(how.resamples, f'{how.method} resample')} of the {units}, each fitted "
+    text += "again with the structure that was chosen. "
+    if how.method == "bootstrap":
+        text += "The limits are their percentiles."
+    else:
+        text += (
+            "Each leaves out 5%, or at least one, and their spread is scaled up to the standard "
+            "error of the estimate. The limits are symmetric, on the log scale for what must be "
+            "positive, so those of a chance or a share can pass 0 or 1."
+        )
+    if by_colony := [row["group"] for row in results.rows("notes", check="too_few_plots")]:
+        text += f" For lack of plots, colonies were resampled in {joined(by_colony)}."
+    return text
+
+
+def _groups(results: Results, groups: list[str]) -> str:
+    every = len(groups) > 1 and len(groups) == len(results.names("lambda", "group"))
+    return "every group" if every else joined(groups)
