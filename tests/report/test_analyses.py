@@ -39,10 +39,8 @@ COMPARED = {
 
 def test_other_sources_stand_beside_the_fitted_lambda():
     text = Page(COMPARED).text["growth-rates"]
-    assert (
-        "A, normal 0.900 0.800 to 0.950 0.850 1.400†" in text
+    assert "A, normal 0.900 0.800 to 0.950 0.850 1.400†" in text
     assert "B, normal 0.700 0.600 to 0.800 – 0.750" in text
-    )
     assert "no fitted λ for them: A in storm (true)." in text
     assert "not among this study's groups: Others." in text
 
