@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import coralcast
+from coralcast.pipeline.simulating import write_simulation
 from coralcast.results.columns import COLUMNS
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
@@ -23,6 +24,12 @@ def test_each_study_shown_is_valid(tmp_path, text):
     keys = {"census": {"files": "census.csv"}} | yaml.safe_load(text)
     (tmp_path / "shown.yaml").write_text(yaml.safe_dump(keys))
     assert coralcast.load_study(tmp_path / "shown.yaml").name == "shown"
+
+
+def test_the_truth_shown_can_be_simulated(tmp_path):
+    (tmp_path / "truth.yaml").write_text(blocks(ROOT / "docs/simulation.md", "yml")[0])
+    *_, study = write_simulation(tmp_path / "truth.yaml", tmp_path, seed=2, with_study=True)
+    assert coralcast.read_census(coralcast.load_study(study)).groups == ["Acropora"]
 
 
 def test_the_notebook_example_runs(tmp_path, monkeypatch):

@@ -108,7 +108,7 @@ def test_settlement_is_recruits_over_summed_fecundity(tmp_path):
     assert kernel.F.sum(axis=0) == pytest.approx(
         kernel.P.sum(axis=0) * settlement * kernel.area_cm2**1.28
     )
-    with pytest.raises(coralcast.InputError, match="no group 'Alpah'. Did you mean 'Alpha'"):
+    with pytest.raises(coralcast.InputError, match=r"no group 'Alpah'. Did you mean 'Alpha'"):
         fit_of(tmp_path, rows, model={"fecundity": {"exponent": {"Alpah": 1.28}}})
 
 
@@ -209,3 +209,29 @@ def test_too_few_plots_fall_back_on_colonies_and_say_so(tmp_path):
     )
     assert "too_few_plots" in checks(fit.draws.notes)
     assert growth_rate(fit) == growth_rate(fit_of(tmp_path, simulated_transitions()))
+
+
+def test_a_pooled_line_is_resampled_with_the_uncertainty_of_separate_ones(tmp_path):
+    rows = pd.concat(simulated_transitions(1, 400, year=year) for year in (2016, 2017))
+    fit = fit_of(tmp_path, rows, environments=STRESS)
+    assert fit.rates.structures["survival"].shape == "one_line"
+    own = rows.query("date == 2016 and fate != 'recruit'")
+    alone = smf.logit("alive ~ np.log(size)", own.assign(alive=(own["fate"] == "alive") * 1)).fit(
+        disp=False
+    )
+    slopes = fit.draws.values["stress"]["survival.size"]
+    assert slopes.std() == pytest.approx(alone.bse.iloc[1], rel=0.12)
+    assert slopes.mean() == pytest.approx(slopes[0], abs=0.02)
+
+
+def test_rescaled_intervals_of_different_lengths_never_share_survival(tmp_path):
+    same = {2016: "2017-05-01", 2018: "2019-01-01"}
+    rows = pd.concat(
+        simulated_transitions(year=year).assign(date=f"{year}-01-01", date_next=end)
+        for year, end in same.items()
+    )
+    fit = fit_of(tmp_path, rows, environments=STRESS, model={"intervals": "rescaled"})
+    assert set(fit.table("model_choice").query("rate == 'survival'")["shape"]) == {
+        "shared_slope",
+        "separate",
+    }

@@ -18,9 +18,9 @@ CHANCES = pd.DataFrame(
 )
 
 
-def held(seed, uncertainty, stress=None, colonies=80):
+def held(seed, uncertainty, stress=None, apart="1 year"):
     """Quantity: whether its interval holds the truth."""
-    truth = truth_of(colonies=colonies, seed=seed, stress=stress)
+    truth = truth_of(colonies=80, apart=apart, seed=seed, stress=stress)
     projection = {"until": int(YEARS[-1]), "trajectories": uncertainty["resamples"]}
     fit = fit_from(truth, uncertainty=uncertainty, model={"bins": 100}, projection=projection)
     group = truth.groups["steady"]
@@ -56,11 +56,12 @@ def bias_corrected(rates):
 def future_held(fit, model, kernels, rng):
     """The truth is one future: the true kernels, the same start, and weather of its own."""
     start = vector = model.place(np.array(fit.population.start.area_cm2))
-    for stressed in rng.random(len(YEARS)) < CHANCES["probability"]:
+    chances = CHANCES["probability"][fit.population.start.year < YEARS]
+    for stressed in rng.random(len(chances)) < chances:
         vector = kernels["stress" if stressed else "normal"] @ vector
     projected = coralcast.project(fit, CHANCES)
     rate, cover = projected.stochastic_growth.iloc[0], projected.cover.iloc[-1]
-    true_rate = (vector.sum() / start.sum()) ** (1 / len(YEARS))
+    true_rate = (vector.sum() / start.sum()) ** (1 / len(chances))
     true_cover = vector @ model.area_cm2 / (start @ model.area_cm2)
     return {
         "λₛ": rate["lower"] <= true_rate <= rate["upper"],

@@ -13,7 +13,11 @@ from tests.verification.intervals import LEAST_COVERAGE, held
 
 BIAS_SEEDS = range(1, 11)
 COVERAGE_SEEDS = range(1, 201)
-HEATWAVES = {"strong": None, "mild": {"survival": {"intercept": -0.2}}}
+DESIGNS = {
+    "strong heatwave": {},
+    "mild heatwave": {"stress": {"survival": {"intercept": -0.2}}},
+    "3 years apart": {"apart": "3 years"},
+}
 UNCERTAINTIES = {
     "bootstrap": {"resamples": 200},
     "jackknife": {"resamples": 200, "method": "jackknife"},
@@ -39,18 +43,27 @@ def bias(pool):
             yield found.mean().abs().max() <= limit
 
 
+def rescaling(pool):
+    """The option that follows Cant et al., for comparison. It has no limit to keep."""
+    for coral in CORALS:
+        one = partial(error_of, coral, "16 months", {"intervals": "rescaled"})
+        found = pd.DataFrame(pool.map(one, BIAS_SEEDS))
+        cells = [f"{found[name].mean():+.4f} ± {found[name].sem():.4f}" for name in found]
+        print("|", " | ".join([coral, "16 months, `rescaled`", "none", *cells]), "| | |")
+
+
 def coverage(pool):
-    print("| Heatwave | Interval | λ normal | λ stress | λₛ | Cover |")
+    print("| Census | Interval | λ normal | λ stress | λₛ | Cover |")
     print("|---|---|---|---|---|---|")
-    for heatwave, stress in HEATWAVES.items():
+    for name, design in DESIGNS.items():
         for method, uncertainty in UNCERTAINTIES.items():
-            one = partial(held, uncertainty=uncertainty, stress=stress)
+            one = partial(held, uncertainty=uncertainty, **design)
             shares = pd.DataFrame(pool.map(one, COVERAGE_SEEDS)).astype(float).mean()
             ours = shares[["λ normal", "λ stress", "λₛ", "cover"]]
-            print("|", " | ".join([heatwave, method, *ours.map("{:.1%}".format)]), "|")
+            print("|", " | ".join([name, method, *ours.map("{:.1%}".format)]), "|")
             if len(corrected := shares.filter(like="corrected")):
                 cells = corrected.map("{:.1%}".format)
-                print("|", " | ".join([heatwave, "bias-corrected, not used", *cells]), "| | |")
+                print("|", " | ".join([name, "bias-corrected, not used", *cells]), "| | |")
             yield ours.min() >= LEAST_COVERAGE
 
 
@@ -58,6 +71,8 @@ if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
     with ProcessPoolExecutor(**quiet) as pool:
-        passed = [*bias(pool), *coverage(pool)]
+        passed = list(bias(pool))
+        rescaling(pool)
+        passed += coverage(pool)
     print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")
     sys.exit(not all(passed))

@@ -45,7 +45,7 @@ def check_sizes(transitions: pd.DataFrame, issues: Issues) -> None:
     most = _MOST_GROWTH_A_YEAR * transitions["years"].clip(lower=1) ** 2
     jumps = (ratio > most) | (ratio < 1 / _MOST_SHRINKAGE)
     message = [
-        f"Its area is multiplied by {each:.3g} after this. Is that another unit, or a slipped decimal point?"
+        f"Its area is multiplied by {each:.3g} after this. Is the unit or the decimal point wrong?"
         for each in ratio[jumps]
     ]
     issues.at_rows(transitions[jumps], "size_jump", message)

@@ -42,7 +42,7 @@ def link_long(rows: pd.DataFrame, census: CensusSettings, issues: Issues) -> Lin
 
 
 def _one_identity_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
-    """The latest taxon stands, as it was told from the largest colony. Any row may name a parent."""
+    """The latest taxon stands, as the colony was then largest. Any row may name its parent."""
     named = rows["taxon"].where(rows["taxon"] != "")
     latest = named.groupby(rows["colony"]).transform("last").fillna("")
     changed = named.notna() & (named != latest)

@@ -57,7 +57,7 @@ def choose_starts(
 
 
 def _last_year(followed: pd.DataFrame) -> int:
-    """The end of the last interval. A colony that was missed then, and found later, does not move it."""
+    """The last interval's end. A colony that was missed then, and found later, does not move it."""
     last = followed[followed["year"] == followed.groupby("site")["year"].transform("max")]
     ends = last.groupby("site")["year_next"].agg(lambda years: years.mode().max())
     return int(ends.max())

@@ -71,7 +71,7 @@ def announce_failure() -> None:
 
 
 def announce_reports(workflow: Any) -> None:
-    """Name those that this run made or found up to date. One that it was told to skip may be stale."""
+    """Name those that this run made or found up to date. One that it skipped may be stale."""
     jobs = [job for job in workflow.dag.jobs if job.rule.name == "write_report"]
     for report in sorted((job.output.report for job in jobs), reverse=True):
         _print_last(f"Report: {report}")

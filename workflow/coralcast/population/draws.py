@@ -52,18 +52,15 @@ class Draws:
     def interval(self, outcomes: Array, *, positive: bool = False) -> tuple[Array, Array]:
         """The 95% limits of a result that has a value for each draw along its first axis.
 
-        The jackknife's are symmetric; for a result that must be `positive`, on the log scale.
+        The jackknife's are symmetric, but stop at zero for a result that must be `positive`.
         """
         if self.jackknife_factor is None or len(outcomes) < 3:
             return quantile(outcomes[1:], LOWER), quantile(outcomes[1:], UPPER)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            values = np.log(outcomes) if positive else outcomes
-            reach = NORMAL_LIMIT * self.jackknife_factor * values[1:].std(axis=0)
+        estimate, least = outcomes[0], 0.0 if positive else -np.inf
+        with np.errstate(invalid="ignore", over="ignore"):
+            reach = NORMAL_LIMIT * self.jackknife_factor * outcomes[1:].std(axis=0)
             # Where some draws are infinite and others are not, there is no limit either way.
-            limits = [
-                np.where(np.isnan(reach), side * np.inf, values[0] + side * reach)
-                for side in (-1, 1)
-            ]
-            settled = (values == values[0]).all(axis=0) | np.isnan(values[0])
-            lower, upper = (np.where(settled, values[0], limit) for limit in limits)
-            return (np.exp(lower), np.exp(upper)) if positive else (lower, upper)
+            lower = np.where(np.isfinite(reach), np.maximum(estimate - reach, least), least)
+            upper = np.where(np.isfinite(reach), estimate + reach, np.inf)
+        settled = (outcomes == estimate).all(axis=0) | np.isnan(estimate)
+        return np.where(settled, estimate, lower), np.where(settled, estimate, upper)

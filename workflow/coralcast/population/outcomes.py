@@ -68,7 +68,7 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         estimate = Analysis(kernel)
         own = found[environment] = _resample(model, estimate, draws, environment)
         on_other_meshes = kernel_checks.on_other_meshes(form, draws.params(environment, 0))
-        lower, upper = draws.interval(own.growth_rate[:, None])
+        lower, upper = draws.interval(own.growth_rate[:, None], positive=True)
         limits = {"lambda": estimate.growth_rate, "lower": lower, "upper": upper}
         parts = (
             pd.DataFrame(limits | on_other_meshes),

@@ -85,7 +85,7 @@ def project_cover(
 def _every_trajectory(
     model: Model, draws: Draws, start: Start, futures: Futures, resample: bool
 ) -> Array:
-    """[trajectory, scenario, year, total]: the log of the colonies, the cover and each size class."""
+    """[trajectory, scenario, year, total]: the logs of colonies, cover and each size class."""
     trajectories, scenarios, steps = futures.schedule.shape
     under = partial(_under_one_draw, model, draws, start, futures)
     if not resample or len(draws) == 1:
@@ -97,7 +97,7 @@ def _every_trajectory(
         logs[own] = under(first + 1, own)
     if draws.jackknife_factor is None:
         return logs
-    # A jackknife draw strays too little from the estimate, so its effect in the same weather is scaled up.
+    # A jackknife draw strays too little, so its effect in the same weather is scaled up.
     plain = under(0, slice(None))
     with np.errstate(invalid="ignore"):
         widened = plain + draws.jackknife_factor * (logs - plain)
@@ -135,7 +135,7 @@ def _start_notes(model: Model, start: Start) -> Iterator[Note]:
         cause = (
             f"Each colony of the large class counts as {largest:.4g} cm²"
             if large_class
-            else f"Colonies outside the mesh, {smallest:.3g} to {largest:.4g} cm², start at its nearest end"
+            else f"Colonies beyond the mesh ({smallest:.3g} to {largest:.4g} cm²) start at its end"
         )
         message = f"{cause}. That changes the starting cover by {change:+.1%}."
         yield Note("starting_cover_changed", message, "info" if large_class else "warning")

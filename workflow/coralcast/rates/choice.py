@@ -8,7 +8,7 @@ import numpy as np
 
 from coralcast.errors import listed
 from coralcast.notes import Note
-from coralcast.rates.fit import Candidate, Structure
+from coralcast.rates.fit import Candidate, Fit, Structure
 from coralcast.rates.lines import Observations, Regression
 from coralcast.rates.random_effects import fit_with_effects
 from coralcast.rates.sample import FEWEST_FOR_A_TERM
@@ -51,6 +51,23 @@ def choose(
     return best.structure, tried, notes
 
 
+def resampled_as(rate: str, fit: Fit) -> Structure:
+    """For survival and growth, the richest shape that was tried; for the rest, the chosen one.
+
+    AIC often pools environments that do differ. Resamples of the pooled line would be too sure
+    of it, and their intervals would miss the truth about one time in seven.
+    """
+    chosen = fit.structures[rate]
+    alike = [
+        each.structure
+        for each in fit.candidates
+        if each.rate == rate
+        and not each.rejected
+        and (each.structure == chosen or replace(each.structure, shape=chosen.shape) == chosen)
+    ]
+    return alike[-1] if rate in ("survival", "growth") else chosen
+
+
 def _candidates(
     observed: Observations, fixed: FixedStructure, offered: Effects
 ) -> Iterator[Candidate]:
@@ -79,6 +96,8 @@ def _shapes(observed: Observations, fixed: FixedStructure) -> list[Shape]:
         "shared_slope": len(own) > 1,
         "separate": len(own) > 1 and own.min() >= for_a_line,
     }
+    if observed.must_differ and possible["shared_slope"]:
+        possible["constant"] = possible["one_line"] = False
     # With one environment's worth of data, those two are one line.
     wanted = (
         "one_line" if len(own) < 2 and fixed.shape in ("shared_slope", "separate") else fixed.shape

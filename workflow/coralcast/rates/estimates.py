@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 from coralcast.arrays import Array, Integers, Mask
 from coralcast.notes import Note
 from coralcast.population.curves import Params
-from coralcast.rates.choice import choose
+from coralcast.rates.choice import choose, resampled_as
 from coralcast.rates.fit import Candidate, Fit, Structure
+from coralcast.rates.line_fits import LineFits, fit_lines
 from coralcast.rates.lines import TERMS, Observations, Regression
-from coralcast.rates.random_effects import fit_with_effects
 from coralcast.rates.sample import Sample
 from coralcast.regression.families import Logistic
-from coralcast.regression.fitter import covariance
 from coralcast.study.model import ModelSettings
 
 _VARIANCES = {"variance": (0, 0), "covariance": (0, 1), "slope_variance": (1, 1)}
@@ -23,7 +22,7 @@ _VARIANCES = {"variance": (0, 0), "covariance": (0, 1), "slope_variance": (1, 1)
 
 @dataclass(eq=False)
 class Estimates:
-    """Given `full`, the estimate, it keeps to the structures that were chosen there."""
+    """Row 0 of `weights` is all ones. Given `full`, it takes the structures chosen there."""
 
     sample: Sample
     model: ModelSettings
@@ -53,10 +52,9 @@ class Estimates:
         """Where a resample cannot tell a parameter, it takes the estimate's, and is counted."""
         environments = self.sample.environments
         kept = np.broadcast_to(values, (len(self.weights), len(environments))).astype(float)
-        if self.full:
-            untold = np.isnan(kept)
-            self.fell_back |= untold.any(axis=1)
-            kept = np.where(untold, [self.full.parameters[e][name] for e in environments], kept)
+        untold = np.isnan(kept)
+        self.fell_back |= untold.any(axis=1)
+        kept = np.where(untold, kept[0], kept)
         self.values[name] = kept
         self.sources[name] = np.broadcast_to(source, len(environments)).tolist()
         self.std_errors[name] = np.broadcast_to(std_error, kept.shape)[0].astype(float)
@@ -74,30 +72,35 @@ class Estimates:
 
     def regress(self, observed: Observations) -> Array:
         """Fit a rate's lines. They are returned as `observed.predict` takes them."""
-        regression = Regression(observed, self._structure(observed))
-        coefficients, fell_back = regression.coefficients(self.weights)
-        self.fell_back |= fell_back
-        spread = (
-            self._mix(regression, coefficients) if regression.structure.random_effects else None
-        )
-        if spread is None and not self.full:
-            spread = covariance(
-                regression.design, observed.response.ravel(), coefficients[0], observed.family
-            )
-
-        lines = regression.lines(coefficients)
-        errors = np.nan * lines[0] if spread is None else regression.std_errors(spread)
+        rate, regression = observed.rate, Regression(observed, self._structure(observed))
+        fits = self._fit(regression)
+        self.fell_back |= fits.fell_back
         borrows = [name in _borrowers(regression) for name in self.sample.environments]
-        for index, term in enumerate(TERMS[: lines.shape[2]]):
-            baseline = observed.baseline_slope * (term == "size")
+        source = np.where(borrows, "borrowed", "fitted")
+        lines = []
+        for index, term in enumerate(TERMS[: fits.lines.shape[2]]):
+            baseline, errors = observed.baseline_slope * (term == "size"), fits.std_errors[:, index]
+            values = observed.sign * fits.lines[..., index] + baseline
             kept = self.add(
-                f"{observed.rate}.{term}",
-                observed.sign * lines[..., index] + baseline,
-                np.where(borrows, "borrowed", "fitted"),
-                errors[:, index],
+                f"{rate}.{term}", values, np.where(np.isnan(errors), "fixed", source), errors
             )
-            lines[..., index] = observed.sign * (kept - baseline)
-        return lines
+            lines.append(observed.sign * (kept - baseline))
+        # Growth needs none: its spread is fitted about the fixed line, and so holds them already.
+        if (effects := regression.structure.random_effects) and isinstance(
+            observed.family, Logistic
+        ):
+            sloped = any(effect.slope for effect in effects)
+            for term, (row, column) in list(_VARIANCES.items())[: 3 if sloped else 1]:
+                self.add(f"{rate}.{term}", fits.variances[:, row, column, None])
+        return np.stack(lines, axis=-1)
+
+    def _fit(self, regression: Regression) -> LineFits:
+        chosen, observed = regression.structure, regression.observed
+        richest = resampled_as(observed.rate, self.full) if self.full else chosen
+        if richest == chosen:
+            return fit_lines(regression, self.weights, self.units)
+        scatter = fit_lines(Regression(observed, richest), self.weights, self.units)
+        return scatter.centred_on(fit_lines(regression, self.weights[:1], self.units))
 
     def _structure(self, observed: Observations) -> Structure:
         if self.full:
@@ -107,31 +110,6 @@ class Estimates:
         self.candidates += tried
         self.notes += [*notes, *_flags(Regression(observed, structure))]
         return structure
-
-    def _mix(self, regression: Regression, coefficients: Array) -> Array | None:
-        """Fit each draw again with the random effects, in place, and return a covariance.
-
-        A draw whose fit is rejected keeps the one without them, and is counted.
-        """
-        variances, spread = np.zeros((len(coefficients), 2, 2)), None
-        for draw in np.flatnonzero(~np.isnan(coefficients[:, 0])):
-            fit, rejected = fit_with_effects(
-                regression, coefficients[draw], self.weights[draw], self.units
-            )
-            if fit and not rejected:
-                coefficients[draw], variances[draw], spread = (
-                    fit.coefficients,
-                    fit.variances,
-                    fit.covariance,
-                )
-            else:
-                self.fell_back[draw] = True
-        # Growth needs none: its spread is fitted about the fixed line, and so holds them already.
-        if isinstance(regression.observed.family, Logistic):
-            sloped = any(effect.slope for effect in regression.structure.random_effects)
-            for term, (row, column) in list(_VARIANCES.items())[: 3 if sloped else 1]:
-                self.add(f"{regression.observed.rate}.{term}", variances[:, row, column, None])
-        return spread
 
 
 def _borrowers(regression: Regression) -> dict[str, int]:

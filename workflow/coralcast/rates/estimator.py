@@ -13,14 +13,16 @@ from coralcast.rates.fission import add_fission, limit_fission
 from coralcast.rates.large_class import add_large_class
 from coralcast.rates.long_intervals import adjust_for_long_intervals, long_environments
 from coralcast.rates.recruitment import add_recruit_sizes, add_settlement
+from coralcast.rates.rescaling import add_survival_to_a_power
 
 
 def estimate(found: Estimates, exponent: Exponent, interval_years: Array, followed: float) -> Form:
-    """Fill in `found`. `interval_years` has each environment's mean interval, as it was surveyed."""
+    """Fill in `found`. `interval_years` has each environment's mean interval, as surveyed."""
     sample = found.sample
-    found.regress(observations.survival(sample))
     if found.model.intervals == "rescaled":
-        found.add("survival.power", 1 / interval_years, "derived")
+        add_survival_to_a_power(found, interval_years)
+    else:
+        found.regress(observations.survival(sample))
     growth = observations.growth(sample)
     found.regress(observations.spread(growth, found.regress(growth)))
     pieces_fitted_on = add_fission(found)

@@ -64,7 +64,7 @@ class Fit:
     std_errors: dict[str, dict[str, float]]
     """The same, for the parameters that have one."""
     sources: dict[str, dict[str, str]]
-    """The same: fitted, borrowed, adjusted, derived, given, or like another environment."""
+    """The same: fitted, borrowed, adjusted, derived, fixed, given, or like another environment."""
     form: Form
     structures: dict[str, Structure]
     candidates: tuple[Candidate, ...]

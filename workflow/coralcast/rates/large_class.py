@@ -23,7 +23,7 @@ def with_threshold(sample: Sample, wanted: Threshold) -> tuple[Sample, list[Note
         return sample, []
     threshold = _crossing(sample) if wanted == "intersection" else float(np.log(wanted))
     if np.isnan(threshold):
-        fault = f"the growth lines of {NORMAL} and {STRESS} are not both fitted, or do not cross within the data"
+        fault = f"no growth lines of {NORMAL} and {STRESS} cross within the data"
     elif not bears_threshold(sample, threshold):
         fault = f"too few colonies lie above {np.exp(threshold):.4g} cm², or too few below"
     else:
@@ -101,7 +101,10 @@ def _yearly(
     years = ratio(totals(found, rows, pooled, sample.years), count)
     for index, environment in enumerate(sample.environments):
         if pooled[index] and len(pooled) > 1:
-            message = f"In {environment}, the large class's {rate} has too few observations, and is that of all the environments together."
+            message = (
+                f"In {environment}, the large class's {rate} has too few observations, "
+                "and is that of all the environments together."
+            )
             found.notes.append(Note("borrowed", message, environment=environment))
         if half[0, index]:
             message = (

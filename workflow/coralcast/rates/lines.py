@@ -31,6 +31,8 @@ class Observations:
     may_be_constant: bool = False
     evidence: Mask | None = None
     """The rows that count as observations, where those that are fitted are not independent."""
+    must_differ: bool = False
+    """Whether the responses of the environments are on different scales, and cannot be pooled."""
     sign: float = 1.0
     """−1 where the response says that the rate's event did not happen."""
     baseline_slope: float = 0.0

@@ -1,7 +1,8 @@
 """Over a long interval recruits grow, die and breed unseen, and a year's rates must allow for it.
 
-ψ, the recruits' mean size and the growth intercept are adjusted until the kernel, applied Δ times
-to the first census, gives the recruits' number, their area and the survivors' area that were seen.
+ψ, the recruits' sizes and the growth intercept are adjusted until the kernel, applied Δ times to
+the first census, gives what was seen: the recruits' number, mean area and spread, and the
+survivors' area.
 """
 
 from dataclasses import replace
@@ -15,47 +16,47 @@ from coralcast.population.flows import Model
 from coralcast.population.kernel import build_kernel
 from coralcast.population.life_cycle import Form, life_cycle
 from coralcast.rates.averages import too_few
+from coralcast.rates.broyden import solve_from_zero
 from coralcast.rates.estimates import Estimates
 from coralcast.rates.recruitment import measured_recruits
 from coralcast.rates.sample import Sample
 
 LONG_YEARS = 1.5
 
-_GROWTH, _SETTLEMENT, _RECRUIT_SIZE = (
-    "growth.intercept",
-    "recruitment.settlement",
-    "recruit_size.mean",
-)
+_GROWTH = "growth.intercept"
+_SETTLEMENT = "recruitment.settlement"
+_RECRUIT_SIZE = "recruit_size.mean"
+_RECRUIT_SD = "recruit_size.sd"
+# However much of the spread seen is down to age, recruits keep this share of its variance.
+_LEAST_SHARE_OF_VARIANCE = 0.1
 # Totals need no fine mesh, and each draw builds many kernels.
 _MOST_BINS = 100
-_UNSOLVED = "long_interval_not_matched"
-_CLOSE_ENOUGH = 1e-4
-_MOST_STEPS = 40
-_NUDGE = 1e-4
-_LONGEST_STEP = 0.5
 
 Unknown = tuple[str, Mask]
 """A parameter, and the environments in which it shifts."""
 
 
 def adjust_for_long_intervals(found: Estimates, form: Form, followed: float) -> None:
-    """In place. A draw with no solution stays as it was fitted, and is counted."""
+    """In place. A resample with no solution takes the estimate's shifts, and is counted."""
     unknowns = _unknowns(found)
-    if not unknowns or (found.full and _UNSOLVED in (note.check for note in found.full.notes)):
+    if not unknowns:
         return
     model = life_cycle(replace(form, mesh=replace(form.mesh, bins=min(form.mesh.bins, _MOST_BINS))))
-    solved = True
+    of_estimate = solve_from_zero(
+        _Problem(found, model, 0, unknowns, followed).misfit, len(unknowns)
+    )
+    found.notes.append(_note(solved=of_estimate is not None))
+    if of_estimate is None:
+        return
     for draw in range(len(found.weights)):
         problem = _Problem(found, model, draw, unknowns, followed)
-        shifts = _solve(problem)
+        shifts = solve_from_zero(problem.misfit, len(unknowns)) if draw else of_estimate
         if shifts is None:
-            found.fell_back[draw], solved = True, False
-            continue
+            found.fell_back[draw], shifts = True, of_estimate
         for index, params in enumerate(problem.shifted(shifts)):
             for name, where in unknowns:
                 if where[index]:
                     found.adjust(name, index, params[name], draw)
-    found.notes.append(_note(solved=solved))
 
 
 def long_environments(found: Estimates) -> Mask:
@@ -73,7 +74,8 @@ def _unknowns(found: Estimates) -> list[Unknown]:
     unknowns = [(_GROWTH, where) for where in each[long]]
     unknowns += [(_SETTLEMENT, where) for where in each[recruited]]
     if recruited.any() and settings.size_cm2 is None and measured_recruits(sample).any():
-        unknowns.append((_RECRUIT_SIZE, np.ones_like(long)))
+        sizes = [name for name in (_RECRUIT_SIZE, _RECRUIT_SD) if name in found.values]
+        unknowns += [(name, np.ones_like(long)) for name in sizes]
     return unknowns
 
 
@@ -97,31 +99,38 @@ class _Problem:
             for index in np.flatnonzero(where):
                 params = every[index]
                 params[name] = (
-                    params[name] * np.exp(shift) if name == _SETTLEMENT else params[name] + shift
+                    params[name] * np.exp(shift)
+                    if name in (_SETTLEMENT, _RECRUIT_SD)
+                    else params[name] + shift
                 )
         return list(every)
 
     def misfit(self, shifts: Array) -> Array:
         """The log of predicted over seen, for the total that each unknown answers for."""
-        predicted = np.array(
-            [
-                _predict(self.model, *each)
-                for each in zip(self.shifted(shifts), self.starts, strict=True)
-            ]
+        every = self.shifted(shifts)
+        survivors, recruits = np.stack(
+            [_predict(self.model, *each) for each in zip(every, self.starts, strict=True)], axis=1
         )
-        survivors_cm2, recruits, recruits_cm2 = predicted.T
+        area_cm2 = self.model.area_cm2
         with np.errstate(divide="ignore", invalid="ignore"):
+            shares = recruits.sum(axis=0) / recruits.sum()
             ratios = {
-                _GROWTH: survivors_cm2 / self.seen[:, 0],
-                _SETTLEMENT: recruits / self.seen[:, 1],
-                _RECRUIT_SIZE: np.full(
-                    len(recruits), recruits_cm2.sum() / recruits.sum() / self.mean_recruit_cm2
-                ),
+                _GROWTH: survivors @ area_cm2 / self.seen[:, 0],
+                _SETTLEMENT: recruits.sum(axis=1) / self.seen[:, 1],
+                _RECRUIT_SIZE: np.full(len(every), shares @ area_cm2 / self.mean_recruit_cm2),
+                _RECRUIT_SD: np.full(len(every), self._excess_spread(every[0], shares)),
             }
             misfit = np.log([ratios[name][where][0] for name, where in self.unknowns])
-        # A resample that drew no recruit has nothing to match, and its ψ is zero whatever the shift.
+        # A resample that drew no recruit has nothing to match: its ψ is zero whatever the shift.
         idle = [name != _GROWTH and not self.seen[where, 1].any() for name, where in self.unknowns]
         return np.where(idle, shifts, misfit)
+
+    def _excess_spread(self, params: Params, shares: Array) -> float:
+        """The recruits' own sd, over that which would leave them as varied as they were seen."""
+        own, seen = (each.get(_RECRUIT_SD, 1.0) ** 2 for each in (params, self.fitted[0]))
+        sizes = np.log(self.model.area_cm2)
+        from_age = float(shares @ (sizes - shares @ sizes) ** 2) - own
+        return float(np.sqrt(own / max(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen)))
 
 
 def _starts_by_whole_years(model: Model, sample: Sample, weights: Array) -> list[Array]:
@@ -142,9 +151,8 @@ def _seen(model: Model, sample: Sample, weights: Array, followed: float) -> tupl
     area = model.place(np.exp(sample.size_next[rows]), weights[rows]) @ model.area_cm2
     first_cm2 = weights * np.where(sample.survived, np.exp(sample.size), 0.0)
     measured = first_cm2[whole | sample.split].sum()
-    return area * first_cm2.sum() / measured if measured else np.nan, followed * weights[
-        sample.recruited
-    ].sum()
+    scale = first_cm2.sum() / measured if measured else np.nan
+    return float(area * scale), followed * weights[sample.recruited].sum()
 
 
 def _mean_area(model: Model, sample: Sample, weights: Array) -> float:
@@ -153,38 +161,15 @@ def _mean_area(model: Model, sample: Sample, weights: Array) -> float:
     return float(placed @ model.area_cm2 / placed.sum()) if rows.any() else np.nan
 
 
-def _predict(model: Model, params: Params, starts: list[Array]) -> tuple[float, float, float]:
+def _predict(model: Model, params: Params, starts: list[Array]) -> Array:
+    """The vectors of the survivors and of the recruits at the interval's end."""
     kernel = build_kernel(model, params)
     staying = kernel.P + kernel.H
     survivors, recruits = np.zeros((2, len(staying)))
     for start in reversed(starts):
         recruits = staying @ recruits + kernel.F @ (survivors + recruits)
         survivors = staying @ survivors + start
-    return float(survivors @ kernel.area_cm2), recruits.sum(), float(recruits @ kernel.area_cm2)
-
-
-def _solve(problem: _Problem) -> Array | None:
-    """Broyden's method from the fit as it stands, with steps of limited length."""
-    shifts = np.zeros(len(problem.unknowns))
-    misfit = problem.misfit(shifts)
-    if not np.isfinite(misfit).all():
-        return None
-    slopes = np.array(
-        [(problem.misfit(nudge) - misfit) / _NUDGE for nudge in _NUDGE * np.eye(len(shifts))]
-    ).T
-    for _ in range(_MOST_STEPS):
-        if np.abs(misfit).max() < _CLOSE_ENOUGH:
-            return shifts
-        step = -np.linalg.lstsq(slopes, misfit)[0]
-        if not step.any():
-            break
-        step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
-        shifts = shifts + step
-        before, misfit = misfit, problem.misfit(shifts)
-        if not np.isfinite(misfit).all():
-            break
-        slopes += np.outer(misfit - before - slopes @ step, step) / (step @ step)
-    return None
+    return np.stack([survivors, recruits])
 
 
 def _note(*, solved: bool) -> Note:
@@ -198,4 +183,4 @@ def _note(*, solved: bool) -> Note:
         "Visits were over 18 months apart, and no yearly model gives the areas and the recruits "
         "that were seen. Recruitment is as it was counted, and λ may be too high by 0.1 or more."
     )
-    return Note(_UNSOLVED, message)
+    return Note("long_interval_not_matched", message)

@@ -21,6 +21,8 @@ from coralcast.study.uncertainty import UncertaintySettings
 
 # Resamples × rows in one batch: small enough to stay in the processor's cache.
 _BATCH_CELLS = 100_000
+# Each batch fits the estimate again, as its row 0.
+_SMALLEST_BATCH = 10
 _SHARE_LEFT_OUT = 0.05
 _FEWEST_PLOTS = 3
 _ENOUGH_PLOTS = 20
@@ -30,7 +32,7 @@ _NOTABLE_SHARE_FALLEN_BACK = 0.05
 def resample_rates(
     fit: Fit, transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: ResampleInputs
 ) -> Draws:
-    """Refit the chosen structures. Recruits are colonies too, so their number varies."""
+    """Fit each resample as the estimate was. Recruits are resampled too, so their number varies."""
     data, how = Prepared.of(transitions, inputs), inputs.uncertainty
     units, notes = _units(data.sample, how)
     count = int(units.max()) + 1
@@ -38,21 +40,21 @@ def resample_rates(
     rng, other = (stream(inputs.seed, purpose, fit.group) for purpose in ("resample", "fecundity"))
 
     batches, fell_back = [], 0
-    batch = max(_BATCH_CELLS // len(units), 1)
+    batch = max(_BATCH_CELLS // len(units), _SMALLEST_BATCH)
     for done in range(0, how.resamples, batch):
         draws = min(batch, how.resamples - done)
         weights = _counts(draws, count, left_out, rng)[:, units]
-        # The table of fecundity loses the same share as the census, so that one factor serves both.
+        # The table of fecundity loses the same share as the census, so one factor serves both.
         of_table = _counts(draws, len(fecundity), len(fecundity) * left_out / count, other)
         found = Estimates(data.sample, inputs.model, weights, units, fit)
         exponent = find_exponent(fecundity, inputs.model.fecundity, fit.group, of_table)
         estimate(found, exponent, data.interval_years, inputs.followed)
         batches.append(found.values)
-        fell_back += int(found.fell_back.sum())
+        fell_back += int(found.fell_back[1:].sum())
 
     fitted = {
         environment: {
-            name: np.concatenate([[value], *(values[name][:, index] for values in batches)])
+            name: np.concatenate([[value], *(values[name][1:, index] for values in batches)])
             for name, value in fit.parameters[environment].items()
             if not name.endswith(".multiplier")
         }
@@ -70,32 +72,30 @@ def _units(sample: Sample, how: UncertaintySettings) -> tuple[Integers, list[Not
         return sample.colony, []
     plots = sample.levels["plot"]
     if (count := int(plots.max()) + 1) < _FEWEST_PLOTS:
-        message = f"The group is in fewer than {_FEWEST_PLOTS} plots, so its colonies are resampled instead."
+        message = f"The group is in under {_FEWEST_PLOTS} plots, so its colonies are resampled."
         return sample.colony, [Note("too_few_plots", message)]
-    message = (
-        f"Only {count} plots are resampled, so the intervals are rough, and tend to be too narrow."
-    )
+    message = f"Only {count} plots are resampled, so the intervals are rough, and often too narrow."
     return plots, [Note("few_plots", message)] * (count < _ENOUGH_PLOTS)
 
 
 def _counts(draws: int, units: int, left_out: float, rng: np.random.Generator) -> Array:
-    """How often each draw takes each unit: with replacement, or once but for those `left_out`."""
+    """A row of ones, and then how often each draw takes each unit."""
     if not units:
-        return np.zeros((draws, 0))
+        return np.zeros((1 + draws, 0))
     rows: list[np.ndarray]
     if left_out:
         # A number that is not whole is rounded up or down by chance.
         rows = [rng.permutation(units) >= int(left_out + rng.random()) for _ in range(draws)]
     else:
         rows = [np.bincount(rng.integers(units, size=units), minlength=units) for _ in range(draws)]
-    return np.array(rows, dtype=float)
+    return np.array([np.ones(units), *rows])
 
 
 def _fallback_notes(count: int, resamples: int) -> Iterator[Note]:
     if count:
         yield Note(
             "resamples_fell_back",
-            f"In {count} of {resamples} resamples some rate could not be fitted as in the estimate, "
+            f"In {count} of {resamples} resamples a rate could not be fitted as in the estimate, "
             "and took a simpler fit or the estimate's value. All of them are in the intervals.",
             "warning" if count > _NOTABLE_SHARE_FALLEN_BACK * resamples else "info",
         )

@@ -4,8 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from coralcast.arrays import Array
 from coralcast.notes import Note
+from coralcast.rates import observations
+from coralcast.rates.averages import too_few
+from coralcast.rates.estimates import Estimates
 from coralcast.rates.sample import Sample
+
+_SAME_YEARS = 0.02
 
 
 def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
@@ -28,3 +34,12 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
     )
     rescaled = replace(sample, size=size, years=np.ones(len(sample)))
     return rescaled, [Note("not_advanced", message)] if vanished.any() else []
+
+
+def add_survival_to_a_power(found: Estimates, interval_years: Array) -> None:
+    """Survival over 16 months and over 12 share no line, or the power alone would part them."""
+    observed = observations.survival(found.sample)
+    found.regress(replace(observed, must_differ=bool(np.ptp(interval_years) > _SAME_YEARS)))
+    borrows = too_few(found, observed.rows)
+    lenders = interval_years if borrows.all() else interval_years[~borrows]
+    found.add("survival.power", 1 / np.where(borrows, lenders.mean(), interval_years), "derived")

@@ -46,7 +46,7 @@ def fit_mixed(
 
     A random slope needs a design that spans the line on `sizes`.
     """
-    # glmm wants a random slope's variable as a column of the design, and copes best if it is centred.
+    # glmm wants a random slope's variable as a column of the design, and likes it centred.
     to_ours = np.eye(design.shape[1])
     if any(grouping.sloped for grouping in groupings):
         centred = np.linalg.lstsq(design, sizes - sizes.mean())[0]

@@ -9,7 +9,7 @@ from coralcast.study.simulation import TrueClimate
 
 
 def simulate_temperatures(climate: TrueClimate, seed: int) -> pd.DataFrame:
-    """scenario, model, date, sst. The models are sim-1, sim-2 and so on, each with a steady past."""
+    """scenario, model, date, sst. The models are sim-1, sim-2 and so on, with a steady past."""
     first, parting, last = climate.years
     runs = {"historical": (first, parting, 0.0)} if first < parting else {}
     runs |= {name: (parting, last + 1, rate) for name, rate in climate.warming.items()}

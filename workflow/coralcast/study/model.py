@@ -48,7 +48,7 @@ class FecunditySettings(Section):
     exponent: Exponent | dict[str, Exponent] = 1
     """One for all groups, or one by name."""
     file: Files = ()
-    """Fit it instead: a row for each colony, with `size`, `fecundity`, and `taxon` if it differs."""
+    """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
 
     def exponent_of(self, group: str) -> float:
         return of_group(self.exponent, group, type(self).model_fields["exponent"].default)
@@ -103,7 +103,7 @@ class Structures(Section):
         for rate, fixed in self:
             if fixed.random_effects and rate not in WITH_RANDOM_EFFECTS:
                 raise ValueError(
-                    f"{rate} cannot have random effects. They are for {listed(WITH_RANDOM_EFFECTS)}."
+                    f"{rate} has no random effects. They are for {listed(WITH_RANDOM_EFFECTS)}."
                 )
             if fixed.shape == "constant" and (rate == "growth" or fixed.quadratic):
                 raise ValueError(f"{rate} cannot be constant here. Choose one_line, or no shape.")
