@@ -23,7 +23,7 @@ environments:
 model:
   large_class: {Acropora: 665, Turbinaria: 330, Pocillopora aliciae: 244, Encrusting: 706}   # paper
   large_class_equations: published   # paper
-  intervals: rescaled                # paper
+  # intervals: rescaled              # paper; off, as it biases λ by up to 0.1
   random_effects: [site]
   fecundity:
     exponent: {Acropora: 1.28, Encrusting: 1.21}   # tabular and massive corals, Hall & Hughes 1996

@@ -162,6 +162,7 @@ def test_rescaled_intervals_advance_sizes_and_raise_survival_to_twelve_sixteenth
         .predict(pd.DataFrame({"z": np.log(kernel.area_cm2)}))
     )
     assert kernel.P.sum(axis=0) == pytest.approx(over_16_months**0.75)
+    assert "intervals_rescaled" in checks(fit.rates.notes)
     assert params["growth.size"] == pytest.approx(smf.ols("z1 ~ z", data).fit().params["z"])
 
 

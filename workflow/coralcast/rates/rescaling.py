@@ -26,14 +26,16 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
     advanced = area + mean_gain[sample.environment] * (sample.years - 1)
     vanished = advanced <= 0
     message = (
-        f"Mean growth would advance {(vanished & sample.known).sum()} small colonies to no area "
-        "at all, so they keep their first sizes. `intervals: per_colony` has no such fault."
+        "Rescaling gives every colony the same gain in area, which distorts the small ones. On "
+        "simulated censuses it moved λ by up to 0.1. The default, `per_colony`, does not."
     )
+    if stuck := (vanished & sample.known).sum():
+        message += f" Here it would leave {stuck} colonies no area, so they keep their first sizes."
     size = np.where(
         vanished | (sample.years == 1), sample.size, np.log(np.where(vanished, 1.0, advanced))
     )
     rescaled = replace(sample, size=size, years=np.ones(len(sample)))
-    return rescaled, [Note("not_advanced", message)] if vanished.any() else []
+    return rescaled, [Note("intervals_rescaled", message)] if (sample.years != 1).any() else []
 
 
 def add_survival_to_a_power(found: Estimates, interval_years: Array) -> None:

@@ -119,10 +119,9 @@ def _draw_curve(
 ) -> None:
     drawn: list[Array] = []
     for environment, look in population.looks.items():
-        values = curve(population.fit.parameters[environment], sizes)
-        # Environments that share a curve share its band, and two would only muddy each other.
-        if not any(np.array_equal(values, other) for other in drawn):
-            limits = population.limits(environment, lambda params: curve(params, sizes), positive)
+        limits = population.limits(environment, lambda params: curve(params, sizes), positive)
+        # Where environments share a band, two would only muddy each other.
+        if not any(np.allclose(limits, other) for other in drawn):
             marks.band(axes, sizes, *limits, look)
-        marks.line(axes, sizes, values, look)
-        drawn.append(values)
+        marks.line(axes, sizes, curve(population.fit.parameters[environment], sizes), look)
+        drawn.append(np.array(limits))

@@ -136,14 +136,14 @@ def _intervals(results: Results) -> str:
         return "None for the vital rates and λ, as the census was not resampled."
     units = "colonies" if how.unit == "colony" else "plots"
     text = f"From {counted(how.resamples, f'{how.method} resample')} of the {units}, each fitted "
-    text += "again with the structure that was chosen. "
+    text += "again. Survival and growth vary as under the richest shape that was tried. "
     if how.method == "bootstrap":
         text += "The limits are their percentiles."
     else:
         text += (
             "Each leaves out 5%, or at least one, and their spread is scaled up to the standard "
-            "error of the estimate. The limits are symmetric, on the log scale for what must be "
-            "positive, so those of a chance or a share can pass 0 or 1."
+            "error of the estimate. The limits are symmetric, so those of a chance or a share can "
+            "pass 0 or 1."
         )
     if by_colony := [row["group"] for row in results.rows("notes", check="too_few_plots")]:
         text += f" For lack of plots, colonies were resampled in {joined(by_colony)}."

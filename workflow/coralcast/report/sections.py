@@ -92,8 +92,7 @@ def stress_effects(results: Results, overview: Gallery) -> Iterator[Block]:
     if results.where("ltre", rate="survival", term="power")["contribution"].any():
         yield Paragraph(
             "The time between visits was rescaled, so survival's bar includes the power that turns "
-            "each environment's time into a year. Where the two share one fitted line, that power "
-            "is the whole bar, and comes from the dates of the visits and not from the heat."
+            "each environment's time into a year."
         )
     headers = ["Group", "Difference", "Sum of the rates", "Gap"]
     yield folded_if_long(Table("λ in stress minus λ in normal, with 95% intervals", headers, body))
