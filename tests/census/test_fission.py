@@ -20,6 +20,7 @@ def second_visit(tmp_path, rows):
         ("b,2016,20,,a\nc,2016,5,,a", [["piece", 5], ["piece", 20], ["split", 25]]),
         ("a,2016,,dead,\nb,2016,20,,a", [["survived", 20]]),
         ("a,2016,50,,a\nb,2016,,alive,a", [["piece", 50], ["piece", 0], ["split", 0]]),
+        ("a,2016,,not found,\nb,2016,20,,a", [["piece", 20], ["piece", 0], ["split", 0]]),
         ("a,2016,50,,NA", [["survived", 50]]),
     ],
 )
@@ -38,8 +39,26 @@ def test_a_fragment_is_followed_and_splits_from_its_parent_once(tmp_path):
 
 
 def test_an_unknown_parent_is_warned_of_and_a_recruit_cannot_have_one(tmp_path):
-    census, found = second_visit(tmp_path, "a,2016,50,,\nb,2016,20,,z")
-    assert found == [["survived", 50], ["tagged", 20]]
+    census, found = second_visit(tmp_path, "a,2016,50,,\nb,2016,20,,z\nc,2016,5,,a")
+    assert found == [["piece", 5], ["piece", 50], ["split", 55], ["tagged", 20]]
     assert census.issues[["line", "check"]].to_numpy().tolist() == [[4, "unknown_parent"]]
     with pytest.raises(coralcast.InputError, match=r"line 4.*has a parent"):
         second_visit(tmp_path, "a,2016,50,,\nb,2016,20,recruit,a")
+
+
+def test_a_late_fragment_does_not_undo_a_death(tmp_path):
+    census, found = second_visit(tmp_path, "a,2016,,dead,\nb,2018,5,,a")
+    assert found == [["died", 0]]
+    assert "unknown_parent" in set(census.issues["check"])
+
+
+def test_a_fragment_seen_while_its_parent_was_missed_is_warned_of(tmp_path):
+    census, _ = second_visit(tmp_path, "b,2016,30,,a\na,2017,80,,\nb,2017,35,,")
+    assert "fragment_out_of_step" in set(census.issues["check"])
+
+
+def test_a_parent_saved_as_a_decimal_is_found_and_a_column_of_strangers_is_refused(tmp_path):
+    rows = HEADER + "12,2015,100,,\n12,2016,50,,\n13,2016,20,,"
+    assert census_of(tmp_path, rows + "12.0").summary["split"].item() == 1
+    with pytest.raises(coralcast.InputError, match="line 4: no parent in the census"):
+        census_of(tmp_path, rows + "T-12")

@@ -87,3 +87,12 @@ def test_the_ltre_sees_multipliers():
     (row,) = fit.table("ltre").query("contribution != 0").to_dict("records")
     assert (row["rate"], row["term"]) == ("survival", "multiplier")
     assert row["contribution"] == pytest.approx(-0.4 * fit.table("lambda")["lambda"][0])
+    assert fit.table("ltre")["zero_by_design"].sum() == len(fit.table("ltre")) - 1
+
+
+def test_a_large_gap_is_warned_of():
+    environments = {"stress": {"like": "normal", "multiply": {"mortality": 1000}}}
+    keys = {"model": {"bins": 40}, "uncertainty": {"resamples": 0}}
+    assert "large_ltre_gap" in set(
+        fit_from(truth_of(colonies=300), environments=environments, **keys).table("notes")["check"]
+    )

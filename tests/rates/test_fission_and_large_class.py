@@ -136,7 +136,7 @@ OPTIONS = [
     ("1 year", {}, {}),
     ("16 months", {"large_class": 150, "random_effects": "plot"}, {"method": "jackknife"}),
     ("5 years", {"large_class": 200}, {"unit": "plot"}),
-    ("3 years", {"intervals": "rescaled"}, {}),
+    ("16 months", {"intervals": "rescaled"}, {}),
 ]
 
 

@@ -236,3 +236,31 @@ def test_rescaled_intervals_of_different_lengths_never_share_survival(tmp_path):
         "shared_slope",
         "separate",
     }
+
+
+def test_an_impossible_random_effect_does_not_take_the_quadratic_term_with_it(tmp_path):
+    structure = {"growth": {"quadratic": True, "random_effects": "taxon"}}
+    rates = fit_of(tmp_path, simulated_transitions(), model={"structure": structure}).rates
+    assert (rates.structures["growth"].quadratic, rates.structures["growth"].random_effects) == (
+        True,
+        (),
+    )
+    assert "structure_not_possible" in checks(rates.notes)
+
+
+def test_rescaling_is_refused_for_long_intervals(tmp_path):
+    with pytest.raises(coralcast.InputError, match="over 18 months"):
+        fit_of(
+            tmp_path,
+            simulated_transitions(),
+            {"interval_years": 3},
+            model={"intervals": "rescaled"},
+        )
+
+
+def test_the_jackknife_does_not_let_survivors_alone_grow(tmp_path):
+    rows = simulated_transitions(colonies=20, recruits=0, survival=2)
+    fit = fit_of(
+        tmp_path, rows, uncertainty={"method": "jackknife", "resamples": 50}, model={"bins": 30}
+    )
+    assert fit.table("lambda")["upper"].item() == 1

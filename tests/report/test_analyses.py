@@ -90,7 +90,7 @@ def test_the_ltre_has_its_totals_and_warns_of_rescaled_survival(term):
     rows = {"ltre_total": [TOTAL], "ltre": [contribution("survival", term, -0.19)]}
     text = Page(rows).text["effects-of-stress"]
     assert "A −0.200 −0.300 to −0.100 −0.190 −0.010" in text
-    assert ("not from the heat" in text) == (term == "power")
+    assert ("was rescaled" in text) == (term == "power")
 
 
 def test_rejected_candidates_are_listed_with_their_reason():

@@ -118,3 +118,11 @@ def test_the_shipped_truth_has_the_published_lambda_and_design():
     assert (len(first), first["site"].nunique(), census["site"].nunique()) == (149, 4, 5)
     assert len(first.drop_duplicates(["site", "plot"])) == 31
     assert len(census.drop_duplicates("colony").query("fate == 'alive' and parent.isna()")) == 311
+
+
+def test_a_truth_whose_study_could_not_run_is_refused_before_anything_is_written(tmp_path):
+    truth = write_truth(tmp_path)
+    truth.write_text(truth.read_text().replace("Alpha", "all"))
+    with pytest.raises(coralcast.InputError, match=r"truth.yaml.*cannot name a group"):
+        simulate(truth, tmp_path / "out")
+    assert not (tmp_path / "out").exists()

@@ -7,7 +7,9 @@ from scipy import stats
 
 from coralcast.population.colonies import step_colonies
 from coralcast.population.kernel import build_kernel
+from coralcast.simulation.census import simulate_census
 from coralcast.simulation.truth import true_model
+from tests.support import fit_of, growth_rate
 from tests.verification.corals import BIAS_CASES, CORALS, errors, true_lambda, truth_of
 from tests.verification.intervals import LEAST_COVERAGE, held
 
@@ -51,3 +53,14 @@ def test_mean_cover_from_the_kernel_against_whole_colonies(coral):
             totals = np.bincount(run, each, minlength=runs)
             assert totals.mean() == pytest.approx(expected, abs=3.5 * stats.sem(totals))
             assert stats.sem(totals) < 0.02 * expected
+
+
+def test_a_few_long_intervals_among_yearly_ones_against_the_truth(tmp_path):
+    designs = {"1 year": 17_600, "5 years": 2_400}
+    parts = [
+        simulate_census(truth_of("prolific", count, apart)).assign(site=apart)
+        for apart, count in designs.items()
+    ]
+    first_interval = pd.concat(rows[rows["date"] < rows["date"].max()] for rows in parts)
+    fit = fit_of(tmp_path, first_interval.to_csv(index=False))
+    assert growth_rate(fit) == pytest.approx(true_lambda(truth_of("prolific"))["normal"], abs=0.015)

@@ -18,7 +18,7 @@ _LOOK_ALIKES = {
     "fate": (r"\b(status|state|surv\w*|alive|dead|died|mort\w*)\b", "any size counts as alive"),
     "site": (r"\b(reef|location|station|site)\b", "all sites are taken for one"),
     "date_next": (r"(date|year).*(next|end|2)|(next|end).*(date|year)", "intervals are not dated"),
-    "parent": (r"\b(parent|mother)", "fragments count as new colonies"),
+    "parent": (r"\b(parent|mother|frag|split|origin)", "fragments count as new colonies"),
 }
 
 

@@ -22,29 +22,67 @@ def add_fission(
         "a colony is marked as a recruit, and has a parent.",
         "Remove the parent if it is a recruit, or the mark if it is a fragment.",
     )
-    parents = onward[["colony", "visit"]].rename(columns={"colony": "parent"})
+    claims = claims.assign(parent=_as_tagged(claims["parent"], first["colony"]))
+    if not claims["parent"].isin(first["colony"]).any():
+        refuse(
+            claims,
+            "no parent in the census is the tag of any colony.",
+            "Give the tag that each fragment split from, spelled as in the colony column.",
+        )
+    parents = onward[["colony", "visit", "visit_next", "fate", "taxon"]].add_prefix("parent_")
     fragments = pd.merge_asof(
         claims.assign(row=claims.index).sort_values("visit"),
-        parents.assign(transition=parents.index).sort_values("visit"),
-        on="visit",
-        by="parent",
+        parents.assign(transition=parents.index).sort_values("parent_visit"),
+        left_on="visit",
+        right_on="parent_visit",
+        left_by="parent",
+        right_by="parent_colony",
         allow_exact_matches=False,
     )
-    orphans = fragments["transition"].isna()
-    issues.at_rows(
-        fragments[orphans],
-        "unknown_parent",
-        "Its parent was not seen alive at an earlier visit: followed as newly tagged.",
-    )
-    fragments = fragments[~orphans].astype({"transition": "int64"})
+    fragments = _credible(fragments, issues).astype({"transition": "int64"})
     return _split(onward, fragments), pd.Index(fragments["row"])
 
 
+def _as_tagged(parents: "pd.Series[str]", colonies: "pd.Series[str]") -> "pd.Series[str]":
+    """A column of whole numbers with blanks in it is often saved as 12.0."""
+    return parents.where(parents.isin(colonies), parents.str.removesuffix(".0"))
+
+
+def _credible(fragments: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    """One mistyped parent must not undo a death."""
+    late = fragments["visit"] > fragments["parent_visit_next"]
+    orphans = fragments["transition"].isna() | (late & (fragments["parent_fate"] == Fate.DIED))
+    issues.at_rows(
+        fragments[orphans],
+        "unknown_parent",
+        "Its parent is no colony that was alive at the visit before: followed as newly tagged.",
+    )
+    fragments = fragments[~orphans]
+    issues.at_rows(
+        fragments[fragments["visit"] != fragments["parent_visit_next"]],
+        "fragment_out_of_step",
+        "Its parent was missed when this fragment was first seen, so the pieces' sizes, or the "
+        "time that they took, come from different visits.",
+    )
+    issues.at_rows(
+        fragments[fragments["taxon"] != fragments["parent_taxon"]],
+        "fragment_of_another_taxon",
+        "Its taxon is not its parent's. It counts as a piece of its parent, and then as its own.",
+    )
+    return fragments
+
+
 def _split(onward: pd.DataFrame, fragments: pd.DataFrame) -> pd.DataFrame:
-    """A parent whose tag is gone has survived in its fragments. In just one, it has not split."""
+    """A parent whose tag is gone has survived in its fragments.
+
+    With just one, a parent that is dead has become that fragment, and one that was not found has
+    split, and is the other piece, of unknown size.
+    """
     parents = onward.loc[fragments["transition"].unique()]
     keeps_tag = parents["fate"] == Fate.SURVIVED
-    own = parents[keeps_tag].assign(transition=parents.index[keeps_tag])
+    lone = fragments["transition"].value_counts().reindex(parents.index) == 1
+    is_piece = keeps_tag | (lone & (parents["fate"] == Fate.UNKNOWN))
+    own = parents[is_piece].assign(transition=parents.index[is_piece])
     pieces = pd.concat(
         [own, fragments.assign(area_next_cm2=fragments["area_cm2"])], ignore_index=True
     )

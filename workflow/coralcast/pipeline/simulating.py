@@ -7,11 +7,12 @@ import yaml
 from coralcast.errors import InputError
 from coralcast.files.atomic import write_text
 from coralcast.files.output import write_csv
-from coralcast.files.settings import read_settings
+from coralcast.files.settings import check_settings, read_settings
 from coralcast.simulation import study
 from coralcast.simulation.census import simulate_census
 from coralcast.simulation.temperatures import simulate_temperatures
 from coralcast.simulation.truth import true_growth_rates
+from coralcast.study.schema import StudySettings
 from coralcast.study.simulation import Truth
 
 
@@ -22,6 +23,9 @@ def write_simulation(
     truth = read_settings(Truth, truth_file)
     if seed is not None:
         truth = truth.model_copy(update={"seed": seed})
+    keys = study.study_keys(truth)
+    if with_study:
+        check_settings(StudySettings, keys, f"{truth_file.name}, as a study (see --no-study)")
     tables = {
         folder / study.CENSUS: simulate_census(truth),
         folder / study.GROWTH_RATES: true_growth_rates(truth).round(6),
@@ -34,7 +38,6 @@ def write_simulation(
         for path, table in tables.items():
             write_csv(path, table)
         if with_study:
-            keys = study.study_keys(truth)
             write_text(
                 study_file,
                 yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None),

@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import pandas as pd
+
 from coralcast.notes import Note
 from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.eigen import dominant
-from coralcast.population.kernel import build_kernel
+from coralcast.population.kernel import Kernel, build_kernel
 from coralcast.population.life_cycle import Form, life_cycle
 
 _WIDE_MARGIN = 0.5
 _NOTABLE_SHIFT = 0.005
+_NOTABLE_GAP = 0.02
+_NOTABLE_SHARE_OF_DIFFERENCE = 0.2
 
 
 def on_other_meshes(form: Form, params: Params) -> dict[str, float]:
@@ -51,9 +55,24 @@ def kernel_notes(
             f"In {environment} no colony lives through a year. λ is 0, and the other long-run "
             "measures mean nothing. Those that divide by it are left empty.",
         )
-    elif not (analysis.kernel.F.any() or analysis.kernel.H.any()):
+    elif adds_nothing(analysis.kernel):
         yield Note(
             "survivors_only",
             f"In {environment} nothing adds colonies, so λ cannot exceed 1 and describes only the "
             "survivors, and generation times are infinite. Judge the population by its cover.",
         )
+
+
+def adds_nothing(kernel: Kernel) -> bool:
+    return not (kernel.F.any() or kernel.H.any())
+
+
+def gap_notes(ltre_total: pd.DataFrame) -> Iterator[Note]:
+    for row in ltre_total.to_dict("records"):
+        gap, difference = row["gap"], row["difference"]
+        if abs(gap) > max(_NOTABLE_GAP, _NOTABLE_SHARE_OF_DIFFERENCE * abs(difference)):
+            yield Note(
+                "large_ltre_gap",
+                f"The LTRE misses {gap:+.3f} of a difference in λ of {difference:+.3f}. The "
+                "environments differ too much for its contributions to be more than a rough guide.",
+            )

@@ -69,6 +69,8 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         own = found[environment] = _resample(model, estimate, draws, environment)
         on_other_meshes = kernel_checks.on_other_meshes(form, draws.params(environment, 0))
         lower, upper = draws.interval(own.growth_rate[:, None], positive=True)
+        if kernel_checks.adds_nothing(kernel):
+            upper = np.minimum(upper, 1.0)
         limits = {"lambda": estimate.growth_rate, "lower": lower, "upper": upper}
         parts = (
             pd.DataFrame(limits | on_other_meshes),
@@ -80,9 +82,9 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         flags = kernel_checks.kernel_notes(environment, estimate, on_other_meshes)
         notes += [replace(note, environment=environment) for note in flags]
     rates, measures, sizes, slopes = (pd.concat(each) for each in zip(*tables, strict=True))
-    return Outcomes(
-        rates, measures, sizes, slopes, *_ltre_tables(model, found, draws), tuple(notes)
-    )
+    by_parameter, by_rate, total = _ltre_tables(model, found, draws)
+    notes += kernel_checks.gap_notes(total)
+    return Outcomes(rates, measures, sizes, slopes, by_parameter, by_rate, total, tuple(notes))
 
 
 def _with_multipliers(model: Model, draws: Draws, environment: str, draw: int) -> Params:
@@ -172,13 +174,18 @@ def _ltre_tables(
         rows.append(contributions)
     by_parameter = pd.DataFrame(rows)
     by_rate = by_parameter.T.groupby(lambda name: name.split(".")[0], sort=False).sum().T
-    columns = ["contribution", "lower", "upper"]
 
     difference = pd.DataFrame(found[STRESS].growth_rate - found[NORMAL].growth_rate)
     total = _summary(difference, draws, ["difference", "lower", "upper"])
     total["contributions"] = by_parameter.iloc[0].sum()
     return (
-        _by_parameter(_summary(by_parameter, draws, columns)),
-        _summary(by_rate, draws, columns).reset_index(names="rate"),
+        _by_parameter(_contribution_table(by_parameter, draws)),
+        _contribution_table(by_rate, draws).reset_index(names="rate"),
         total.assign(gap=total["difference"] - total["contributions"]),
     )
+
+
+def _contribution_table(values: pd.DataFrame, draws: Draws) -> pd.DataFrame:
+    """A zero in every draw was not measured: the model has the same rate in both environments."""
+    table = _summary(values, draws, ["contribution", "lower", "upper"])
+    return table.assign(zero_by_design=(values == 0).all())

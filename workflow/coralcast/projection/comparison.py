@@ -22,8 +22,9 @@ def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.Data
     from scipy import stats
 
     references, others = np.array(list(combinations(range(len(scenarios)), 2))).T
-    differences = rates[:, others] - rates[:, references]
-    testable = bool(np.ptp(rates, axis=0).any())
+    # Equal scenarios would otherwise differ by rounding.
+    differences = np.round(rates[:, others] - rates[:, references], 12)
+    testable = bool((np.ptp(rates, axis=0) > 1e-12).any())
     f, p = stats.f_oneway(*rates.T) if testable else (np.nan, np.nan)
     pairs = {
         "scenario": np.array(scenarios)[others],

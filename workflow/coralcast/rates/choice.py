@@ -32,14 +32,15 @@ def choose(
     offered = model.random_effects if observed.rate in WITH_RANDOM_EFFECTS else ()
     tried = list(_candidates(observed, fixed, offered))
     notes = []
-    if all(each.rejected for each in tried):
-        reasons = listed(dict.fromkeys(each.rejected for each in tried)) or "too few observations"
-        message = (
-            f"The structure that the study fixes for {observed.rate} cannot be fitted ({reasons}), "
-            "so AIC chose one."
-        )
-        notes.append(Note("structure_not_possible", message))
-        tried += _candidates(observed, FixedStructure(), offered)
+    for dropped, looser in _loosened(fixed):
+        if all(each.rejected for each in tried):
+            reasons = listed(dict.fromkeys(each.rejected for each in tried))
+            message = (
+                f"For {observed.rate}, the {dropped} that the study fixes cannot be fitted "
+                f"({reasons or 'too few observations'}), and is not used."
+            )
+            notes.append(Note("structure_not_possible", message))
+            tried += _candidates(observed, looser, offered)
     best = min((each for each in tried if not each.rejected), key=lambda each: round(each.aic, 6))
     if spurious := [each for each in tried if each.rejected and each.aic < best.aic]:
         worst = min(spurious, key=lambda each: each.aic)
@@ -49,6 +50,19 @@ def choose(
         )
         notes.append(Note("degenerate_random_effect", message))
     return best.structure, tried, notes
+
+
+def _loosened(fixed: FixedStructure) -> Iterator[tuple[str, FixedStructure]]:
+    """What is given up, a part at a time, until something can be fitted."""
+    parts = {
+        "random_effects": "set of random effects",
+        "shape": "shape",
+        "quadratic": "quadratic term",
+    }
+    for key, words in parts.items():
+        if getattr(fixed, key):
+            fixed = fixed.model_copy(update={key: getattr(FixedStructure(), key)})
+            yield words, fixed
 
 
 def resampled_as(rate: str, fit: Fit) -> Structure:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.errors import InputError
 from coralcast.names import STRESS
 from coralcast.notes import Note
 from coralcast.population.eigen import dominant
@@ -38,11 +39,18 @@ class Prepared:
     @classmethod
     def of(cls, transitions: pd.DataFrame, inputs: FitInputs) -> "Prepared":
         group, surveyed = transitions["group"].iloc[0], Sample.of(transitions, inputs.environments)
+        if inputs.model.intervals == "rescaled" and surveyed.typical_years().max() > LONG_YEARS:
+            raise InputError(
+                "study key model.intervals",
+                f"the visits to {group} are over 18 months apart, and `rescaled` would count "
+                "all those years' recruits as one year's.",
+                "Remove the key.",
+            )
         sample, notes = (
             as_one_year(surveyed) if inputs.model.intervals == "rescaled" else (surveyed, [])
         )
         sample, more = with_threshold(sample, inputs.model.large_class_of(group))
-        return cls(group, sample, surveyed.mean_years(), (*notes, *more))
+        return cls(group, sample, surveyed.typical_years(), (*notes, *more))
 
 
 def fit_rates(transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: FitInputs) -> Fit:
@@ -115,6 +123,15 @@ def _cautions(data: Prepared, found: Estimates) -> Iterator[Note]:
                 "slow down, and the top of the mesh, not the data, sets their largest size."
             )
             yield Note("growth_slope_at_least_one", message, environment=environment)
+        hampers = data.sample.large.any() or any(
+            each.quadratic for each in found.structures.values()
+        )
+        if hampers and data.interval_years[index] > LONG_YEARS:
+            message = (
+                f"In {environment}, visits over 18 months apart are only partly allowed for, as "
+                "the model has a large class or a quadratic term. λ may be off by about 0.02."
+            )
+            yield Note("long_interval_partly_adjusted", message, environment=environment)
         if environment == STRESS and data.interval_years[index] > LONG_YEARS:
             message = (
                 f"The stress intervals last {data.interval_years[index]:.1f} years. They mix a "

@@ -61,7 +61,7 @@ def adjust_for_long_intervals(found: Estimates, form: Form, followed: float) -> 
 
 def long_environments(found: Estimates) -> Mask:
     """Those whose intervals are long, and that have growth of their own to judge by."""
-    return (found.sample.mean_years() > LONG_YEARS) & ~too_few(found, found.sample.grew)
+    return (found.sample.typical_years() > LONG_YEARS) & ~too_few(found, found.sample.grew)
 
 
 def _unknowns(found: Estimates) -> list[Unknown]:

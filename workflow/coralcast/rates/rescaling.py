@@ -27,7 +27,7 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
     vanished = advanced <= 0
     message = (
         "Rescaling gives every colony the same gain in area, which distorts the small ones. On "
-        "simulated censuses it moved λ by up to 0.1. The default, `per_colony`, does not."
+        "simulated censuses it moved λ by up to 0.1. The default, per_colony, does not."
     )
     if stuck := (vanished & sample.known).sum():
         message += f" Here it would leave {stuck} colonies no area, so they keep their first sizes."

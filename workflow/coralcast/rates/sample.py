@@ -93,11 +93,11 @@ class Sample:
     def count_by_environment(self, rows: Mask) -> Integers:
         return np.bincount(self.environment[rows], minlength=len(self.environments))
 
-    def mean_years(self) -> Array:
-        """Each environment's mean interval; 1 for one that has none."""
-        counts = self.count_by_environment(self.known)
-        total = np.bincount(self.environment[self.known], self.years[self.known], len(counts))
-        return np.where(counts > 0, total / np.maximum(counts, 1), 1.0)
+    def typical_years(self) -> Array:
+        """Each environment's mean interval, weighted by length as in a fit; 1 if it has none."""
+        own, years = self.environment[self.known], self.years[self.known]
+        total, squares = (np.bincount(own, years**k, len(self.environments)) for k in (1, 2))
+        return np.divide(squares, total, out=np.ones(len(total)), where=total > 0)
 
     def size_range(self, rows: Mask) -> tuple[float, float]:
         return float(self.size[rows].min()), float(self.size[rows].max())

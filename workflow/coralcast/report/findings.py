@@ -176,6 +176,11 @@ def _assumptions(results: Results) -> Iterator[str]:
             yield f"The vital rates of {name} years are assumed, not measured."
     if settings.model.recruitment.method == "given":
         yield "Recruitment is given, and the intervals take it to be exact."
+    if groups := dict.fromkeys(row["group"] for row in results.rows("notes", check="separation")):
+        yield (
+            f"In {joined(groups)}, some outcome had no exception, as when nobody dies. "
+            "That rate then comes from a correction, not from events that were seen."
+        )
     resamples, trajectories = settings.uncertainty.resamples, settings.projection.trajectories
     if 0 < resamples < _FEWEST_FOR_STEADY_LIMITS:
         yield f"With only {counted(resamples, 'resample')}, the intervals are rough."

@@ -46,7 +46,7 @@ class FecunditySettings(Section):
     """Fecundity is area to a power. Its scale cancels, so only the exponent matters."""
 
     exponent: Exponent | dict[str, Exponent] = 1
-    """One for all groups, or one by name."""
+    """One for all groups, or one by name. With `file`, for the groups that it cannot fit."""
     file: Files = ()
     """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
 
@@ -128,6 +128,19 @@ class ModelSettings(Section):
     """The size in cm² above which colonies form one state: for all groups, or by name."""
     large_class_equations: Equations = "conserving"
     """`conserving` counts each survivor once; `published` is as Cant et al. print them."""
+
+    @model_validator(mode="after")
+    def _large_class_keys_have_one(self) -> Self:
+        idle = (
+            self.large_class_equations != "conserving"
+            or self.structure.progression != FixedStructure()
+        )
+        if idle and self.large_class == "none":
+            raise ValueError(
+                "large_class_equations and structure.progression need a large class. "
+                "Set large_class, or remove them."
+            )
+        return self
 
     @property
     def effect_columns(self) -> tuple[str, ...]:

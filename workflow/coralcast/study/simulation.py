@@ -132,7 +132,11 @@ class Truth(Section):
     def _groups_suit_visits(self) -> Self:
         if any(later.day <= earlier.day for earlier, later in pairwise(self.visits)):
             raise ValueError("the visits are not in order of date. Put the earliest first.")
+        if self.visits[-1].environment != NORMAL:
+            raise ValueError("no interval starts at the last visit. Remove its `environment`.")
         for name, group in self.groups.items():
+            if not any(group.colonies[:1]):
+                raise ValueError(f"{name} has no colony at the first visit. Give it some.")
             if len(group.colonies) > len(self.visits):
                 raise ValueError(
                     f"{name} has colonies for more visits than there are. Remove some."
