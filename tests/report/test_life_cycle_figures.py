@@ -89,11 +89,11 @@ def test_the_large_class_is_one_step_of_the_stable_sizes(population):
 
 
 def test_rescaled_points_are_the_ones_that_were_fitted():
-    rows = transitions(recruits=0, years=2.0)
+    rows = transitions(recruits=0, years=1.25)
     population = Population(*fitted(rows, resamples=0, model={"intervals": "rescaled"}))
     (drawing,) = rate_figures.growth(population)
     alive = rows[rows["fate"] == "survived"]
-    advanced = alive["area_cm2"] + (alive["area_next_cm2"] - alive["area_cm2"]).mean() / 2
+    advanced = alive["area_cm2"] + (alive["area_next_cm2"] - alive["area_cm2"]).mean() / 5
     assert np.exp(drawing.axes.lines[1].get_xdata()) == pytest.approx(advanced.to_numpy())
     assert "first sizes are advanced" in drawing.caption
 
