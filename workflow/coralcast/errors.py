@@ -1,6 +1,6 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 _MOST_LISTED = 12
@@ -17,6 +17,19 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause} {self.remedy}"
+
+
+class RowsError(InputError):
+    """One kind of fault in some rows of a file. The rest of the file can still be checked."""
+
+    def __init__(
+        self, place: str, cause: str, remedy: str, check: str, causes: Mapping[int, str]
+    ) -> None:
+        super().__init__(place, cause, remedy)
+        self.args = (place, cause, remedy, check, causes)
+        self.check = check
+        self.causes = causes
+        """Line: what is wrong with that row alone."""
 
 
 def listed(items: Iterable[object]) -> str:

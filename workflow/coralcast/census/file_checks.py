@@ -10,7 +10,7 @@ from coralcast.errors import listed
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import Table
 from coralcast.names import folded_header
-from coralcast.study.census import ROLES, CensusSettings
+from coralcast.study.census import CensusSettings
 
 # Role: the headers that it often goes by, and what follows if its column is not read.
 _LOOK_ALIKES = {
@@ -39,7 +39,7 @@ def check_unread_columns(table: Table, census: CensusSettings, issues: Issues) -
         issues.in_file(table.label, "unread_columns", f"Not read: {listed(table.unread)}.", "info")
     for role, (pattern, outcome) in _LOOK_ALIKES.items():
         alike = [name for name in table.unread if re.search(pattern, folded_header(name))]
-        if alike and role in ROLES[census.layout] and role not in table:
+        if alike and role in census.roles and role not in table:
             issues.in_file(
                 table.label,
                 "column_not_mapped",

@@ -7,7 +7,7 @@ import pandas as pd
 from coralcast.census.issues import Issues, refuse
 from coralcast.errors import suggestion
 from coralcast.names import ASSEMBLAGE, folded
-from coralcast.study.census import Grouping
+from coralcast.study.grouping import Grouping
 
 _EXCLUDED = ""
 

@@ -20,7 +20,7 @@ from coralcast.errors import InputError
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import Table, read_table
 from coralcast.names import folded
-from coralcast.study.census import ROLES, CensusSettings
+from coralcast.study.census import CensusSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
 from coralcast.transitions import LEVEL
 
@@ -62,7 +62,7 @@ def _open(source: Source, census: CensusSettings, headers: Sequence[str]) -> Tab
     return read_table(
         replace(source, columns={**shared, **source.columns}),
         required=required,
-        optional=[r for r in dict.fromkeys([*ROLES[census.layout], *headers]) if r not in required],
+        optional=[r for r in dict.fromkeys([*census.roles, *headers]) if r not in required],
     )
 
 

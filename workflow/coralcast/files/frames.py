@@ -15,7 +15,7 @@ def frame_body(frame: pd.DataFrame) -> Body:
     rows = np.flatnonzero((frame.notna() & frame.ne("")).any(axis="columns"))
     filled = frame.iloc[rows]
     headers = [str(name).strip(SPACES) for name in frame.columns]
-    return Body(headers, rows + 1, lambda position: _text(filled.iloc[:, position]))
+    return Body(headers, rows + 1, lambda position: _text(filled.iloc[:, position]), unit="row")
 
 
 def _text(values: pd.Series) -> Text:

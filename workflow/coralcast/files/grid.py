@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from coralcast.arrays import Integers, Mask
-from coralcast.errors import InputError, listed
+from coralcast.errors import InputError, RowsError, listed
 from coralcast.files.columns import Text, others, quoted
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, extent, find_header, is_comment
 
@@ -60,12 +60,14 @@ class Body:
     lines: Integers
     column: Callable[[int], Text]
     delimiter: str = ","
+    unit: str = "line"
+    """What people call a row's number in this format."""
 
 
-def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, InputError | None]:
-    """The table in a grid, and any fault in its shape.
+def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, list[RowsError]]:
+    """The table in a grid, without its misshapen rows, and what is wrong with those.
 
-    The fault is returned because it means little until the header is known to be the right one.
+    The faults are returned because they mean little until the header is known to be the right one.
     """
     rows = np.flatnonzero(grid.filled(np.arange(len(grid.widths)), 0))
     if not len(rows):
@@ -73,27 +75,33 @@ def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, InputError
     top = [grid.row(row) for row in rows[:ROWS_SEARCHED]]
     at = find_header(top, wanted).position
     header, below = top[at], rows[at + 1 :]
+    ragged = _ragged(grid, below, header, label)
+    if ragged:
+        below = below[~np.isin(grid.lines[below], list(ragged.causes))]
     starts, cells = grid.starts[below], grid.cells
 
     def column(position: int) -> Text:
         return cells.take(starts + position).reset_index(drop=True)
 
     body = Body(header[: extent(header)], grid.lines[below], column, grid.delimiter)
-    fault = (
-        _data_above(top, at, grid.lines[rows], label)
-        or _ragged(grid, below, header, label)
-        or _summary_below(grid, body, below, label)
-    )
-    return body, fault
+    above = _data_above(top, at, grid.lines[rows], label)
+    faults = (above, ragged, _summary_below(grid, body, below, label))
+    return body, [fault for fault in faults if fault]
 
 
-def _data_above(top: list[list[str]], at: int, lines: Integers, label: str) -> InputError | None:
+def _fault(label: str, line: int, check: str, cause: str, remedy: str) -> RowsError:
+    return RowsError(f"{label}, line {line}", cause, remedy, check, {int(line): cause})
+
+
+def _data_above(top: list[list[str]], at: int, lines: Integers, label: str) -> RowsError | None:
     """Titles are passed over, but not rows of data, as when a header was sorted in among them."""
     shapes = {_shape(row) for row in top[at + 1 :]}
     for row, line in zip(top[:at], lines, strict=False):
         if not is_comment(row) and "9" in _shape(row) and _shape(row) in shapes:
-            return InputError(
-                f"{label}, line {line}",
+            return _fault(
+                label,
+                line,
+                "data_above_header",
                 f"this row looks like data, but the header is below it, on line {lines[at]}.",
                 "Move the header above all the data, or start this line with # if it is a note.",
             )
@@ -106,7 +114,7 @@ def _shape(row: Sequence[str]) -> str:
     return "".join(kinds).rstrip()
 
 
-def _ragged(grid: Grid, rows: Integers, header: Sequence[str], label: str) -> InputError | None:
+def _ragged(grid: Grid, rows: Integers, header: Sequence[str], label: str) -> RowsError | None:
     named, widths = extent(header), grid.widths[rows]
     ragged = (widths < named) | grid.filled(rows, len(header))
     if (regular := widths[~ragged]).size and regular.min() < regular.max():
@@ -120,15 +128,20 @@ def _ragged(grid: Grid, rows: Integers, header: Sequence[str], label: str) -> In
     lines, width = grid.lines[rows[ragged]], int(widths[ragged][0])
     also = f" See also lines {listed(lines[1:])}." if len(lines) > 2 else ""
     also = f" See also line {lines[1]}." if len(lines) == 2 else also
-    return InputError(
+    return RowsError(
         f"{label}, line {lines[0]}",
         f"the row has {width} field{'s' * (width != 1)} but the header has {named}"
         f"{others(len(lines))}.",
         _MEND_ROW + also,
+        "ragged_row",
+        {
+            int(line): f"the row has {count} field{'s' * (count != 1)} but the header has {named}."
+            for line, count in zip(lines, widths[ragged].tolist(), strict=True)
+        },
     )
 
 
-def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> InputError | None:
+def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> RowsError | None:
     """A total under the data would pass for one more colony, and a very large one."""
     for row in rows[-_LAST_ROWS:]:
         position, word = next(cell for cell in enumerate(grid.row(row)) if cell[1])
@@ -138,8 +151,10 @@ def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> InputE
             and position < len(body.headers)
             and (body.column(position) == word).sum() == 1
         ):
-            return InputError(
-                f"{label}, line {grid.lines[row]}",
+            return _fault(
+                label,
+                grid.lines[row],
+                "summary_row",
                 f"the row {quoted(word)} looks like a summary of the rows above it.",
                 "Delete the row or, if it is data, give it another name.",
             )

@@ -23,6 +23,8 @@ class Source:
     """Role: header. A role that is not here goes by its own name."""
     values: Mapping[str, str] = field(default_factory=dict)
     """Role: the one value of a column that the file lacks."""
+    entry: FileEntry | None = None
+    """The study's entry that it came from."""
 
 
 def find_sources(entries: Iterable[FileEntry], study_file: Path, key: str) -> list[Source]:
@@ -31,7 +33,8 @@ def find_sources(entries: Iterable[FileEntry], study_file: Path, key: str) -> li
     found: dict[Path, Source] = {}
     for entry in entries:
         for path in _matches(entry.path, folder, f"{study_file.name}, key {key}"):
-            source = Source(path, _label(path, entry.path, folder), key, entry.columns, entry.set)
+            label = _label(path, entry.path, folder)
+            source = Source(path, label, key, entry.columns, entry.set, entry)
             earlier = found.setdefault(path.resolve(), source)
             if (earlier.columns, earlier.values) != (source.columns, source.values):
                 raise InputError(

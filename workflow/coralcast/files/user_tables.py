@@ -10,9 +10,9 @@ from coralcast.arrays import Array, Integers, Mask
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, Text, as_text, quoted
 from coralcast.files.dates import Dates, parse_dates
-from coralcast.files.delimited import read_delimited
+from coralcast.files.formats import read_body
 from coralcast.files.frames import frame_body
-from coralcast.files.grid import Body, table_body
+from coralcast.files.grid import Body
 from coralcast.files.headers import locate_roles, wanted_headers
 from coralcast.files.numbers import parse_numbers
 from coralcast.files.sources import Source
@@ -22,7 +22,7 @@ from coralcast.study.section import DateOrder
 class Table:
     """A user's table. Its cells stay text until a role is asked for as numbers or dates."""
 
-    def __init__(self, body: Body, source: Source, positions: dict[str, int], unit: str) -> None:
+    def __init__(self, body: Body, source: Source, positions: dict[str, int]) -> None:
         if not len(body.lines):
             raise InputError(
                 source.label, "there is a header but no rows.", "Add the rows below the header."
@@ -35,7 +35,6 @@ class Table:
         ]
         """The headers that play no role."""
         self._body = body
-        self._unit = unit
         self._headers = {role: body.headers[at] for role, at in positions.items()}
         self._columns = {
             role: Column(body.column(at), f"in column {quoted(body.headers[at])}", self._place)
@@ -81,7 +80,7 @@ class Table:
         return InputError(self._place(row), cause, remedy)
 
     def _place(self, row: int) -> str:
-        return f"{self.label}, {self._unit} {self.lines[row]}"
+        return f"{self.label}, {self._body.unit} {self.lines[row]}"
 
     def _every_column(self) -> Iterator[Text]:
         return map(self._body.column, range(len(self._body.headers)))
@@ -90,12 +89,11 @@ class Table:
 def read_table(source: Source, *, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
     """Read a CSV or TSV file, however it was saved, and find the column for each role."""
     wanted = wanted_headers(source, required, optional)
-    grid = read_delimited(source.path, source.label, wanted)
-    body, fault = table_body(grid, wanted, source.label)
+    body, faults = read_body(source, wanted)
     positions = locate_roles(body.headers, source, required, optional)
-    if fault:
-        raise fault
-    return Table(body, source, positions, "line")
+    if faults:
+        raise faults[0]
+    return Table(body, source, positions)
 
 
 def table_from_frame(
@@ -103,4 +101,4 @@ def table_from_frame(
 ) -> Table:
     """The same for a DataFrame whose columns are named after the roles."""
     source, body = Source(Path(), label, key=""), frame_body(frame)
-    return Table(body, source, locate_roles(body.headers, source, required, optional), "row")
+    return Table(body, source, locate_roles(body.headers, source, required, optional))

@@ -1,26 +1,28 @@
-"""The study's `census` section, and the keys that sort its taxa into groups."""
+"""The study's `census` section."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from coralcast.errors import listed, suggestion
-from coralcast.names import ASSEMBLAGE, folded
-from coralcast.study.section import DateOrder, Files, Positive, Section, Words
-
-ROLES = {
-    "long": ("colony", "taxon", "site", "plot", "date", "size", "fate", "parent"),
-    "transitions": (
-        *("colony", "taxon", "site", "plot", "date", "date_next", "size", "size_next", "fate"),
-    ),
-}
+from coralcast.names import folded
+from coralcast.study.layouts import LAYOUTS, LayoutName
+from coralcast.study.section import (
+    DateOrder,
+    FileEntry,
+    OneOrMany,
+    Positive,
+    RowFilters,
+    Section,
+    Words,
+)
 
 
 class SizeSettings(Section):
     """What the numbers in a size column are."""
 
-    measure: Literal["area", "diameter"] = "area"
-    """A diameter becomes the area of a circle."""
+    measure: Literal["area", "diameter", "length_width", "height"] = "area"
+    """A diameter gives a circle, and a length by a width an ellipse. A height stays a height."""
     unit: Literal["mm2", "cm2", "m2", "mm", "cm", "m"] = "cm2"
     logged: Literal["ln", "log10"] | None = None
     """Set it if the file holds logarithms."""
@@ -30,7 +32,7 @@ class SizeSettings(Section):
         if self.unit.endswith("2") != (self.measure == "area"):
             raise ValueError(
                 f"{self.unit} is not a unit of {self.measure}. "
-                "Use mm2, cm2 or m2 with `measure: area`, and mm, cm or m with `measure: diameter`."
+                "Use mm2, cm2 or m2 with `measure: area`, and mm, cm or m with any other measure."
             )
         return self
 
@@ -63,14 +65,25 @@ class RecruitsBySize(Section):
     recruit_below_cm2: Positive
 
 
-class CensusSettings(Section):
-    """The survey files, and how to read them."""
+def _as_visits(visits: Any) -> Any:
+    """A visit may be a date object, and its columns just the header of its sizes."""
+    if not isinstance(visits, dict):
+        return visits
+    return {
+        str(date): {"size": columns} if isinstance(columns, str | int) else columns
+        for date, columns in visits.items()
+    }
 
-    files: Annotated[Files, Field(min_length=1)]
-    layout: Literal["long", "transitions"] = "long"
-    """`long` has a row for each colony and visit; `transitions`, for each colony and interval."""
+
+class ReadingSettings(RowFilters):
+    """How to read survey files. The census sets these for all, and a file for itself."""
+
+    layout: LayoutName = "long"
+    """What a row of the file is."""
     columns: dict[str, str] = {}
     """Role: header. A header that is already the role's name needs no line."""
+    visits: Annotated[dict[str, dict[str, str]], BeforeValidator(_as_visits)] = {}
+    """For the wide layout. Date: that visit's columns, as `role: header`."""
     interval_years: Annotated[float, Field(gt=0, le=50)] = 1
     """The length of a transition that has no `date_next`."""
     date_order: DateOrder | None = None
@@ -81,50 +94,112 @@ class CensusSettings(Section):
     absent: Literal["unknown", "dead"] = "unknown"
     """What became of a colony that has neither a size nor a fate at the next visit."""
     zero_size: Literal["error", "dead", "unmeasured"] = "error"
+    repeats: Literal["error", "sum", "mean", "drop"] = "error"
+    """What to do with several rows for one colony and visit. `drop` leaves out all copies."""
     newcomers: Literal["tagged", "recruit"] | RecruitsBySize | None = None
     """What a new colony is, when the file does not mark it as a recruit."""
     followed: Annotated[float, Field(gt=0, le=1)] = 1
     """The share of the plots' coral that was tagged."""
 
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return LAYOUTS[self.layout].roles(self.size.measure)
+
+
+class CensusFile(FileEntry, ReadingSettings):
+    """A survey file. Within a census, it holds the census's keys as well as its own."""
+
+
+class CensusSettings(ReadingSettings):
+    """The survey files, and how to read them."""
+
+    files: Annotated[tuple[CensusFile, ...], OneOrMany, Field(min_length=1)]
+
+    @property
+    def measures_height(self) -> bool:
+        """Height then stands in for area, in every size and in cover."""
+        return self.files[0].size.measure == "height"
+
+    @field_validator("files")
+    @classmethod
+    def _inherit(cls, files: tuple[CensusFile, ...], info: ValidationInfo) -> Any:
+        shared = ReadingSettings.model_construct(**info.data)
+        return tuple(_with_shared_keys(file, shared) for file in files)
+
     @model_validator(mode="after")
-    def _roles_suit_layout(self) -> Self:
-        if self.layout == "long" and self.interval_years != 1:
-            raise ValueError("interval_years has no effect on the long layout. Remove it.")
-        roles = ROLES[self.layout]
+    def _keys_suit_layouts(self) -> Self:
+        every: list[ReadingSettings] = [self, *self.files]
         for role in self.columns:
-            if role not in roles:
-                layouts = [layout for layout, theirs in ROLES.items() if role in theirs]
-                hint = f"It needs `layout: {layouts[0]}`. " if layouts else suggestion(role, roles)
-                raise ValueError(
-                    f"'{role}', under `columns`, is not a role of the {self.layout} layout. "
-                    f"{hint}Write `role: header`, with a role from {listed(roles)}."
-                )
-        return self
-
-
-class Grouping(Section):
-    """Which taxa make each group."""
-
-    groups: dict[str, Words] = {}
-    """Name: its taxa or genera. By default each taxon is a group."""
-    exclude: Words = ()
-    """Taxa or genera to leave out."""
-
-    @model_validator(mode="after")
-    def _groups_are_distinct(self) -> Self:
-        owners: dict[str, str] = {}
-        for group, taxa in self.groups.items():
-            if folded(group) in (ASSEMBLAGE, ""):
-                raise ValueError(
-                    f"'{group}', under `groups`, cannot name a group, as results use "
-                    f"'{ASSEMBLAGE}' for the whole assemblage. Choose another name."
-                )
-            if not taxa:
-                raise ValueError(f"group '{group}' has no taxa. List them, or remove the group.")
-            for taxon in taxa:
-                if (other := owners.setdefault(folded(taxon), group)) != group:
+            if not any(role in each.roles for each in every):
+                raise ValueError(_not_a_role(role, self))
+        for key, layouts in _ONLY_FOR.items():
+            for each in every:
+                users = every[1:] if each is self else [each]
+                given = getattr(each, key) != ReadingSettings.model_fields[key].default
+                if given and not any(file.layout in layouts for file in users):
                     raise ValueError(
-                        f"'{taxon}', under `groups`, is in both '{other}' and '{group}'. "
-                        "List it once, or its cover would count twice."
+                        f"`{key}` has no effect on the {users[0].layout} layout. "
+                        f"Remove it, or set `layout: {layouts[0]}`."
                     )
+        if any(file.layout == "wide" and not file.visits for file in self.files):
+            raise ValueError(
+                "the wide layout needs `visits`. Give each visit's date and its columns, as in "
+                "`visits: {2015: {size: Area15}, 2018: {size: Area18, fate: Alive18}}`."
+            )
+        if len({file.size.measure == "height" for file in self.files}) > 1:
+            raise ValueError(
+                "some files have heights and others do not, and a height gives no area. "
+                "Make a study of each kind."
+            )
         return self
+
+
+_ONLY_FOR = {
+    "visits": ("wide",),
+    "interval_years": ("transitions", "taglab"),
+    "repeats": ("long", "wide", "transitions"),
+}
+
+
+def _with_shared_keys(file: CensusFile, shared: ReadingSettings) -> CensusFile:
+    """A file's own key replaces the census's, but its mappings of names add to those."""
+    own = {key: getattr(file, key) for key in file.model_fields_set}
+    layout = own.get("layout", shared.layout)
+    inherited = {key: value for key, value in shared if layout in _ONLY_FOR.get(key, [layout])}
+    roles = file.model_copy(update=inherited | own).roles
+    columns = {
+        role: header
+        for role, header in shared.columns.items()
+        if role in roles and role not in file.set and f"{{{role}}}" not in _patterns(file)
+    }
+    recoded = {folded(code) for _, codes in file.fates for code in codes}
+    fates = {
+        fate: (*getattr(file.fates, fate), *(code for code in codes if folded(code) not in recoded))
+        for fate, codes in shared.fates
+    }
+    merged = {
+        "columns": columns | file.columns,
+        "fates": FateCodes(**fates),
+        "drop": shared.drop | file.drop,
+        "keep": shared.keep | file.keep,
+    }
+    return file.model_copy(update=inherited | own | merged)
+
+
+def _patterns(file: FileEntry) -> str:
+    return " ".join([file.path, *file.sheet])
+
+
+def _not_a_role(role: str, settings: ReadingSettings) -> str:
+    layouts = [name for name, each in LAYOUTS.items() if role in each.roles(settings.size.measure)]
+    hint = suggestion(role, settings.roles)
+    if settings.layout == "wide" and role in LAYOUTS["long"].roles(settings.size.measure):
+        hint = "It goes under `visits`. "
+    elif layouts:
+        hint = f"It needs `layout: {layouts[0]}`. "
+    elif role.startswith(("length", "width")):
+        hint = "It needs `size: {measure: length_width, unit: …}`. "
+    return (
+        f"'{role}', under `columns`, is not a role of the {settings.layout} layout. "
+        f"{hint}Write `role: header`, with a role from {listed(settings.roles)}."
+    )

@@ -1,7 +1,8 @@
 """The part of a study that each stage needs. A stage reruns only when its own part changes."""
 
-from coralcast.study.census import CensusSettings, Grouping
+from coralcast.study.census import CensusSettings
 from coralcast.study.environments import Environments
+from coralcast.study.grouping import Grouping
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import RunSettings, StartChoice
 from coralcast.study.section import Files, Section

@@ -7,9 +7,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from coralcast.errors import InputError
-from coralcast.study.census import CensusSettings, Grouping
+from coralcast.study.census import CensusSettings
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.environments import Environments
+from coralcast.study.grouping import Grouping
 from coralcast.study.inputs import (
     CensusInputs,
     FitInputs,

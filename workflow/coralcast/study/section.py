@@ -46,10 +46,21 @@ class Section(BaseModel):
         return value
 
 
-class FileEntry(Section):
-    """A path or a glob, relative to the study file."""
+class RowFilters(Section):
+    """Rows are chosen by any header, before anything in them is interpreted."""
+
+    drop: dict[str, Words] = {}
+    """Header: values. A row with any of them is left out."""
+    keep: dict[str, Words] = {}
+    """Header: values. A row is used only if it has one of them under each header."""
+
+
+class FileEntry(RowFilters):
+    """A path or a glob, relative to the study file. `{role}` in it captures that role's value."""
 
     path: Annotated[str, Field(min_length=1)]
+    sheet: Words = ()
+    """A workbook's sheets, by name or by a pattern such as `{date}`."""
     columns: dict[str, str] = {}
     """Role: header, for this file alone."""
     set: dict[str, str] = {}
