@@ -23,14 +23,24 @@ app = typer.Typer(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")],
-    like: Annotated[str, typer.Option(metavar="NAME", help="A shipped study.")] = "plesiastrea",
+    census: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your survey file. It stays where it is.")
+    ] = None,
+    like: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A shipped study; plesiastrea by default.")
+    ] = None,
 ) -> None:
-    """Start a study as a copy of a shipped one, with its data."""
-    from coralcast.pipeline.copying import copy_study
+    """Start a study from your survey file, or as a copy of a shipped study with its data."""
+    from coralcast.pipeline import copying
 
-    study_file = copy_study(like, folder)
-    print(f"Wrote {study_file}. To run it:")
-    print(f"  cd {shlex.quote(str(folder))}\n  coralcast run study.yaml")
+    if census is None:
+        print(f"Wrote {copying.copy_study('plesiastrea' if like is None else like, folder)}.")
+    elif like is None:
+        print(copying.draft_study(census, folder))
+    else:
+        raise InputError("--like", "it cannot be used with --census.", "Give one of the two.")
+    print(f"Next:\n  cd {shlex.quote(str(folder))}")
+    print("  coralcast check study.yaml\n  coralcast run study.yaml")
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})

@@ -1,0 +1,1 @@
+"""From a survey file to a first study file, with its doubts marked."""
