@@ -21,7 +21,7 @@ def main(
         read_record(fit, Fit),
         read_bundle(draws, Draws),
         kernels_from_frame(read_frame(kernels)),
-        settings.simulated,
+        settings,
     )
     write_gallery(figures, drawn)
 

@@ -20,7 +20,7 @@ def main(
     csv: list[Path],
     tables: Path,
 ) -> None:
-    gathered = gather_tables(census, fits, outcomes, projections, heat, stress, settings.simulated)
+    gathered = gather_tables(census, fits, outcomes, projections, heat, stress, settings)
     write_parts(tables, gathered)
     for path in csv:
         write_csv(path, gathered[path.stem])

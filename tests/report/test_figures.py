@@ -9,6 +9,7 @@ from coralcast.report import cover_figures, heat_figures, rate_figures
 from coralcast.report.population import Population
 from coralcast.report.population_figures import population_figures
 from coralcast.report.study_figures import study_figures
+from coralcast.study.inputs import LabelInputs
 from tests.report import made_up
 from tests.report.made_up import AWKWARD_NAMES, CLIMATE, fitted, transitions, words_in
 
@@ -25,7 +26,7 @@ def results(rows):
 
 def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
     deadly = {"$x^$": {"like": "normal", "multiply": {"survival": 0}}}
-    gallery = population_figures(*fitted(transitions(), environments=deadly), simulated=False)
+    gallery = population_figures(*fitted(transitions(), environments=deadly), LabelInputs())
     assert gallery.group == "Porites"
     assert [picture.title for picture in gallery.pictures] == [
         *("Survival", "Growth", "Spread of growth", "Sizes of recruits"),
@@ -36,7 +37,7 @@ def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
 
 
 def test_no_recruits_and_no_resamples_leave_out_their_figure_and_bands():
-    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0), simulated=False)
+    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0), LabelInputs())
     assert "Sizes of recruits" not in [picture.title for picture in gallery.pictures]
     assert not any("95%" in picture.caption for picture in gallery.pictures)
 
@@ -134,6 +135,8 @@ def test_every_figure_of_simulated_data_is_stamped(simulated):
     rows = made_up.heat(["hot"]) | made_up.projected("A")
     pictures = [
         *overview(rows, climate=CLIMATE, simulated=simulated).pictures,
-        *population_figures(*fitted(transitions(), resamples=0), simulated).pictures,
+        *population_figures(
+            *fitted(transitions(), resamples=0), LabelInputs(simulated=simulated)
+        ).pictures,
     ]
     assert {"SIMULATED DATA" in words_in(picture) for picture in pictures} == {simulated}

@@ -19,6 +19,7 @@ from coralcast.rates.fit import Fit
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_climate, add_projections
 from coralcast.results.populations import add_census, add_fit, add_outcomes
+from coralcast.study.inputs import LabelInputs
 
 
 def gather_tables(
@@ -28,15 +29,17 @@ def gather_tables(
     projections: Sequence[Path],
     heat: Path | None,
     stress: Path | None,
-    simulated: bool,
+    labels: LabelInputs,
 ) -> dict[str, pd.DataFrame]:
     """The three sequences hold the same populations, in the same order."""
     results = Collector()
-    if simulated:
+    if labels.simulated:
         message = (
             "The data are simulated. These results show the method, and describe no real reef."
         )
         results.note([Note("simulated", message)], "census")
+    if labels.words.notice:
+        results.note([Note("size_measure", labels.words.notice, "info")], "census")
     if census:
         add_census(results, read_bundle(CensusPaths(census).report, CensusReport))
     groups = []

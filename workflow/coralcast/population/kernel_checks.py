@@ -59,7 +59,7 @@ def kernel_notes(
         yield Note(
             "survivors_only",
             f"In {environment} nothing adds colonies, so λ cannot exceed 1 and describes only the "
-            "survivors, and generation times are infinite. Judge the population by its cover.",
+            "survivors, and generation times are infinite. Judge the population by its projection.",
         )
 
 

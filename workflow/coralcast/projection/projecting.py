@@ -23,6 +23,7 @@ from coralcast.projection.summaries import SIZE_CLASS_EDGES_CM2, size_table
 from coralcast.projection.trajectories import Trajectories
 from coralcast.projection.weather import Futures, constant_future, heat_futures
 from coralcast.study.inputs import ProjectionInputs
+from coralcast.study.size_words import SizeWords
 
 _NOTABLE_SHARE_OF_COVER = 0.001
 
@@ -78,7 +79,7 @@ def project_cover(
     largest = in_classes.max(axis=-1, keepdims=True)
     counts = np.exp(in_classes - np.where(np.isneginf(largest), 0.0, largest))
     shares = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1.0)
-    notes = (*start.notes, *_start_notes(model, start))
+    notes = (*start.notes, *_start_notes(model, start, inputs.words))
     return Projection(trajectories.to_frame(), size_table(trajectories, shares), notes)
 
 
@@ -126,16 +127,17 @@ def _under_one_draw(
     return logs.reshape(*schedule.shape[:2], *logs.shape[1:])
 
 
-def _start_notes(model: Model, start: Start) -> Iterator[Note]:
+def _start_notes(model: Model, start: Start, words: SizeWords) -> Iterator[Note]:
     area_cm2 = np.array(start.area_cm2)
     change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
     if abs(change) > _NOTABLE_SHARE_OF_COVER and not start.stable:
         smallest, largest = model.area_cm2[[0, -1]]
+        mesh = f"{smallest:.3g} to {largest:.4g} {words.unit}"
         large_class = len(model.stages) > 1
         cause = (
-            f"Each colony of the large class counts as {largest:.4g} cm²"
+            f"Each colony of the large class counts as {largest:.4g} {words.unit}"
             if large_class
-            else f"Colonies beyond the mesh ({smallest:.3g} to {largest:.4g} cm²) start at its end"
+            else f"Colonies beyond the mesh ({mesh}) start at its end"
         )
-        message = f"{cause}. That changes the starting cover by {change:+.1%}."
+        message = f"{cause}. That changes the starting {words.total} by {change:+.1%}."
         yield Note("starting_cover_changed", message, "info" if large_class else "warning")

@@ -76,8 +76,8 @@ def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
         return ()
     when = ", ".join(f"in {year} under {scenario}" for scenario, year in passed.items())
     message = (
-        f"Median cover passes {_CREDIBLE_GAIN} times its start {when}. The model has no limit on "
-        "space, so from then on it has left its range."
+        f"The median projection passes {_CREDIBLE_GAIN} times its start {when}. The model has no "
+        "limit on space, so from then on it has left its range."
     )
     return (Note("beyond_range", message),)
 

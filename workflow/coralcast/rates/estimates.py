@@ -16,6 +16,7 @@ from coralcast.rates.lines import TERMS, Observations, Regression
 from coralcast.rates.sample import Sample
 from coralcast.regression.families import Logistic
 from coralcast.study.model import ModelSettings
+from coralcast.study.size_words import AREA, SizeWords
 
 _VARIANCES = {"variance": (0, 0), "covariance": (0, 1), "slope_variance": (1, 1)}
 
@@ -30,6 +31,8 @@ class Estimates:
     units: Integers
     """What was resampled: a number for each row's colony, or for its plot."""
     full: Fit | None = None
+    words: SizeWords = AREA
+    """For the notes."""
     values: dict[str, Array] = field(default_factory=dict)
     """`rate.term`: [draw, environment]."""
     std_errors: dict[str, Array] = field(default_factory=dict)

@@ -54,8 +54,8 @@ def limit_fission(found: Estimates, form: Form) -> None:
     found.add("fission.largest", limits[..., 1], "derived")
     split_sizes = found.sample.size[found.sample.split & ~found.sample.large]
     for environment, (smallest, largest) in zip(environments, limits[0], strict=True):
-        below = [f"below {np.exp(smallest):.3g} cm²"] * bool(smallest > sizes[0])
-        above = [f"above {np.exp(largest):.4g} cm²"] * bool(largest < sizes[-1])
+        below = [f"below {np.exp(smallest):.3g} {found.words.unit}"] * bool(smallest > sizes[0])
+        above = [f"above {np.exp(largest):.4g} {found.words.unit}"] * bool(largest < sizes[-1])
         if where := " and ".join(below + above) if smallest <= largest else "at every size":
             message = (
                 f"In {environment}, fission is zero {where}, where the fitted pieces would add up "

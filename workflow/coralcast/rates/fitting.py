@@ -49,7 +49,7 @@ class Prepared:
         sample, notes = (
             as_one_year(surveyed) if inputs.model.intervals == "rescaled" else (surveyed, [])
         )
-        sample, more = with_threshold(sample, inputs.model.large_class_of(group))
+        sample, more = with_threshold(sample, inputs.model.large_class_of(group), inputs.words.unit)
         return cls(group, sample, surveyed.typical_years(), (*notes, *more))
 
 
@@ -67,7 +67,8 @@ def fit_rates(transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: FitInp
 
 def _fit(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Fit:
     sample = data.sample
-    found = Estimates(sample, inputs.model, np.ones((1, len(sample))), sample.colony)
+    weights = np.ones((1, len(sample)))
+    found = Estimates(sample, inputs.model, weights, sample.colony, words=inputs.words)
     form = estimate(found, exponent, data.interval_years, inputs.followed)
 
     def by_environment(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

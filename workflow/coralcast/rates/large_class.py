@@ -17,7 +17,7 @@ from coralcast.rates.sample import FEWEST_FOR_A_TERM, Sample, reason_to_skip
 from coralcast.study.model import Threshold
 
 
-def with_threshold(sample: Sample, wanted: Threshold) -> tuple[Sample, list[Note]]:
+def with_threshold(sample: Sample, wanted: Threshold, unit: str) -> tuple[Sample, list[Note]]:
     """Where the data cannot bear the large class that the study wants, there is none."""
     if wanted == "none":
         return sample, []
@@ -25,7 +25,7 @@ def with_threshold(sample: Sample, wanted: Threshold) -> tuple[Sample, list[Note
     if np.isnan(threshold):
         fault = f"no growth lines of {NORMAL} and {STRESS} cross within the data"
     elif not bears_threshold(sample, threshold):
-        fault = f"too few colonies lie above {np.exp(threshold):.4g} cm², or too few below"
+        fault = f"too few colonies lie above {np.exp(threshold):.4g} {unit}, or too few below"
     else:
         return replace(sample, threshold=threshold), []
     return sample, [Note("no_large_class", f"The model has no large class, as {fault}.")]

@@ -176,11 +176,11 @@ def _note(*, solved: bool) -> Note:
     if solved:
         message = (
             "Visits were over 18 months apart. Growth and recruitment were adjusted so that the "
-            "yearly model, run over the interval, gives the areas and the recruits that were seen."
+            "yearly model, run over the interval, gives the sizes and the recruits that were seen."
         )
         return Note("long_interval_adjusted", message, "info")
     message = (
-        "Visits were over 18 months apart, and no yearly model gives the areas and the recruits "
+        "Visits were over 18 months apart, and no yearly model gives the sizes and the recruits "
         "that were seen. Recruitment is as it was counted, and λ may be too high by 0.1 or more."
     )
     return Note("long_interval_not_matched", message)

@@ -18,9 +18,11 @@ def add_settlement(found: Estimates, followed: float) -> None:
     if (given := found.model.recruitment.per_cm2) is not None:
         found.add("recruitment.settlement", given, "given")
         if exponent[0, 0] != 1:
+            size, unit = found.words.size, found.words.unit
             message = (
-                f"Fecundity is area to the power {exponent[0, 0]:.3g}, so per_cm2 is taken as the "
-                "recruits of a colony of 1 cm², and larger colonies do not leave that many a cm²."
+                f"Fecundity is {size} to the power {exponent[0, 0]:.3g}, so per_cm2 is taken as "
+                f"the recruits of a colony of 1 {unit}, and larger colonies do not leave that many "
+                f"a {unit}."
             )
             found.notes.append(Note("given_rate_with_exponent", message))
         return
@@ -62,7 +64,7 @@ def add_recruit_sizes(found: Estimates) -> None:
         if sample.recruited.any():
             message = (
                 f"Too few recruits were measured ({count}) to show a spread of sizes, so all "
-                f"enter at {np.exp(size[0, 0]):.3g} cm², "
+                f"enter at {np.exp(size[0, 0]):.3g} {found.words.unit}, "
                 f"{'their geometric mean' if count else 'the smallest colony seen'}. "
                 "To choose, set model.recruitment.size_cm2."
             )

@@ -26,11 +26,11 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
     advanced = area + mean_gain[sample.environment] * (sample.years - 1)
     vanished = advanced <= 0
     message = (
-        "Rescaling gives every colony the same gain in area, which distorts the small ones. On "
+        "Rescaling gives every colony the same absolute gain, which distorts the small ones. On "
         "simulated censuses it moved λ by up to 0.1. The default, per_colony, does not."
     )
     if stuck := (vanished & sample.known).sum():
-        message += f" Here it would leave {stuck} colonies no area, so they keep their first sizes."
+        message += f" Here it would leave {stuck} colonies no size, so they keep their first sizes."
     size = np.where(
         vanished | (sample.years == 1), sample.size, np.log(np.where(vanished, 1.0, advanced))
     )

@@ -11,16 +11,17 @@ from coralcast.report.wording import counted, joined
 _MOST_SHOWN_IN_ALL = 8
 _MOST_SHOWN_OF_A_CHECK = 2
 _MOST_LISTED = 30
-_SHOWN_ELSEWHERE = ("skipped", "simulated")
+_SHOWN_ELSEWHERE = ("skipped", "simulated", "size_measure")
 # A folded run shows only its heading, so the checks that tend to run long get a plain one.
 _HEADINGS = {
     "borrowed": "Rates with too few data, taken from other environments",
     "separation": "Outcomes with no exception, so intervals are too narrow",
-    "fission_limited": "Fission turned off where it would create area",
+    "fission_limited": "Fission turned off where the pieces would exceed the colony",
     "few_splits": "Pieces that rest on few splits",
     "resamples_fell_back": "Resamples that needed a simpler fit",
     "incomplete_years": "Years left out for lack of temperatures",
-    "beyond_range": "Cover beyond what a reef has room for",
+    "starting_cover_changed": "Starting sizes changed by the mesh",
+    "beyond_range": "Projections beyond what a reef has room for",
 }
 
 

@@ -40,7 +40,8 @@ def needs_log_axis(cover: pd.DataFrame) -> bool:
 
 def _cover(results: Results, group: str, topic: Topic, logarithmic: bool) -> Drawing:
     rows, start = results.where("cover", group=group), results.start_year(group)
-    axes = new_axes("Year", f"Cover relative to {start}" + (" (log axis)" if logarithmic else ""))
+    total = results.words.total.capitalize()
+    axes = new_axes("Year", f"{total} relative to {start}" + (" (log axis)" if logarithmic else ""))
     looks, legend = results.scenario_looks, {}
     for scenario, own in split(rows, "scenario"):
         values = own[_CURVES].to_numpy(float).T
@@ -61,7 +62,7 @@ def _cover(results: Results, group: str, topic: Topic, logarithmic: bool) -> Dra
     if results.has_note("beyond_range", group):
         caption += " Nothing limits space, and the model leaves its range: see the warnings."
     name = f"cover-{'log-' if logarithmic else ''}{slug(group)}"
-    return Drawing(axes, name, topic, f"Cover: {group_label(group)}", caption, legend)
+    return Drawing(axes, name, topic, f"{total}: {group_label(group)}", caption, legend)
 
 
 def _logs(values: Array) -> Array:

@@ -22,10 +22,10 @@ from coralcast.report.wording import (
 _FEWEST_FOR_STEADY_LIMITS = 100
 _ABOUT_LAMBDA = "λ is the yearly factor of change in the long run, and 1 is no change."
 _COVER: dict[Direction, str] = {
-    "up": "cover rises to",
-    "down": "cover falls to",
-    "unclear": "cover could rise or fall. The median is",
-    "no_interval": "cover is",
+    "up": "rises to",
+    "down": "falls to",
+    "unclear": "could rise or fall. The median is",
+    "no_interval": "is",
 }
 _COVER_OF_MANY: dict[Direction, str] = {
     "down": "falls in",
@@ -44,7 +44,7 @@ _GROWTH_OF_MANY = {
     "up": "Growing",
     "unclear": "Could be growing or declining",
     "no_interval": "With no interval to judge by",
-    "survivors_only": "To be judged by cover, as λ describes only the survivors",
+    "survivors_only": "To be judged by the projection, as λ describes only the survivors",
 }
 
 
@@ -78,14 +78,15 @@ def _cover(results: Results, group: str) -> Statement:
     if results.has_note("beyond_range", group):
         text += " The model has no limit on space, and leaves its range: see the warnings."
     together = f"The {len(results.projected) - 1} projected groups together"
-    subject = f"{together if group == ASSEMBLAGE else group}: cover in {rows[0]['year']}"
+    name = together if group == ASSEMBLAGE else group
+    subject = f"{name}: {results.words.total} in {rows[0]['year']}"
     return Statement(text, points, subject)
 
 
 def _cover_under_scenario(results: Results, last: Row) -> str:
     group, scenario, cover = last["group"], last["scenario"], estimate(last, "median")
     unit = f"{' of' if cover.value < MULTIPLE_FROM else ''} that in {results.start_year(group)}"
-    verdict = _COVER[_cover_direction(results, last)]
+    verdict = f"{results.words.total} {_COVER[_cover_direction(results, last)]}"
     return f"{_under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
 
 
@@ -105,8 +106,9 @@ def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
             if (named := own[direction])
         )
         verdicts["; it ".join(parts)].append(scenario)
-    points = [f"{_under(joined(alike))}, cover {verdict}." for verdict, alike in verdicts.items()]
-    yield Statement("Judged by the 95% intervals.", points, "Cover, group by group")
+    total = results.words.total
+    points = [f"{_under(joined(alike))}, {total} {verdict}." for verdict, alike in verdicts.items()]
+    yield Statement("Judged by the 95% intervals.", points, f"{total.capitalize()}, group by group")
 
 
 def _cover_direction(results: Results, row: Row) -> Direction:

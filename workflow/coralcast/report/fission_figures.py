@@ -13,7 +13,7 @@ from coralcast.population.flows import Flow
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import GREY
-from coralcast.report.population import SIZE_NOW, Population
+from coralcast.report.population import Population
 from coralcast.report.wording import counted
 
 
@@ -21,7 +21,8 @@ def fission(population: Population) -> Iterator[Drawing]:
     on_mesh, large = _flows(population)
     if not (on_mesh or large):
         return
-    axes, sample = new_axes(SIZE_NOW, "Chance of splitting in a year"), population.sample
+    axes = new_axes(population.size_label("now"), "Chance of splitting in a year")
+    sample = population.sample
     rows = sample.survived & (sample.large | ~sample.ended_large)
     fit_marks.draw_outcomes(axes, population, rows, sample.split, sample.years, lasting=False)
     caption = (
@@ -30,7 +31,7 @@ def fission(population: Population) -> Iterator[Drawing]:
     )
     caption += fit_marks.about_intervals(population, rows)
     if on_mesh and not all(_may_split(population)):
-        caption += " The line is 0 where the fitted pieces would create area."
+        caption += f" The line is 0 where the fitted pieces would create {population.words.size}."
     caption += fit_marks.draw_chance(
         axes,
         population,
@@ -45,7 +46,8 @@ def pieces(population: Population) -> Iterator[Drawing]:
     flows = _flows(population)
     if not any(flows):
         return
-    axes, sample = new_axes(SIZE_NOW, "Pieces"), population.sample
+    axes = new_axes(population.size_label("now"), "Pieces")
+    sample = population.sample
     for environment, rows in population.by_environment(sample.split).items():
         marks.dots(axes, sample.size[rows], sample.pieces[rows], population.looks[environment])
     caption = (
@@ -63,7 +65,8 @@ def piece_sizes(population: Population) -> Iterator[Drawing]:
     flows = _flows(population)
     if not any(flows):
         return
-    axes, sample = new_axes(SIZE_NOW, "Area of a piece (cm²)"), population.sample
+    axes = new_axes(population.size_label("now"), population.size_label("of a piece"))
+    sample = population.sample
     measured, ends = sample.piece & sample.measured_next, population.fit.form.mesh.observed
     axes.plot(ends, ends, color=GREY, linewidth=0.8)
     for environment, rows in population.by_environment(measured).items():

@@ -69,7 +69,7 @@ def shade_large_class(axes: Axes, population: Population) -> str:
     if (top := population.fit.form.mesh.top) is None:
         return ""
     marks.shade_from(axes, top)
-    return f" The large class, above {number(np.exp(top))} cm², is shaded."
+    return f" The large class, above {number(np.exp(top))} {population.words.unit}, is shaded."
 
 
 def about_bands(population: Population) -> str:

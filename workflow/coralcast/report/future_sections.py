@@ -20,17 +20,19 @@ from coralcast.report.wording import difference, growth_rate, number, p_value, p
 def futures(results: Results, overview: Gallery) -> Iterator[Block]:
     if not results.projected:
         return
+    size, total = results.words.size, results.words.total
     yield Paragraph(
-        "Each trajectory is one possible future. Cover is the summed area of the colonies. λₛ is "
-        "the mean factor by which their number changes each year along a trajectory, so cover can "
-        "rise while λₛ is below 1, and fall while it is above. CV, the coefficient of variation, "
-        "is the trajectories' standard deviation over their mean. That of cover can rest on one "
-        "or two extreme trajectories."
+        f"Each trajectory is one possible future. {total.capitalize()} is the summed {size} of the "
+        "colonies. λₛ is the mean factor by which their number changes each year along a "
+        f"trajectory, so {total} can rise while λₛ is below 1, and fall while it is above. CV, the "
+        "coefficient of variation, is the trajectories' standard deviation over their mean. That "
+        f"of {total} can rest on one or two extreme trajectories."
     )
     yield Figures(overview.on("futures"))
     yield from map(folded_if_long, _cover_and_growth(results))
     if pictures := overview.on("group_cover"):
-        yield Fold("Cover of each group", [Figures(pictures)], open=len(pictures) <= FEW_GROUPS)
+        summary = f"{total.capitalize()} of each group"
+        yield Fold(summary, [Figures(pictures)], open=len(pictures) <= FEW_GROUPS)
     if pictures := overview.on("composition"):
         yield Figures(pictures)
     yield from _composition(results)
@@ -68,8 +70,8 @@ def _cover_and_growth(results: Results) -> Iterator[Table]:
         last, growth = results.final_cover(group), results.rows("stochastic_growth", group=group)
         covers.append([label, *(_with_cv(row, "median", number) for row in last)])
         rates.append([group_label(group), *(_with_cv(r, "lambda_s", growth_rate) for r in growth)])
-    until = results.tables["cover"]["year"].max()
-    caption = f"Cover in {until}, where 1 is the start: medians, with 95% intervals"
+    until, total = results.tables["cover"]["year"].max(), results.words.total.capitalize()
+    caption = f"{total} in {until}, where 1 is the start: medians, with 95% intervals"
     yield Table(caption, headers, covers)
     yield Table("λₛ per year: medians, with 95% intervals", headers, rates)
 
@@ -87,7 +89,8 @@ def _composition(results: Results) -> Iterator[Block]:
             cells = body.setdefault(row["group"], [row["group"]])
             cells.append(Cell.of(estimate(row, "median"), percent))
     if body:
-        caption = "Share of cover: medians, with 95% intervals. They need not add up to 100%."
+        total = results.words.total
+        caption = f"Share of {total}: medians, with 95% intervals. They need not add up to 100%."
         yield folded_if_long(Table(caption, ["Group", *moments], list(body.values())))
 
 

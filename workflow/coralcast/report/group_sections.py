@@ -47,8 +47,9 @@ def _parameters(results: Results, group: str) -> Iterator[Block]:
         for environment, own in split(results.where("parameters", group=group), "environment")
     ]
     about = (
-        "Size is ln(area in cm²), and a slope is on size. The lines of chances are on the logit "
-        "scale, and those of spreads and of the number of pieces on the log scale."
+        f"Size is ln({results.words.size} in {results.words.unit}), and a slope is on size. The "
+        "lines of chances are on the logit scale, and those of spreads and of the number of pieces "
+        "on the log scale."
     )
     if tables:
         yield Fold("Parameters", [Paragraph(about), *tables])

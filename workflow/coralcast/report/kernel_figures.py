@@ -10,7 +10,7 @@ from coralcast.names import slug
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import GREY, INK
-from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
+from coralcast.report.population import Population
 from coralcast.report.wording import number
 
 _FAINTEST_FLOW = 1e-4
@@ -39,7 +39,8 @@ def elasticities(population: Population) -> Iterator[Drawing]:
 
 
 def stable_sizes(population: Population) -> Iterator[Drawing]:
-    axes, edges = new_axes("Area (cm²)", "Share of colonies"), population.class_edges
+    axes = new_axes(population.size_label(), "Share of colonies")
+    edges = population.class_edges
     # A colony that split is there as its pieces.
     sample = population.sample
     marks.histogram(axes, edges, sample.size_next[sample.measured_next & ~sample.split])
@@ -68,7 +69,9 @@ def _heat_maps(
     edges = population.edges
     strongest = max([10 * faintest, *(matrix.max() for matrix in matrices.values())])
     for environment, matrix in matrices.items():
-        axes = new_axes(SIZE_NOW, SIZE_NEXT, height_inches=2.88)
+        axes = new_axes(
+            population.size_label("now"), population.size_label("next year"), height_inches=2.88
+        )
         axes.grid(visible=False)
         cells = np.ma.masked_less(np.log(np.maximum(matrix, faintest / 2)), np.log(faintest))
         image = axes.pcolorfast(edges, edges, cells, vmin=np.log(faintest), vmax=np.log(strongest))

@@ -10,7 +10,7 @@ from coralcast.population.curves import Params
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import GREY, INK, Look, environment_looks
-from coralcast.report.population import SIZE_NOW, Population
+from coralcast.report.population import Population
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import counted, number
 
@@ -18,7 +18,8 @@ from coralcast.report.wording import counted, number
 def large_next_year(population: Population) -> Iterator[Drawing]:
     if not population.fit.form.large_class:
         return
-    axes, sample = new_axes(SIZE_NOW, "Chance of being large next year"), population.sample
+    axes = new_axes(population.size_label("now"), "Chance of being large next year")
+    sample = population.sample
     rows = sample.survived & (sample.measured_next | sample.split)
     for own, lasting in ((rows & ~sample.large, False), (rows & sample.large, True)):
         fit_marks.draw_outcomes(
@@ -47,7 +48,7 @@ def thresholds(results: Results) -> Iterator[Drawing]:
         tried = np.isfinite(rows["threshold_cm2"].astype(float))
         if not tried.any():
             continue
-        axes = new_axes("Threshold of the large class (cm²)", "λ (per year)")
+        axes = new_axes(results.words.with_unit("Threshold of the large class"), "λ (per year)")
         for environment, own in split(rows[tried], "environment"):
             look = looks[environment]
             sizes = np.log(own["threshold_cm2"])
@@ -59,7 +60,8 @@ def thresholds(results: Results) -> Iterator[Drawing]:
         caption = "The whole model, fitted again at each threshold."
         if used := [*rows.loc[tried & rows["used"], "threshold_cm2"]]:
             axes.axvline(np.log(used[0]), color=INK, linewidth=0.9, linestyle="--")
-            caption += f" The results use {number(used[0])} cm², at the dashed line."
+            size = f"{number(used[0])} {results.words.unit}"
+            caption += f" The results use {size}, at the dashed line."
         else:
             caption += " The results use no large class."
         axes.margins(y=0.08)

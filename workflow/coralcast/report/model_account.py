@@ -9,6 +9,7 @@ from coralcast.report.parameter_names import rate_name, shape_name
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted, joined, number
 from coralcast.study.model import ModelSettings, RandomEffect
+from coralcast.study.size_words import SizeWords
 
 _EQUATIONS = {
     "conserving": "Its equations count each survivor once.",
@@ -34,7 +35,7 @@ def model_terms(results: Results) -> Iterator[Term]:
         "Structure": _structure(model),
         "Random effects": _random_effects(results),
         "Large class": _large_class(results),
-        "Recruitment": _recruitment(model),
+        "Recruitment": _recruitment(model, results.words),
         "Fecundity": _fecundity(results),
         "Intervals": _intervals(results),
     }
@@ -42,7 +43,8 @@ def model_terms(results: Results) -> Iterator[Term]:
 
 
 def _model(results: Results) -> str:
-    text = f"An integral projection model of ln(area), on {results.settings.model.bins} size bins."
+    size, bins = results.words.size, results.settings.model.bins
+    text = f"An integral projection model of ln({size}), on {bins} size bins."
     if (
         splitting := results.where("parameters", rate="fission", term="intercept")["group"]
         .unique()
@@ -98,7 +100,7 @@ def _large_class(results: Results) -> str:
     parts = []
     if above:
         each = (
-            f"{number(size)} cm² in {group}"
+            f"{number(size)} {results.words.unit} in {group}"
             + " (where the growth lines cross)" * (model.large_class_of(group) == "intersection")
             for group, size in above.items()
         )
@@ -109,15 +111,15 @@ def _large_class(results: Results) -> str:
     return " ".join(parts)
 
 
-def _recruitment(model: ModelSettings) -> str:
+def _recruitment(model: ModelSettings, words: SizeWords) -> str:
     recruitment = model.recruitment
     text = "The recruits seen, shared among the surviving colonies by their fecundity."
     if recruitment.per_cm2 is not None:
         text = f"Given: {recruitment.per_cm2:g} a year for each unit of a survivor's fecundity."
     if recruitment.size_cm2 is not None:
-        return f"{text} Recruits enter at {recruitment.size_cm2:g} cm²."
+        return f"{text} Recruits enter at {recruitment.size_cm2:g} {words.unit}."
     sizes = recruitment.sizes.replace("_", "-")
-    return f"{text} Their ln(area) is {sizes}, where enough of them were measured."
+    return f"{text} Their ln({words.size}) is {sizes}, where enough of them were measured."
 
 
 def _fecundity(results: Results) -> str:
@@ -127,7 +129,8 @@ def _fecundity(results: Results) -> str:
     ):
         groups[f"{number(row['estimate'])} ({row['source']})"].append(row["group"])
     each = [f"{exponent} in {_groups(results, own)}" for exponent, own in groups.items()]
-    return f"Area in cm² to the power {'; '.join(each)}." if each else ""
+    size = f"{results.words.size.capitalize()} in {results.words.unit}"
+    return f"{size} to the power {'; '.join(each)}." if each else ""
 
 
 def _intervals(results: Results) -> str:

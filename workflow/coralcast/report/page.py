@@ -40,6 +40,7 @@ def render_page(
     return _template().render(
         title=inputs.settings.title or inputs.name,
         simulated=inputs.settings.simulated,
+        notice=results.words.notice,
         description=inputs.settings.description,
         sections={title: blocks for title, each in contents.items() if (blocks := list(each))},
     )

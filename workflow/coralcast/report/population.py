@@ -19,9 +19,8 @@ from coralcast.rates.rescaling import as_one_year
 from coralcast.rates.sample import Sample
 from coralcast.report.looks import Look, environment_looks
 from coralcast.study.environments import Environment
+from coralcast.study.size_words import AREA, SizeWords
 
-SIZE_NOW = "Area now (cm²)"
-SIZE_NEXT = "Area next year (cm²)"
 BAND_RESAMPLES = 300
 """More would slow the drawing, and hardly move a band."""
 
@@ -35,6 +34,11 @@ class Population:
     fit: Fit
     draws: Draws
     kernels: dict[str, Kernel]
+    words: SizeWords = AREA
+
+    def size_label(self, which: str = "") -> str:
+        """For an axis, such as "Area next year (cm²)"."""
+        return self.words.with_unit(f"{self.words.size.capitalize()} {which}".rstrip())
 
     @cached_property
     def model(self) -> Model:

@@ -9,6 +9,7 @@ from coralcast.report import fission_figures, kernel_figures, large_class_figure
 from coralcast.report.canvas import draw_gallery
 from coralcast.report.gallery import Gallery
 from coralcast.report.population import Population
+from coralcast.study.inputs import LabelInputs
 
 _FIGURES = (
     rate_figures.survival,
@@ -26,7 +27,11 @@ _FIGURES = (
 
 
 def population_figures(
-    transitions: pd.DataFrame, fit: Fit, draws: Draws, kernels: dict[str, Kernel], simulated: bool
+    transitions: pd.DataFrame,
+    fit: Fit,
+    draws: Draws,
+    kernels: dict[str, Kernel],
+    labels: LabelInputs,
 ) -> Gallery:
-    population = Population(transitions, fit, draws, kernels)
-    return draw_gallery(_FIGURES, population, fit.group, simulated=simulated)
+    population = Population(transitions, fit, draws, kernels, labels.words)
+    return draw_gallery(_FIGURES, population, fit.group, simulated=labels.simulated)

@@ -15,12 +15,13 @@ from coralcast.rates.sample import Sample
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import ALL_ENVIRONMENTS, GREY, Look
-from coralcast.report.population import SIZE_NEXT, SIZE_NOW, Population
+from coralcast.report.population import Population
 from coralcast.report.wording import counted
 
 
 def survival(population: Population) -> Iterator[Drawing]:
-    axes, sample = new_axes(SIZE_NOW, "Chance of surviving a year"), population.sample
+    axes = new_axes(population.size_label("now"), "Chance of surviving a year")
+    sample = population.sample
     years = population.surveyed.years
     fit_marks.draw_outcomes(axes, population, sample.known, sample.survived, years, lasting=True)
     caption = (
@@ -35,7 +36,8 @@ def survival(population: Population) -> Iterator[Drawing]:
 
 
 def growth(population: Population) -> Iterator[Drawing]:
-    axes, sample = new_axes(SIZE_NOW, SIZE_NEXT), population.sample
+    axes = new_axes(population.size_label("now"), population.size_label("next year"))
+    sample = population.sample
     size_next, ends = size_a_year_on(sample), population.fit.form.mesh.observed
     axes.plot(ends, ends, color=GREY, linewidth=0.8)
     for environment, rows in population.by_environment(sample.grew).items():
@@ -55,7 +57,10 @@ def growth(population: Population) -> Iterator[Drawing]:
 
 
 def growth_spread(population: Population) -> Iterator[Drawing]:
-    axes, sample = new_axes(SIZE_NOW, "Standard deviation of ln area"), population.sample
+    axes = new_axes(
+        population.size_label("now"), f"Standard deviation of ln {population.words.size}"
+    )
+    sample = population.sample
     size_next, arrival = size_a_year_on(sample), _growth(population)
     for environment, rows in population.by_environment(sample.grew).items():
         fitted = arrival.mean(_as_fitted(population.fit.parameters[environment]), sample.size[rows])
@@ -75,7 +80,8 @@ def recruit_sizes(population: Population) -> Iterator[Drawing]:
     seen = population.sample.size_next[measured_recruits(population.sample)]
     if not len(seen):
         return
-    axes, edges = new_axes("Area (cm²)", "Share of recruits"), population.class_edges
+    axes = new_axes(population.size_label(), "Share of recruits")
+    edges = population.class_edges
     flow, look = population.flow("F"), ALL_ENVIRONMENTS
 
     def shares(params: Params) -> Array:

@@ -20,10 +20,11 @@ def composition(results: Results) -> Iterator[Drawing]:
     moments = results.compositions
     if not moments:
         return
+    total = results.words.total
     means = pd.DataFrame({name: rows.set_index("group")["mean"] for name, rows in moments.items()})
     labels = [wrapped(name, _LABEL_CHARACTERS) for name in moments]
     row_inches = 0.2 + 0.13 * max(label.count("\n") + 1 for label in labels)
-    axes = new_axes("Share of cover", height_inches=0.7 + row_inches * len(moments))
+    axes = new_axes(f"Share of {total}", height_inches=0.7 + row_inches * len(moments))
     legend, left = {}, np.zeros(len(moments))
     for name, shares, colour in _largest_groups(means):
         axes.barh(range(len(moments)), shares, 0.72, left, color=colour, edgecolor="white", lw=0.6)
@@ -37,7 +38,7 @@ def composition(results: Results) -> Iterator[Drawing]:
     )
     if not np.allclose(left, 1):
         caption += " A bar falls short by the share of trajectories in which no coral is left."
-    yield Drawing(axes, "composition", "composition", "Composition of cover", caption, legend)
+    yield Drawing(axes, "composition", "composition", f"Composition of {total}", caption, legend)
 
 
 def size_structure(results: Results) -> Iterator[Drawing]:
@@ -49,14 +50,15 @@ def size_structure(results: Results) -> Iterator[Drawing]:
             for scenario, own in split(in_class, "scenario"):
                 marks.band(axes, own["year"], own["lower"], own["upper"], looks[scenario])
                 marks.line(axes, own["year"], own["median"], looks[scenario])
-            axes.set_title(_class_name(*in_class[["from_cm2", "to_cm2"]].iloc[0]), size=9)
+            smallest, largest = in_class[["from_cm2", "to_cm2"]].iloc[0]
+            axes.set_title(_class_name(smallest, largest, results.words.unit), size=9)
             axes.set_ylim(-0.03, 1.03)
             marks.percent_axis(axes.yaxis, most_ticks=3)
             marks.year_axis(axes.xaxis, most_ticks=3)
         caption = "The median share of the colonies in each size class."
         caption += marks.about_limits(rows, "Bands")
         if results.rows("parameters", group=group, rate="large"):
-            caption += " The whole large class counts at its mean area."
+            caption += f" The whole large class counts at its mean {results.words.size}."
         legend = {name: looks[name].without_marker for name in rows["scenario"].unique()}
         yield Drawing(
             panels[0], f"sizes-{slug(group)}", "sizes", f"Sizes: {group}", caption, legend
@@ -73,11 +75,11 @@ def _largest_groups(means: pd.DataFrame) -> Iterator[tuple[str, "pd.Series[float
         yield f"{(~largest).sum()} other groups", means[~largest].sum(), PALE_GREY
 
 
-def _class_name(smallest: float, largest: float) -> str:
+def _class_name(smallest: float, largest: float, unit: str) -> str:
     if math.isinf(largest):
-        return f"{number(smallest)} cm² and above"
+        return f"{number(smallest)} {unit} and above"
     return (
-        f"{number(smallest)} to {number(largest)} cm²"
+        f"{number(smallest)} to {number(largest)} {unit}"
         if smallest
-        else f"Below {number(largest)} cm²"
+        else f"Below {number(largest)} {unit}"
     )

@@ -11,6 +11,7 @@ from coralcast.names import ASSEMBLAGE
 from coralcast.report.looks import Look, scenario_looks
 from coralcast.report.wording import Estimate
 from coralcast.study.schema import StudySettings
+from coralcast.study.size_words import SizeWords
 
 Row = Mapping[Any, Any]
 
@@ -49,6 +50,10 @@ class Results:
 
     def start_year(self, group: str) -> int:
         return int(self.where("cover", group=group)["year"].min())
+
+    @property
+    def words(self) -> SizeWords:
+        return self.settings.size_words
 
     @property
     def projected(self) -> list[str]:

@@ -6,6 +6,7 @@ from coralcast.study.grouping import Grouping
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import RunSettings, StartChoice
 from coralcast.study.section import Files, Section
+from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -26,6 +27,7 @@ class FitInputs(Section):
     model: ModelSettings
     environments: Environments
     followed: float
+    words: SizeWords = AREA
 
 
 class ResampleInputs(FitInputs):
@@ -34,8 +36,10 @@ class ResampleInputs(FitInputs):
 
 
 class LabelInputs(Section):
-    simulated: bool
+    simulated: bool = False
+    words: SizeWords = AREA
 
 
 class ProjectionInputs(RunSettings):
     seed: int
+    words: SizeWords = AREA

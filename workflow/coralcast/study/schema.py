@@ -21,6 +21,7 @@ from coralcast.study.inputs import (
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
 from coralcast.study.section import Files, Section
+from coralcast.study.size_words import AREA, HEIGHT, SizeWords
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -51,6 +52,10 @@ class StudySettings(Grouping):
                 "The shortest study is `census: {files: [census.csv]}`."
             )
         return self
+
+    @property
+    def size_words(self) -> SizeWords:
+        return HEIGHT if self.census and self.census.measures_height else AREA
 
 
 class ReportInputs(Section):
@@ -92,6 +97,7 @@ class Study:
     def fit_inputs(self) -> FitInputs:
         return FitInputs(
             model=self.settings.model,
+            words=self.settings.size_words,
             environments=self.settings.environments,
             followed=self._census.followed,
         )
@@ -105,11 +111,11 @@ class Study:
     @property
     def projection_inputs(self) -> ProjectionInputs:
         run = self.settings.projection.model_dump(exclude={"start"})
-        return ProjectionInputs(**run, seed=self.settings.seed)
+        return ProjectionInputs(**run, seed=self.settings.seed, words=self.settings.size_words)
 
     @property
     def label_inputs(self) -> LabelInputs:
-        return LabelInputs(simulated=self.settings.simulated)
+        return LabelInputs(simulated=self.settings.simulated, words=self.settings.size_words)
 
     @property
     def report_inputs(self) -> ReportInputs:
