@@ -13,7 +13,7 @@ from coralcast.names import slug
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
 
-GROUPS = ["Alpha", "=Pocillopora/$(id) {sample} 珊瑚"]
+GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},

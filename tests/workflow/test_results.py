@@ -1,7 +1,11 @@
 """What a run gives."""
 
+import base64
+import html
 import io
 import json
+import re
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -49,6 +53,17 @@ def test_groups_keep_their_names_and_nothing_names_the_folder(finished_reef):
     assert not any(
         bytes(finished_reef.folder) in each for each in finished_reef.published().values()
     )
+
+
+def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_reef):
+    page = (finished_reef.results / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in page
+    assert GROUPS[1] in html.unescape(page)
+    figures = (base64.b64decode(each) for each in re.findall(r'base64,([^"]+)"', page))
+    drawn = (" ".join("".join(ElementTree.fromstring(svg).itertext()).split()) for svg in figures)
+    assert any(f"Sizes: {GROUPS[1]}" in text for text in drawn)
+    logs = finished_reef.results.glob("logs/**/*.log")
+    assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
 
 def test_one_core_and_eight_give_the_same_bytes(finished_reef, tmp_path):

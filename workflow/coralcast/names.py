@@ -3,6 +3,7 @@
 import hashlib
 import re
 import unicodedata
+from collections.abc import Collection
 
 ASSEMBLAGE = "all"
 NORMAL = "normal"
@@ -19,6 +20,13 @@ def folded(name: str) -> str:
 def folded_header(header: str) -> str:
     """The same for a header, in which a space may stand for an underscore."""
     return folded(header.replace("_", " "))
+
+
+def spelled_as(name: str, known: Collection[str]) -> str | None:
+    """The known name that is meant. Two may differ only in case, so an exact match comes first."""
+    if name in known:
+        return name
+    return next((each for each in known if folded(each) == folded(name)), None)
 
 
 def slug(name: str) -> str:

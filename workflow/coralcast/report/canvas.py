@@ -2,7 +2,6 @@
 
 import io
 import re
-import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from matplotlib.text import Annotation
 
 from coralcast.report.gallery import Gallery, Picture, Topic
 from coralcast.report.looks import Look
+from coralcast.report.wrapping import width, wrapped
 
 Subject = TypeVar("Subject")
 
@@ -69,14 +69,11 @@ def draw_gallery(
     """Each of `figures` yields its drawings of the subject: none if it has nothing to show."""
     # The defaults come first, so that a user's own matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # No glyph is drawn here: the text is saved as text, and the browser finds a font for it.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         drawings = (drawing for figure in figures for drawing in figure(subject))
         pictures = tuple(_finish(drawing, simulated) for drawing in drawings)
     return Gallery(pictures, group)
-
-
-def wrapped(text: str, characters: int) -> str:
-    return textwrap.fill(text, characters, break_on_hyphens=False)
 
 
 def _finish(drawing: Drawing, simulated: bool) -> Picture:
@@ -107,7 +104,7 @@ def _add_legend(figure: Figure, looks: Mapping[str, Look]) -> int:
     if not looks:
         return 0
     labels = [wrapped(name, _LEGEND_CHARACTERS - 2 * _KEY_CHARACTERS) for name in looks]
-    columns = max(1, _LEGEND_CHARACTERS // (max(map(len, labels)) + _KEY_CHARACTERS))
+    columns = max(1, _LEGEND_CHARACTERS // (max(map(width, labels)) + _KEY_CHARACTERS))
     keys = [
         Line2D([], [], color=look.colour, linestyle=look.dashes, marker=look.marker)
         for look in looks.values()

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from coralcast.report import marks
-from coralcast.report.canvas import Drawing, new_axes, wrapped
+from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import GREY, PALE_GREY, Look, environment_looks, source_looks
 from coralcast.report.tables import Results, group_label, split
+from coralcast.report.wrapping import wrapped
 
 _GROUPS_IN_A_PANEL = 15
 _LABEL_CHARACTERS = 16

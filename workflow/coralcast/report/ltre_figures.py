@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 
 from coralcast.names import NORMAL, STRESS, slug
 from coralcast.report import marks
-from coralcast.report.canvas import Drawing, new_axes, wrapped
+from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import INK, environment_looks
 from coralcast.report.parameter_names import parameter_name, rate_name
 from coralcast.report.tables import Results, estimate, split
 from coralcast.report.wording import difference
+from coralcast.report.wrapping import wrapped
 
 _LABEL_CHARACTERS = 22
 _ROUNDING_ERROR = 1e-12

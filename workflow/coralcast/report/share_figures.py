@@ -8,10 +8,11 @@ import pandas as pd
 
 from coralcast.names import slug
 from coralcast.report import marks
-from coralcast.report.canvas import Drawing, new_axes, new_panels, wrapped
+from coralcast.report.canvas import Drawing, new_axes, new_panels
 from coralcast.report.looks import GROUP_COLOURS, PALE_GREY, Look
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import number
+from coralcast.report.wrapping import wrapped
 
 _LABEL_CHARACTERS = 16
 

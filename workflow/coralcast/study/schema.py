@@ -6,7 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from coralcast.errors import InputError
+from coralcast.errors import InputError, listed
+from coralcast.names import folded, spelled_as
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.environments import Environments
@@ -51,6 +52,20 @@ class StudySettings(Grouping):
                 "it has neither `census` nor `climate`. "
                 "The shortest study is `census: {files: [census.csv]}`."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _settings_tell_groups_apart(self) -> Self:
+        """A name matches in any case, so one group's value would also go to its namesake."""
+        for key, names in self.model.named_groups.items():
+            for group in self.groups:
+                name = spelled_as(group, names)
+                namesakes = [each for each in self.groups if folded(each) == folded(group)]
+                if name not in (None, group) and len(namesakes) > 1:
+                    raise ValueError(
+                        f"'{name}', under `{key}`, could mean any of the groups "
+                        f"{listed(namesakes)}. Give each its own value there, or rename one."
+                    )
         return self
 
     @property

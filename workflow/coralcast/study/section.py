@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
-from coralcast.names import folded
+from coralcast.names import spelled_as
 
 FIRST_YEAR = 1850
 LAST_YEAR = 2300
@@ -82,4 +82,5 @@ def of_group(setting: Value | dict[str, Value], group: str, default: Value) -> V
     """A setting that is one value for all groups, or a value for some of them by name."""
     if not isinstance(setting, dict):
         return setting
-    return {folded(name): value for name, value in setting.items()}.get(folded(group), default)
+    name = spelled_as(group, setting)
+    return default if name is None else setting[name]
