@@ -45,7 +45,7 @@ class RecruitmentSettings(Section):
 class FecunditySettings(Section):
     """Fecundity is area to a power. Its scale cancels, so only the exponent matters."""
 
-    exponent: Exponent | dict[str, Exponent] = 1
+    exponent: Exponent | dict[str, Exponent] = 1.0
     """One for all groups, or one by name. With `file`, for the groups that it cannot fit."""
     file: Files = ()
     """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
