@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coralcast.errors import InputError
-from coralcast.files import decoding
+from coralcast.files import limits
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import read_table
 
@@ -134,11 +134,11 @@ def zipped(member):
         (PLAIN + "C,3\0,z\n", "line 4: there is an invisible control character"),
         ("colony,size\nCôte,1\n".encode() + "Côte,2\n".encode("cp1252"), "line 3: .* mixes"),
         (PLAIN.encode("utf-16")[:-1], "line 3: .* damaged"),
-        (zipped("xl/workbook.xml")[:60], "a workbook.*Save the table as CSV"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an Excel workbook"),
+        (zipped("xl/workbook.xml")[:60], "damaged or cut off"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "workbook is damaged"),
         (zipped("reef.csv"), "a zip archive"),
         (gzip.compress(PLAIN.encode(), mtime=0), "a compressed file"),
-        (pd.DataFrame({"size": [1]}).to_parquet(), "a Parquet file"),
+        (pd.DataFrame({"size": [1]}).to_parquet()[:-9], "Parquet file is damaged"),
         (b"\x89PNG\r\n\x1a\n", "an image"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
         (bytes(range(256)), "a binary file"),
@@ -156,7 +156,7 @@ def test_an_unreadable_file_is_refused(tmp_path):
 
 
 def test_a_huge_file_is_refused(read, monkeypatch):
-    monkeypatch.setattr(decoding, "LARGEST_FILE_BYTES", 10)
+    monkeypatch.setattr(limits, "LARGEST_FILE_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         read(PLAIN)
 

@@ -1,5 +1,6 @@
 """One column of a user's table, still as text."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import pandas as pd
 
 from coralcast.arrays import Mask
 from coralcast.errors import InputError
+from coralcast.names import folded
 
 Text: TypeAlias = "pd.Series[str]"
 
@@ -35,6 +37,12 @@ def is_missing(cells: Text) -> Mask:
     return np.array(cells.str.lower().isin(MISSING_WORDS), dtype=bool)
 
 
+def comparable(cell: str) -> str:
+    """The form in which a cell matches a value in a study: 1.0 is 1, and an empty cell is NA."""
+    plain = re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(cell))
+    return "" if plain in MISSING_WORDS[:2] else plain
+
+
 def quoted(cell: str) -> str:
     """A cell as a message shows it: on one line, and not at any length."""
     line = " ".join(cell.splitlines())
@@ -48,7 +56,27 @@ def others(count: int) -> str:
     return " (1 more row is like it)" if count == 2 else f" ({count - 1} more rows are like it)"
 
 
-@dataclass(frozen=True)
+class CellsError(InputError):
+    """One fault in some cells of a column. The message names the first of them."""
+
+    def __init__(self, column: "Column", rows: Mask, fault: str, remedy: str) -> None:
+        self.column, self.rows, self._fault = column, rows, fault
+        first = int(rows.argmax())
+        cause = self._cause(column.cells.iloc[first]) + others(rows.sum())
+        super().__init__(column.place(first), f"{cause}.", remedy)
+
+    def causes(self) -> list[str]:
+        """A sentence for each of the cells."""
+        return [f"{self._cause(cell)}." for cell in self.column.cells[self.rows]]
+
+    def _cause(self, cell: str) -> str:
+        return f"{quoted(cell) if cell else 'the cell'} {self.column.origin} {self._fault}"
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[str, ...]]:
+        return InputError, self.args
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
     """Cells that can say where they came from."""
 
@@ -67,10 +95,8 @@ class Column:
         if rows.any():
             raise self.error(rows, fault, remedy)
 
-    def error(self, rows: Mask, fault: str, remedy: str) -> InputError:
-        first = int(rows.argmax())
-        cause = f"{quoted(self.cells.iloc[first])} {self.origin} {fault}{others(rows.sum())}."
-        return InputError(self.place(first), cause, remedy)
+    def error(self, rows: Mask, fault: str, remedy: str) -> CellsError:
+        return CellsError(self, rows, fault, remedy)
 
     def example(self, rows: Mask) -> str:
         """The first of these rows, for a message about another row."""

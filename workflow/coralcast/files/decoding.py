@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 from coralcast.errors import InputError
-
-LARGEST_FILE_BYTES = 10**9
+from coralcast.files.kinds import read_bytes
 
 _SAVE_AS_CSV = "Save the table as CSV (in Excel: Save As, CSV UTF-8) and list that file."
 _UNPACK = "Unpack it and list the CSV file inside."
@@ -25,9 +24,7 @@ _EAST_ASIAN = ["cp932", "gb18030", "cp950", "cp949"]
 _OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _OTHER_FORMATS = [
-    (rb"(?s)PK\x03\x04.*(xl/|Content_Types|opendocument)", "a workbook or document", _SAVE_AS_CSV),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook", _SAVE_AS_CSV),
-    (rb"PAR1[\x00-\x08\x15]", "a Parquet file", "Write the table as CSV and list that file."),
+    (rb"(?s)PK\x03\x04.*(xl/|Content_Types|opendocument)", "a document", _SAVE_AS_CSV),
     (rb"PK\x03\x04|PK\x05\x06", "a zip archive", _UNPACK),
     (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd", "a compressed file", _UNPACK),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*", "an image", _SAVE_AS_CSV),
@@ -39,40 +36,23 @@ _OTHER_FORMATS = [
 
 def read_as_utf8(path: Path, label: str) -> bytes:
     """The text of a file. Anything that is not text is refused, by its kind where that is known."""
-    content = _read(path, label)
+    content = read_bytes(path, label)
     for signature, kind, remedy in _OTHER_FORMATS:
         if re.match(signature, content[:_SAMPLE_BYTES]):
-            raise InputError(label, f"this is {kind}, not a text table.", remedy)
+            raise InputError(label, f"this is {kind}, not a table.", remedy)
     if encoding := _unicode_encoding(content):
         content = _recoded(content, encoding, label)
     _refuse_control_bytes(content, label)
-    if not _decodes(content, "utf-8"):
+    if not content.isascii() and not _decodes(content, "utf-8"):
         content = _recoded(content, _code_page(content), label)
     # Old DOS programs end a file with Ctrl-Z.
     return content.removesuffix(b"\x1a")
 
 
-def _read(path: Path, label: str) -> bytes:
-    try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            raise InputError(
-                label,
-                f"the file is larger than the limit of {LARGEST_FILE_BYTES / 1e9:g} GB.",
-                "Split it into several files, or leave out the columns that are not needed.",
-            )
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            label,
-            f"the file cannot be read ({error.strerror}).",
-            "Check that it is there, that you may read it and that no other program locks it.",
-        ) from None
-
-
 def _refuse_control_bytes(content: bytes, label: str) -> None:
     found = [at for byte in _CONTROL_BYTES if (at := content.find(byte)) >= 0]
     if len(found) > 2:
-        raise InputError(label, "this is a binary file, not a text table.", _SAVE_AS_CSV)
+        raise InputError(label, "this is a binary file, not a table.", _SAVE_AS_CSV)
     if found:
         raise InputError(
             f"{label}, line {len(content[: min(found) + 1].splitlines())}",

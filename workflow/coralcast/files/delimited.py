@@ -9,9 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
-import pyarrow.compute as pc  # type: ignore[import-untyped, unused-ignore]
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from coralcast.arrays import Integers, Mask
 from coralcast.errors import InputError
@@ -19,12 +18,15 @@ from coralcast.files.columns import SPACES
 from coralcast.files.decoding import read_as_utf8
 from coralcast.files.grid import Grid
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, find_header
+from coralcast.files.limits import MOST_CELLS, check_shape
+from coralcast.files.simple_cells import simple_cells
 
 # The first wins a tie, so that a lone column keeps its decimal commas.
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([\t,;:|~^])"?[\t,;]*(?=\n)')
 # Stands between fields once quotes are gone. A file with such a control byte has been refused.
 _BOUNDARY = "\x1f"
+_TOP_BYTES = 2**20
 
 
 def read_delimited(path: Path, label: str, wanted: Wanted) -> Grid:
@@ -39,7 +41,8 @@ def read_delimited(path: Path, label: str, wanted: Wanted) -> Grid:
         # The line end stays, so that lines keep their numbers.
         content, delimiter = content[hint.end() :], hint[1].decode()
     else:
-        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(content, delimiter, wanted))
+        top = content[:_TOP_BYTES].decode(errors="ignore")
+        delimiter = max(_DELIMITERS, key=lambda delimiter: _fit(top, delimiter, wanted))
     return _split(content, delimiter, label)
 
 
@@ -53,10 +56,9 @@ def _without_open_quotes_in_comments(content: bytes) -> bytes:
     return b"".join(closed) + content[comments.end() :]
 
 
-def _fit(content: bytes, delimiter: str, wanted: Wanted) -> tuple[int, ...]:
+def _fit(top: str, delimiter: str, wanted: Wanted) -> tuple[int, ...]:
     """How well a delimiter splits the top of a file; higher is better."""
-    lines = (line.decode() for line in io.BytesIO(content))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(top), delimiter=delimiter, skipinitialspace=True)
     stripped = ([cell.strip(SPACES) for cell in row] for row in reader)
     rows: list[list[str]] = []
     # A faulty quote is reported, with its line, when the whole file is split.
@@ -73,14 +75,18 @@ def _fit(content: bytes, delimiter: str, wanted: Wanted) -> tuple[int, ...]:
 
 
 def _split(content: bytes, delimiter: str, label: str) -> Grid:
-    if b'"' in content:
+    # Before any array is made. The rows under the header are counted exactly later.
+    check_shape(label, rows=content.count(b"\n") - ROWS_SEARCHED)
+    if len(content) > MOST_CELLS:
+        check_shape(label, cells=content.count(delimiter.encode()))
+    if simple := simple_cells(content, delimiter):
+        cells, widths = simple
+        lines = np.arange(len(widths)) + 1
+    else:
         rows, lines = _unquoted_rows(content, delimiter, label)
         fields = pc.split_pattern(rows, _BOUNDARY)
-    else:
-        fields = pc.split_pattern(_line_array(content), delimiter)
-        lines = np.arange(len(fields)) + 1
-    cells = pd.Series(pc.utf8_trim(fields.flatten(), SPACES), dtype="str")
-    return Grid(cells, np.diff(fields.offsets).astype(np.int64), lines, delimiter)
+        cells, widths = fields.flatten(), np.diff(fields.offsets).astype(np.int64)
+    return Grid(pc.utf8_trim(cells, SPACES), widths, lines, delimiter)
 
 
 def _unquoted_rows(content: bytes, delimiter: str, label: str) -> tuple[pa.Array, Integers]:

@@ -8,14 +8,21 @@ from coralcast.files.grid import Body, table_body
 from coralcast.files.headers import Wanted
 from coralcast.files.kinds import WORKBOOKS, file_kind
 from coralcast.files.limits import MOST_ROWS
+from coralcast.files.parquet import parquet_body
 from coralcast.files.sources import Source
 from coralcast.files.workbook.loading import load_sheets
+from coralcast.files.workbook.tables import workbook_body
 
 __all__ = ["MOST_ROWS", "read_body", "sheet_names"]
 
 
 def read_body(source: Source, wanted: Wanted) -> tuple[Body, list[RowsError]]:
     """The table in a file, without its misshapen rows, and what is wrong with those."""
+    kind = file_kind(source.path, source.label)
+    if kind in WORKBOOKS:
+        return workbook_body(source, wanted)
+    if kind == "parquet":
+        return parquet_body(source.path, source.label, wanted)
     return table_body(read_delimited(source.path, source.label, wanted), wanted, source.label)
 
 

@@ -1,19 +1,22 @@
 """From a file's rows of text, whatever its format, to columns under headers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from coralcast.arrays import Integers, Mask
 from coralcast.errors import InputError, RowsError, listed
 from coralcast.files.columns import Text, others, quoted
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, extent, find_header, is_comment
+from coralcast.files.limits import check_shape
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average)( ?\(.*\))?:?")
-_LAST_ROWS = 5
+LAST_ROWS = 5
 _MEND_ROW = (
     "Give every row one field for each header, even if empty, "
     "and put quotes around any value that holds the delimiter."
@@ -24,32 +27,38 @@ _MEND_ROW = (
 class Grid:
     """Every row of a file, titles and empty rows too. Rows may differ in width."""
 
-    cells: Text
+    cells: pa.Array
     """Stripped, row after row."""
     widths: Integers
     lines: Integers
     delimiter: str = ","
     """A hint of the decimal mark: a comma goes with points, a semicolon often with commas."""
+    unit: str = "line"
 
     @cached_property
     def starts(self) -> Integers:
         return np.cumsum(self.widths) - self.widths
 
     def row(self, row: int) -> list[str]:
-        return self.cells.iloc[self.starts[row] : self.starts[row] + self.widths[row]].tolist()
+        return list(self.cells.slice(self.starts[row], self.widths[row]).to_pylist())
 
     def filled(self, rows: Integers, first: int) -> Mask:
         """Whether each row has anything in this column or to its right."""
-        filled: Mask = self.widths[rows] > first
-        wide = rows[filled]
-        bounds = np.column_stack([self.starts[wide] + first, self.starts[wide] + self.widths[wide]])
-        filled[np.flatnonzero(filled)] = np.logical_or.reduceat(self._has_text, bounds.ravel())[::2]
+        # Cells lie end to end, so a run of them has text if it ends later than it starts.
+        starts, widths = self.starts[rows], self.widths[rows]
+        offsets = text_offsets(self.cells)
+        filled: Mask = offsets[starts + widths] > offsets[starts + np.minimum(first, widths)]
         return filled
 
-    @cached_property
-    def _has_text(self) -> Mask:
-        # One more than the cells, so that the end of the last row is a position too.
-        return np.append((self.cells != "").to_numpy(), False)
+
+def text_offsets(cells: pa.Array) -> Integers:
+    """Where each of some large strings starts among their bytes, and where the last ends."""
+    assert cells.type == pa.large_string()
+    return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
+
+
+def as_series(cells: pa.Array | pa.ChunkedArray) -> Text:
+    return pd.Series(cells, dtype="str")
 
 
 @dataclass(frozen=True)
@@ -69,41 +78,56 @@ def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, list[RowsE
 
     The faults are returned because they mean little until the header is known to be the right one.
     """
-    rows = np.flatnonzero(grid.filled(np.arange(len(grid.widths)), 0))
+    rows, top = filled_rows(grid, label)
     if not len(rows):
-        raise InputError(label, "the file is empty.", "Give it a header and at least one row.")
-    top = [grid.row(row) for row in rows[:ROWS_SEARCHED]]
+        empty = "the file is empty." if grid.unit == "line" else "the sheet is empty."
+        raise InputError(label, empty, "Give it a header and at least one row.")
     at = find_header(top, wanted).position
     header, below = top[at], rows[at + 1 :]
+    check_shape(label, rows=len(below))
     ragged = _ragged(grid, below, header, label)
     if ragged:
         below = below[~np.isin(grid.lines[below], list(ragged.causes))]
     starts, cells = grid.starts[below], grid.cells
 
     def column(position: int) -> Text:
-        return cells.take(starts + position).reset_index(drop=True)
+        return as_series(cells.take(starts + position))
 
-    body = Body(header[: extent(header)], grid.lines[below], column, grid.delimiter)
-    above = _data_above(top, at, grid.lines[rows], label)
-    faults = (above, ragged, _summary_below(grid, body, below, label))
+    body = Body(header[: extent(header)], grid.lines[below], column, grid.delimiter, grid.unit)
+    above = _data_above(top, at, grid.lines[rows], label, grid.unit)
+    faults = (
+        above,
+        ragged,
+        summary_below(body, (grid.row(row) for row in below[-LAST_ROWS:]), label),
+    )
     return body, [fault for fault in faults if fault]
 
 
-def _fault(label: str, line: int, check: str, cause: str, remedy: str) -> RowsError:
-    return RowsError(f"{label}, line {line}", cause, remedy, check, {int(line): cause})
+def filled_rows(grid: Grid, label: str) -> tuple[Integers, list[list[str]]]:
+    """The rows that are not empty, and the cells of those that may be the header."""
+    check_shape(label, columns=int(grid.widths.max(initial=0)))
+    rows = np.flatnonzero(grid.filled(np.arange(len(grid.widths)), 0))
+    return rows, [grid.row(row) for row in rows[:ROWS_SEARCHED]]
 
 
-def _data_above(top: list[list[str]], at: int, lines: Integers, label: str) -> RowsError | None:
+def _fault(label: str, unit: str, line: int, check: str, cause: str, remedy: str) -> RowsError:
+    return RowsError(f"{label}, {unit} {line}", cause, remedy, check, {int(line): cause})
+
+
+def _data_above(
+    top: list[list[str]], at: int, lines: Integers, label: str, unit: str
+) -> RowsError | None:
     """Titles are passed over, but not rows of data, as when a header was sorted in among them."""
     shapes = {_shape(row) for row in top[at + 1 :]}
     for row, line in zip(top[:at], lines, strict=False):
         if not is_comment(row) and "9" in _shape(row) and _shape(row) in shapes:
             return _fault(
                 label,
+                unit,
                 line,
                 "data_above_header",
-                f"this row looks like data, but the header is below it, on line {lines[at]}.",
-                "Move the header above all the data, or start this line with # if it is a note.",
+                f"this row looks like data, but the header is below it, on {unit} {lines[at]}.",
+                f"Move the header above all the data, or start this {unit} with # if it is a note.",
             )
     return None
 
@@ -141,10 +165,10 @@ def _ragged(grid: Grid, rows: Integers, header: Sequence[str], label: str) -> Ro
     )
 
 
-def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> RowsError | None:
+def summary_below(body: Body, last_rows: Iterable[Sequence[str]], label: str) -> RowsError | None:
     """A total under the data would pass for one more colony, and a very large one."""
-    for row in rows[-_LAST_ROWS:]:
-        position, word = next(cell for cell in enumerate(grid.row(row)) if cell[1])
+    for row, line in zip(last_rows, body.lines[-LAST_ROWS:], strict=True):
+        position, word = next(cell for cell in enumerate(row) if cell[1])
         # A word that recurs is a name, such as that of the mean of several climate models.
         if (
             _SUMMARY.fullmatch(word)
@@ -153,7 +177,8 @@ def _summary_below(grid: Grid, body: Body, rows: Integers, label: str) -> RowsEr
         ):
             return _fault(
                 label,
-                grid.lines[row],
+                body.unit,
+                line,
                 "summary_row",
                 f"the row {quoted(word)} looks like a summary of the rows above it.",
                 "Delete the row or, if it is data, give it another name.",

@@ -1,6 +1,7 @@
 """The one reader of users' tables: a file or a DataFrame in, checked columns by role out."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from coralcast.arrays import Array, Integers, Mask
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, Text, as_text, quoted
 from coralcast.files.dates import Dates, parse_dates
+from coralcast.files.filters import apply_filters, kept_rows, only, unmatched
 from coralcast.files.formats import read_body
 from coralcast.files.frames import frame_body
 from coralcast.files.grid import Body
@@ -23,10 +25,6 @@ class Table:
     """A user's table. Its cells stay text until a role is asked for as numbers or dates."""
 
     def __init__(self, body: Body, source: Source, positions: dict[str, int]) -> None:
-        if not len(body.lines):
-            raise InputError(
-                source.label, "there is a header but no rows.", "Add the rows below the header."
-            )
         self.label = source.label
         self.lines: Integers = body.lines
         """The line on which each row starts, counted from 1."""
@@ -59,6 +57,15 @@ class Table:
         """The header as the file spells it; for a value from `set`, the role."""
         return self._headers[role]
 
+    def column(self, role: str) -> Column:
+        return self._columns[role]
+
+    def blank(self, column: Column, rows: Mask) -> None:
+        """Take these cells as empty from now on."""
+        for role, its in self._columns.items():
+            if its is column:
+                self._columns[role] = replace(column, cells=column.cells.mask(rows, ""))
+
     def text(self, role: str) -> Text:
         """The cells as typed, but for the spaces around them: 007, 1E5 and NA stay as they are."""
         return self._columns[role].cells.copy()
@@ -87,13 +94,28 @@ class Table:
 
 
 def read_table(source: Source, *, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """Read a CSV or TSV file, however it was saved, and find the column for each role."""
+    """Read a file, however it was saved, and find the column for each role."""
     wanted = wanted_headers(source, required, optional)
     body, faults = read_body(source, wanted)
     positions = locate_roles(body.headers, source, required, optional)
     if faults:
         raise faults[0]
-    return Table(body, source, positions)
+    refuse_empty(body, source)
+    filters = apply_filters(body, source)
+    kept = kept_rows(body, filters)
+    # A value that is merely absent may be in another of a glob's files.
+    for cause, nearest in unmatched(filters):
+        if nearest or not kept.any():
+            raise InputError(source.label, cause, f"{nearest}Correct it, or remove it.")
+    if not kept.any():
+        raise InputError(source.label, "`drop` and `keep` leave no row.", "Loosen them.")
+    return Table(only(body, kept), source, positions)
+
+
+def refuse_empty(body: Body, source: Source) -> None:
+    if not len(body.lines):
+        cause = "there is a header but no rows."
+        raise InputError(source.label, cause, "Add the rows below the header.")
 
 
 def table_from_frame(
@@ -101,4 +123,6 @@ def table_from_frame(
 ) -> Table:
     """The same for a DataFrame whose columns are named after the roles."""
     source, body = Source(Path(), label, key=""), frame_body(frame)
-    return Table(body, source, locate_roles(body.headers, source, required, optional))
+    positions = locate_roles(body.headers, source, required, optional)
+    refuse_empty(body, source)
+    return Table(body, source, positions)

@@ -12,14 +12,30 @@ from coralcast.errors import InputError
 from coralcast.files.sources import Source
 
 _PACKAGE = Path(__file__).parent.parent
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "jinja2", "glmm")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "pyarrow",
+    "matplotlib",
+    "jinja2",
+    "glmm",
+    "python-calamine",
+)
 # A module that imports one of these reads such files from its own folder.
 _TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}
 
 
 def files_digest(sources: Iterable[Source]) -> str:
     """By content, as Snakemake overlooks a file that is replaced by one with an older date."""
-    return _digest([(source.label, checksum(source)) for source in sources])
+    checksums: dict[Path, str] = {}
+    listed = []
+    for source in sources:
+        # A workbook is a source for each of its sheets.
+        if source.path not in checksums:
+            checksums[source.path] = checksum(source)
+        listed.append((source.label, checksums[source.path]))
+    return _digest(listed)
 
 
 def checksum(source: Source) -> str:

@@ -26,7 +26,7 @@ class Plan:
         Snakemake would take braces for a wildcard, so only the digest tracks a path that has them.
         """
         paths = [os.path.relpath(source.path.resolve()) for source in getattr(self.files, stage)]
-        return [path for path in paths if "{" not in path]
+        return [path for path in dict.fromkeys(paths) if "{" not in path]
 
 
 def plan_studies(wanted: object) -> dict[str, Plan]:

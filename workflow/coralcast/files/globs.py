@@ -1,0 +1,53 @@
+"""The files that one path, glob or pattern of a study stands for."""
+
+import glob
+import os
+from pathlib import Path
+
+from coralcast.errors import InputError, suggestion
+from coralcast.files.captures import as_glob, captured
+
+
+def matching_files(pattern: str, folder: Path, place: str) -> dict[Path, dict[str, str]]:
+    """Each file, with the values captured from its path."""
+    expanded = Path(pattern).expanduser().as_posix()
+    literal = folder / expanded
+    if literal.is_file():
+        return {literal: {}}
+    if names := _files(expanded, folder):
+        return {folder / name: {} for name in names}
+    if names := _files(as_glob(expanded), folder):
+        return {folder / name: _path_values(expanded, name, place) for name in names}
+    beside = [path.name for path in literal.parent.iterdir()] if literal.parent.is_dir() else []
+    raise InputError(
+        place,
+        f"'{pattern}' is a folder." if literal.is_dir() else f"no file matches '{pattern}'.",
+        ("" if literal.is_dir() else suggestion(literal.name, beside))
+        + f"Give the path of a file, relative to the study file's folder ({folder}).",
+    )
+
+
+def _files(pattern: str, folder: Path) -> list[str]:
+    # Path.glob takes no absolute pattern.
+    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    # Excel keeps a lock file, ~$name, beside an open workbook.
+    paths = (Path(name) for name in sorted(names) if not Path(name).name.startswith("~$"))
+    return [path.as_posix() for path in paths if (folder / path).is_file()]
+
+
+def _path_values(pattern: str, name: str, place: str) -> dict[str, str]:
+    values = captured(pattern, name, place)
+    if values is None:
+        raise InputError(
+            place,
+            f"'{name}' has the form of '{pattern}', but its values cannot be told from it.",
+            "Write a date in a name as 2018 or 2018-06-14, and a part that recurs the same each "
+            "time. If the file is not data, move it or narrow the pattern.",
+        )
+    return values
+
+
+def file_label(path: Path, pattern: str, folder: Path) -> str:
+    if Path(pattern).expanduser().is_absolute() and not path.is_relative_to(folder):
+        return f"{path.parent.name}/{path.name}"
+    return Path(os.path.relpath(path, folder)).as_posix()

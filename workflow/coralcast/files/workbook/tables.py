@@ -1,0 +1,127 @@
+"""The table in a sheet of a workbook."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from coralcast.arrays import Integers
+from coralcast.errors import InputError, RowsError
+from coralcast.files.columns import SPACES, others, quoted
+from coralcast.files.grid import Body, Grid, filled_rows, table_body
+from coralcast.files.headers import Wanted, find_header
+from coralcast.files.sources import Source
+from coralcast.files.workbook.choosing import listing, sheet_label
+from coralcast.files.workbook.extract import CELL_END, Cells
+from coralcast.files.workbook.loading import Sheet, load_sheets
+from coralcast.files.workbook.marks import UNCALCULATED
+from coralcast.files.workbook.merges import doubtful_merges, with_merges_filled
+from coralcast.names import folded_header
+
+_NAME_THE_SHEETS = (
+    "Say which to read, as in `{path: …, sheet: NAME}`. "
+    '`sheet: "*"` reads all, and `sheet: "{date}"` takes the date from the name of each.'
+)
+
+
+def workbook_body(source: Source, wanted: Wanted) -> tuple[Body, list[RowsError]]:
+    label = source.label
+    cells = _sheet(source, wanted).cells(label)
+    grid = with_merges_filled(_grid(cells), cells.merges, wanted, label)
+    body, faults = table_body(grid, wanted, label)
+    sought = wanted.required | wanted.optional
+    used = [at for at, header in enumerate(body.headers) if folded_header(header) in sought]
+    unusable = [
+        _fault(
+            label,
+            "merged_cells",
+            doubtful_merges(body, cells.merges, used, source.columns),
+            "Unmerge the cells, and give each its own value or leave it empty.",
+        ),
+        _fault(
+            label,
+            "uncalculated_formula",
+            _uncalculated(body, used) if UNCALCULATED.encode() in cells.text else {},
+            "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
+        ),
+    ]
+    if not any(unusable):
+        return body, faults
+    lines = [line for fault in unusable if fault for line in fault.causes]
+    return _only(body, np.flatnonzero(~np.isin(body.lines, lines))), [
+        *faults,
+        *filter(None, unusable),
+    ]
+
+
+def _grid(cells: Cells) -> Grid:
+    texts = pc.split_pattern(pa.array([cells.text], pa.large_string()), CELL_END).flatten()
+    lines = np.array(cells.rows, dtype=np.int64) + 1
+    return Grid(pc.utf8_trim(texts, SPACES), np.full(len(lines), cells.width), lines, unit="row")
+
+
+def _sheet(source: Source, wanted: Wanted) -> Sheet:
+    label = source.label
+    sheets = load_sheets(source.path, label, only=[source.sheet] if source.sheet else None)
+    if source.sheet:
+        if named := [sheet for sheet in sheets if sheet.name == source.sheet]:
+            return named[0]
+        raise InputError(label, "there is no such sheet.", f"The sheets are {listing(sheets)}.")
+    headers: dict[str, set[str]] = {}
+    fitting = []
+    for sheet in sheets:
+        cells = sheet.cells(sheet_label(label, sheet.name))
+        grid = with_merges_filled(_grid(cells), cells.merges, wanted, label)
+        if top := filled_rows(grid, label)[1]:
+            header = find_header(top, wanted)
+            headers[sheet.name] = {folded_header(cell) for cell in top[header.position] if cell}
+            fitting += [sheet] * header.has_required
+    filled = [sheet for sheet in sheets if sheet.name in headers]
+    if len(filled) <= 1:
+        return (filled or sheets)[0]
+    if not fitting:
+        needed = ", ".join(map(quoted, sorted(wanted.required)))
+        cause = f"none of the sheets {listing(filled)} has all the headers {needed}."
+        raise InputError(label, cause, f"{_NAME_THE_SHEETS} Name other headers under `columns`.")
+    # A year in which one header was retyped is still a survey.
+    first = headers[fitting[0].name]
+    alike = [
+        each for each in filled if each in fitting or _differ_in_one(first, headers[each.name])
+    ]
+    if len(alike) > 1:
+        cause = f"more than one sheet could be the table: {listing(alike)}."
+        raise InputError(label, cause, _NAME_THE_SHEETS)
+    if fitting[0].hidden:
+        cause = f"of the sheets {listing(filled)}, only a hidden one has the headers."
+        raise InputError(label, cause, _NAME_THE_SHEETS)
+    return fitting[0]
+
+
+def _differ_in_one(headers: set[str], other: set[str]) -> bool:
+    return len(headers) == len(other) > 2 and len(headers - other) == 1
+
+
+def _uncalculated(body: Body, used: list[int]) -> dict[int, str]:
+    return {
+        line: f"the formula in column {quoted(body.headers[at])} has no saved result."
+        for at in used
+        for line in body.lines[(body.column(at) == UNCALCULATED).to_numpy()].tolist()
+    }
+
+
+def _fault(label: str, check: str, causes: Mapping[int, str], remedy: str) -> RowsError | None:
+    if not causes:
+        return None
+    first = min(causes)
+    cause = f"{causes[first].removesuffix('.')}{others(len(causes))}."
+    return RowsError(f"{label}, row {first}", cause, remedy, check, dict(sorted(causes.items())))
+
+
+def _only(body: Body, rows: Integers) -> Body:
+    return replace(
+        body,
+        lines=body.lines[rows],
+        column=lambda position: body.column(position).take(rows).reset_index(drop=True),
+    )
