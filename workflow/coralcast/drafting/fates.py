@@ -1,0 +1,112 @@
+"""Which column holds the fate, and which of its codes the user must explain."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from coralcast.arrays import Mask
+from coralcast.census.states import State, usual_meanings
+from coralcast.drafting import vocabulary
+from coralcast.drafting.draft import Draft, names
+from coralcast.drafting.fields import Field, best_first
+from coralcast.drafting.quoting import as_yaml
+from coralcast.errors import listed
+from coralcast.names import folded
+from coralcast.study.census import FateCodes
+
+_MOST_CODES = 30
+_MOST_NUMBERS = 6
+_LAST_SIZE = ("size_next", "length_next", "size", "length")
+
+
+def rows_in_state(fate: Field, state: State) -> Mask:
+    meanings = usual_meanings(fate.name)
+    return fate.rows_with(word for word in meanings if meanings[word] == state)
+
+
+def rank_fates(fields: Sequence[Field], size: Field | None) -> list[Field]:
+    """`size` is the size that the fate would describe."""
+
+    def score(field: Field) -> float:
+        if field.is_named("fate"):
+            return 10
+        is_amount = field.is_numeric and (len(field.counts) > _MOST_NUMBERS or not field.is_whole)
+        if is_amount or field.header.has("%|percent|pct") or field.is_dates:
+            return 0
+        weight = field.header.weight(vocabulary.FATE)
+        if not weight and len(field.counts) > _MOST_CODES:
+            return 0
+        # Under such a header, the usual meanings leave out yes, no, 1 and 0.
+        words = field.rows_with(usual_meanings("dead")).sum() / max(1, field.filled.sum())
+        is_bare_code = field.header.words == ("code",)
+        explains = size is not None and not field.is_numeric and _marks_the_sizeless(field, size)
+        is_understood = weight > 0 and not unknown_codes([field])
+        return float(weight + 2.5 * (words > 0.1) + is_bare_code + explains + is_understood / 2)
+
+    return best_first(fields, score)
+
+
+def _marks_the_sizeless(field: Field, size: Field) -> bool:
+    sizeless = ~(size.numbers > 0)
+    if len(field.counts) > 2 * _MOST_NUMBERS or not 0 < sizeless.mean() < 1:
+        return False
+    coded = field.codes[field.filled]
+    without = np.bincount(coded, sizeless[field.filled])
+    explained = without[without >= 0.95 * np.bincount(coded)].sum()
+    return bool(explained >= max(3, 0.5 * sizeless.sum()))
+
+
+def choose_fate(draft: Draft, size: Field | None, among: Sequence[Field]) -> None:
+    if not (ranked := rank_fates(among, size)):
+        return
+    chosen, *rivals = ranked
+    draft.columns["fate"] = chosen
+    if rivals or not chosen.header.weight(vocabulary.FATE):
+        draft.doubt(
+            "columns.fate",
+            f"Does {names([chosen])} say what became of the colony? "
+            + (f"It could also be {names(rivals)}." if rivals else "If not, remove the line."),
+        )
+
+
+def unknown_codes(fates: Sequence[Field]) -> Counter[str]:
+    """The rows with each code that has no usual meaning, under its commonest spelling."""
+    spellings: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for fate in fates:
+        meanings = usual_meanings(fate.name)
+        for code, count in zip(fate.counts.index, fate.counts, strict=True):
+            if folded(code) not in meanings:
+                counts[spellings.setdefault(folded(code), code)] += count
+    return counts
+
+
+def doubt_fates(draft: Draft) -> None:
+    if codes := unknown_codes(draft.playing("fate")):
+        seen = listed(f"{as_yaml(code)} ({count:,})" for code, count in codes.most_common())
+        draft.doubt(
+            "fates",
+            f"What do these fate codes mean? With their rows: {seen}. Put each in a list; unknown "
+            "is not found, and unmeasured is alive with no usable size. The run stops until then.",
+            f"fates: {as_yaml({fate: [] for fate in FateCodes.model_fields})}",
+        )
+    for columns in [draft.columns, *draft.visits.values()]:
+        size = next((columns[r] for r in _LAST_SIZE if r in columns), None)
+        if size and "fate" in columns and _doubt_sized_dead(draft, columns["fate"], size):
+            return
+
+
+def _doubt_sized_dead(draft: Draft, fate: Field, size: Field) -> bool:
+    dead = rows_in_state(fate, State.DEAD)
+    sized = int((size.numbers[dead] > 0).sum())
+    if 2 * sized <= dead.sum():
+        return False
+    draft.doubt(
+        "fates",
+        f"{sized:,} of the {dead.sum():,} rows that {names([fate])} has as dead keep a size, which "
+        "is not used. Were they dead when it was taken? If the fate is that at the next visit, "
+        "the file needs the transitions layout, with a column for the next size. If the code "
+        "does not mean dead, list it under `fates`.",
+    )
+    return True
