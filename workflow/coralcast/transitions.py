@@ -3,15 +3,16 @@
 A row is one colony over one interval, or one piece of a colony that split:
 
     group           the name of its group
-    colony          its tag with whatever makes that unique; empty if it has none
+    colony          a number from 0, which it shares with its fragments and partners in fusion
     environment     the fitted environment that the interval belongs to
     fate            one of `Fate`
     years           the interval's length
     area_cm2        at the start; NaN if it was not measured, or not yet there
     area_next_cm2   at the end; NaN if it was not measured, or no longer there
     pieces          for a colony that split, how many; its area_next_cm2 is their sum
+    followed        the share of the plots' coral that was tagged
 
-A column that starts with `LEVEL` names each row's level of a random effect, or its plot.
+A column that starts with `LEVEL` numbers each row's level of a random effect, or its plot.
 """
 
 from enum import StrEnum
@@ -22,7 +23,7 @@ from coralcast.arrays import Array
 
 FIT_COLUMNS = [
     *("group", "colony", "environment", "fate"),
-    *("years", "area_cm2", "area_next_cm2", "pieces"),
+    *("years", "area_cm2", "area_next_cm2", "pieces", "followed"),
 ]
 LEVEL = "level:"
 

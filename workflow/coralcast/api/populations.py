@@ -104,7 +104,7 @@ def read_census(study: Study) -> Census:
     )
     by_group = {population.group: population for population in populations}
     return Census(
-        study, list(by_group), report.summary, report.issues, census.transitions, by_group
+        study, list(by_group), report.summary, report.issues, report.transitions, by_group
     )
 
 

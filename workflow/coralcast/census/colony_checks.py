@@ -1,51 +1,43 @@
-"""Colonies whose records are more likely a slip than the truth. They are used as they stand."""
+"""Records that are more likely a slip than the truth. They are used as they stand."""
 
+from datetime import date
+
+import numpy as np
 import pandas as pd
 
 from coralcast.census.issues import Issues
-from coralcast.names import folded
-from coralcast.transitions import KNOWN_FATES, Fate
-
-_LARGE_FOR_A_RECRUIT = 0.75
-_MOST_GROWTH_A_YEAR = 50
-_MOST_SHRINKAGE = 200
+from coralcast.census.layout import NO_COLONY, Linked
 
 
-def check_tags(rows: pd.DataFrame, issues: Issues) -> None:
-    """Tags that differ only in case, spacing or padding, and never meet at one date."""
-    tagged = rows[rows["colony"] != ""].sort_values("date")
-    names = pd.Series(tagged["colony"].unique())
-    plain = names.map(folded).str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
-    plain = plain.str.replace(r"\.0$", "", regex=True)
-    twins = plain[plain.duplicated(keep=False)]
-    tagged = tagged.assign(
-        plain=tagged["colony"].map(dict(zip(names[twins.index], twins, strict=True)))
-    )
-    tagged = tagged.dropna(subset="plain")
-    distinct = tagged.loc[tagged.duplicated(["plain", "date"]), "plain"]
-    firsts = tagged[~tagged["plain"].isin(distinct)].drop_duplicates("colony")
-    later = firsts[firsts.duplicated("plain")]
-    earlier = (
-        later["plain"].map(firsts.drop_duplicates("plain").set_index("plain")["tag"]).astype("str")
-    )
-    message = "Taken for another colony than " + earlier + ". If they are one, spell them alike."
-    issues.at_rows(later, "similar_tags", message)
+def check_tags(linked: Linked, tags: pd.DataFrame, issues: Issues) -> None:
+    """Tags that differ only in case, spacing or padding, and never meet at one visit.
 
-
-def check_sizes(transitions: pd.DataFrame, issues: Issues) -> None:
-    established = transitions["area_cm2"].where(transitions["fate"].isin(KNOWN_FATES))
-    large = established.groupby(transitions["group"]).transform("quantile", _LARGE_FOR_A_RECRUIT)
-    issues.at_rows(
-        transitions[(transitions["fate"] == Fate.RECRUIT) & (transitions["area_next_cm2"] > large)],
-        "large_recruit",
-        f"Counted as a recruit, but larger than {_LARGE_FOR_A_RECRUIT:.0%} of its group's "
-        "established colonies. Was it missed or left unmeasured before?",
-    )
-    ratio = transitions["area_next_cm2"] / established
-    most = _MOST_GROWTH_A_YEAR * transitions["years"].clip(lower=1) ** 2
-    jumps = (ratio > most) | (ratio < 1 / _MOST_SHRINKAGE)
-    message = [
-        f"Its area is multiplied by {each:.3g} after this. Is the unit or the decimal point wrong?"
-        for each in ratio[jumps]
+    `tags` has the `tag` and `scope` of each `colony`.
+    """
+    names = pd.Series(tags["tag"].cat.categories).str.lower().str.replace(r"\.0$", "", regex=True)
+    plain = names.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True).str.replace(" ", "")
+    forms, distinct = pd.factorize(plain)
+    if len(distinct) == len(names):
+        return
+    tags = tags[tags["colony"] != NO_COLONY].drop_duplicates("colony")
+    tags = tags.assign(form=tags["scope"] * len(names) + forms[tags["tag"].cat.codes])
+    twins = tags.loc[tags.duplicated("form", keep=False), ["colony", "tag", "form"]]
+    seen = linked.seen.merge(twins, on="colony").drop_duplicates(["colony", "visit"])
+    together = seen.loc[seen.duplicated(["form", "visit"]), "form"]
+    firsts = seen[~seen["form"].isin(together)].sort_values("visit").drop_duplicates("colony")
+    later = firsts[firsts.duplicated("form")]
+    earlier = firsts.drop_duplicates("form").set_index("form")["tag"]
+    messages = [
+        f"Taken for another colony than {tag}. If they are one, spell them alike."
+        for tag in earlier[later["form"]]
     ]
-    issues.at_rows(transitions[jumps], "size_jump", message)
+    issues.at_rows(later, "similar_tags", messages)
+
+
+def check_dates(seen: pd.DataFrame, issues: Issues) -> None:
+    """A simulated census may well run on into the future, so that is no error."""
+    future = seen[seen["visit"] >= date.today().year + 1].drop_duplicates(["site", "visit"])
+    messages = [
+        f"This visit, in {year:.0f}, has not yet happened." for year in np.floor(future["visit"])
+    ]
+    issues.at_rows(future, "future_date", messages)

@@ -3,35 +3,36 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.census.issues import Issues, refuse
+from coralcast.census.issues import Issues
+from coralcast.census.layout import NO_COLONY, as_pieces, choose_fate, families
 from coralcast.census.states import State
 from coralcast.transitions import Fate
 
 
 def add_fission(
-    onward: pd.DataFrame, first: pd.DataFrame, issues: Issues
-) -> tuple[pd.DataFrame, "pd.Index[int]"]:
+    onward: pd.DataFrame, arrivals: pd.DataFrame, first: pd.DataFrame, issues: Issues
+) -> pd.DataFrame:
     """Join each fragment to its parent's transition from the last visit at which it was seen.
 
-    `first` has each colony's first sighting. Returns the transitions with a row for each piece,
-    and the rows of `first` that are pieces.
+    `first` has each colony's first sighting. Returns all the transitions, with a row for each
+    piece in place of its arrival.
     """
     claims = first[first["parent"] != ""]
-    refuse(
+    if claims.empty:
+        transitions = pd.concat([arrivals, onward], ignore_index=True)
+        return transitions.assign(family=transitions["colony"])
+    issues.refuse(
         claims[claims["state"] == State.RECRUIT],
+        "recruit_has_parent",
         "a colony is marked as a recruit, and has a parent.",
         "Remove the parent if it is a recruit, or the mark if it is a fragment.",
     )
-    claims = claims.assign(parent=_as_tagged(claims["parent"], first["colony"]))
-    if not claims["parent"].isin(first["colony"]).any():
-        refuse(
-            claims,
-            "no parent in the census is the tag of any colony.",
-            "Give the tag that each fragment split from, spelled as in the colony column.",
-        )
-    parents = onward[["colony", "visit", "visit_next", "fate", "taxon"]].add_prefix("parent_")
+    claims = claims.assign(parent=_as_colonies(claims, first))
+    parents = onward.loc[
+        onward["colony"].isin(claims["parent"]), ["colony", "visit", "visit_next", "fate", "taxon"]
+    ].add_prefix("parent_")
     fragments = pd.merge_asof(
-        claims.assign(row=claims.index).sort_values("visit"),
+        claims.assign(arrival=claims.index).sort_values("visit"),
         parents.assign(transition=parents.index).sort_values("parent_visit"),
         left_on="visit",
         right_on="parent_visit",
@@ -40,12 +41,24 @@ def add_fission(
         allow_exact_matches=False,
     )
     fragments = _credible(fragments, issues).astype({"transition": "int64"})
-    return _split(onward, fragments), pd.Index(fragments["row"])
+    arrivals = arrivals.drop(index=fragments["arrival"], errors="ignore")
+    transitions = pd.concat([arrivals, _split(onward, fragments)], ignore_index=True)
+    return transitions.assign(
+        family=families(transitions["colony"], fragments["colony"], fragments["parent"])
+    )
 
 
-def _as_tagged(parents: "pd.Series[str]", colonies: "pd.Series[str]") -> "pd.Series[str]":
+def _as_colonies(claims: pd.DataFrame, first: pd.DataFrame) -> "pd.Series[int]":
     """A column of whole numbers with blanks in it is often saved as 12.0."""
-    return parents.where(parents.isin(colonies), parents.str.removesuffix(".0"))
+    tags = pd.MultiIndex.from_arrays([first["scope"], first["tag"].astype("str")])
+    exact, whole = (
+        tags.get_indexer(pd.MultiIndex.from_arrays([claims["scope"], parents]))
+        for parents in (claims["parent"], claims["parent"].str.removesuffix(".0"))
+    )
+    found = np.where(exact >= 0, exact, whole)
+    return pd.Series(
+        np.where(found >= 0, first["colony"].to_numpy()[found], NO_COLONY), claims.index
+    )
 
 
 def _credible(fragments: pd.DataFrame, issues: Issues) -> pd.DataFrame:
@@ -84,29 +97,20 @@ def _split(onward: pd.DataFrame, fragments: pd.DataFrame) -> pd.DataFrame:
     is_piece = keeps_tag | (lone & (parents["fate"] == Fate.UNKNOWN))
     own = parents[is_piece].assign(transition=parents.index[is_piece])
     pieces = pd.concat(
-        [own, fragments.assign(area_next_cm2=fragments["area_cm2"])], ignore_index=True
+        [own, fragments.assign(area_next_cm2=fragments["area_cm2"], row_next=fragments["row"])],
+        ignore_index=True,
     )
     areas = pieces.groupby("transition")["area_next_cm2"]
-    found = fragments.groupby("transition")[["date", "visit"]].min()
+    found = fragments.groupby("transition")[["date", "visit", "row"]].min()
     count = areas.size().reindex(parents.index)
     parents = parents.assign(
-        fate=np.where(count > 1, Fate.SPLIT, Fate.SURVIVED),
+        fate=choose_fate({Fate.SPLIT: count > 1}, Fate.SURVIVED),
         pieces=count.where(count > 1),
         area_next_cm2=areas.sum(skipna=False),
-        years=parents["years"].where(keeps_tag, found["date"] - parents["date"]),
+        date_next=parents["date_next"].where(keeps_tag, found["date"]),
+        row_next=parents["row_next"].where(keeps_tag, found["row"]),
         visit_next=parents["visit_next"].where(keeps_tag, found["visit"]),
     )
     pieces = pieces[pieces["transition"].map(count) > 1]
-    rows = (
-        parents.loc[pieces["transition"]]
-        .reset_index(drop=True)
-        .assign(
-            fate=Fate.PIECE.value,
-            pieces=np.nan,
-            **{
-                column: pieces[column].to_numpy()
-                for column in ("file", "line", "tag", "area_next_cm2")
-            },
-        )
-    )
+    rows = as_pieces(parents.loc[pieces["transition"]], pieces)
     return pd.concat([onward.drop(index=parents.index), parents, rows])

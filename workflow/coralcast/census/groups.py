@@ -4,26 +4,25 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from coralcast.census.issues import Issues, refuse
+from coralcast.census.issues import Issues
 from coralcast.errors import suggestion
 from coralcast.names import ASSEMBLAGE, folded
 from coralcast.study.grouping import Grouping
 
+MOST_GROUPS = 1000
+
 _EXCLUDED = ""
-
-
-def unify_spellings(taxa: "pd.Series[str]") -> "pd.Series[str]":
-    """Names that differ only in case or spacing take their commonest spelling."""
-    commonest: dict[str, str] = {}
-    counts = taxa.value_counts().to_dict()
-    for name in sorted(counts, key=lambda name: (-counts[name], name)):
-        commonest.setdefault(folded(str(name)), str(name))
-    return taxa.map({name: commonest[folded(str(name))] for name in counts})
 
 
 def assign_groups(rows: pd.DataFrame, grouping: Grouping, issues: Issues) -> dict[str, str]:
     """Taxon: group, for the taxa that the study uses. It says which it leaves out."""
-    taxa = sorted(set(rows["taxon"]) - {""})
+    taxa = [taxon for taxon in rows["taxon"].cat.categories if taxon]
+    if (count := len(grouping.groups or taxa)) > MOST_GROUPS:
+        raise issues.error(
+            "groups",
+            f"there would be {count:,} groups, and the limit is {MOST_GROUPS:,}.",
+            "Check that census.columns names the taxon's header, or pool taxa under `groups`.",
+        )
     _note_unseen_names(taxa, grouping, issues)
     groups = {}
     for taxon in taxa:
@@ -34,8 +33,9 @@ def assign_groups(rows: pd.DataFrame, grouping: Grouping, issues: Issues) -> dic
         elif group == _EXCLUDED:
             issues.in_study("taxon_excluded", f"{taxon} is excluded.", "info")
         elif folded(group) == ASSEMBLAGE:
-            refuse(
-                rows[rows["taxon"] == taxon],
+            issues.refuse(
+                rows[rows["taxon"] == taxon].head(1),
+                "reserved_name",
                 f"'{taxon}' cannot name a group, as results use it for the whole assemblage.",
                 f"Give it another name in the study: `groups: {{Corals: [{taxon}]}}`.",
             )

@@ -1,42 +1,62 @@
-"""The columns by which colonies are grouped: for random effects, and to resample by plot."""
+"""The columns by which a study sorts colonies: random effects, plots and environments."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
-from coralcast.census.issues import Issues, refuse
-from coralcast.names import folded
+from coralcast.census.issues import Issues
+from coralcast.census.layout import NO_COLONY
+from coralcast.names import folded, folded_header
 from coralcast.study.inputs import CensusInputs
+from coralcast.study.layouts import NAMING_ROLES
 from coralcast.transitions import KNOWN_FATES, LEVEL
 
-NAMING_ROLES = ("colony", "taxon", "site", "plot")
+
+@dataclass(frozen=True)
+class Levels:
+    """Each name that the study uses: the role that it stands for, or itself if a plain header."""
+
+    of_fits: dict[str, str]
+    of_environments: dict[str, str]
+
+    @classmethod
+    def of(cls, inputs: CensusInputs) -> "Levels":
+        columns = inputs.census.columns
+        roles = {folded_header(columns.get(role, role)): role for role in NAMING_ROLES}
+        roles |= {role: role for role in NAMING_ROLES}
+        of_fits = [*inputs.effect_columns, *["plot"] * inputs.resamples_plots]
+        conditions = [name for each in inputs.environments.values() for name in each.where]
+        return cls(
+            *(
+                {name: roles.get(folded_header(name), name) for name in names}
+                for names in (of_fits, conditions)
+            )
+        )
+
+    @property
+    def headers(self) -> list[str]:
+        """Those that play no role."""
+        roles = self.of_fits | self.of_environments
+        return [name for name, role in roles.items() if role not in NAMING_ROLES]
 
 
-def level_roles(inputs: CensusInputs) -> dict[str, str]:
-    """Each column that the study groups by: its role, or itself if it is a plain header."""
-    columns = inputs.census.columns
-    roles = {folded(columns.get(role, role)): role for role in NAMING_ROLES}
-    roles |= {role: role for role in NAMING_ROLES}
-    names = [*inputs.effect_columns, *["plot"] * inputs.resamples_plots]
-    return {name: roles.get(folded(name), name) for name in names}
+def column_of(role: str) -> str:
+    return role if role in NAMING_ROLES else LEVEL + role
 
 
-def levels_of_roles(rows: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
-    """Add the levels that are roles. Plot 1 at one site is not plot 1 at another."""
-    plot = (rows["site"] + "\x1f" + rows["plot"]).where(rows["plot"] != "", "")
-    return rows.assign(
-        **{
-            LEVEL + name: plot if role == "plot" else rows[role]
-            for name, role in roles.items()
-            if role in NAMING_ROLES
-        }
-    )
+def level_names(transitions: pd.DataFrame, role: str) -> "pd.Series[str]":
+    """In a form that no other row changes. Plot 1 at one site is not plot 1 at another."""
+
+    def names(column: str) -> "pd.Series[str]":
+        return transitions[column].cat.rename_categories(folded).astype("str")
+
+    return names("site") + "\x1f" + names("plot") if role == "plot" else names(column_of(role))
 
 
-def check_levels(transitions: pd.DataFrame, roles: Mapping[str, str], issues: Issues) -> None:
+def check_levels(transitions: pd.DataFrame, levels: Levels, issues: Issues) -> None:
     """A transition needs the level that its colony had at the start."""
-    for name, role in roles.items():
-        blank = transitions[LEVEL + name] == ""
+    for name, role in levels.of_fits.items():
+        blank = transitions[column_of(role)] == (NO_COLONY if role == "colony" else "")
         if len(blank) and blank.all():
             raise issues.error(
                 "census",
@@ -48,4 +68,6 @@ def check_levels(transitions: pd.DataFrame, roles: Mapping[str, str], issues: Is
         # A recruit enters no regression, but it is resampled with its plot.
         needed = transitions["fate"].isin(KNOWN_FATES) | (role == "plot")
         remedy = "Fill it in, as the study groups colonies by it."
-        refuse(transitions[blank & needed], f"the {name} is missing.", remedy)
+        issues.refuse(
+            transitions[blank & needed], "missing_level", f"the {name} is missing.", remedy
+        )

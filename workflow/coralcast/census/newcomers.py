@@ -3,56 +3,76 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.census.issues import Issues, refuse
-from coralcast.study.census import RecruitsBySize
-from coralcast.study.inputs import CensusInputs
+from coralcast.census.issues import Issues
+from coralcast.census.layout import Settings, by_file
+from coralcast.study.census import ReadingSettings, RecruitsBySize
 from coralcast.transitions import Fate
+
+_CHOICES = (
+    "Set census.newcomers to recruit, to tagged (they were there before, unrecorded), "
+    "or to {recruit_below_cm2: 10} with a size of your choice."
+)
 
 
 def settle_newcomers(
-    transitions: pd.DataFrame, inputs: CensusInputs, marks_recruits: bool, issues: Issues
+    transitions: pd.DataFrame,
+    settings: Settings,
+    counts_recruits: bool,
+    marks_recruits: bool,
+    issues: Issues,
 ) -> pd.DataFrame:
     """Make each newcomer a recruit or newly tagged. This can decide whether λ is above 1."""
-    census = inputs.census
-    new = transitions["fate"] == Fate.NEWCOMER
-    area_cm2 = transitions["area_next_cm2"]
-    unsettled = census.newcomers is None and inputs.counts_recruits and new.any()
-    if unsettled and marks_recruits:
-        _note_unmarked_years(transitions, new, issues)
-    elif unsettled:
-        raise issues.error(
-            "census.newcomers",
-            f"{new.sum():,} colonies appear after the first visit{_sizes(area_cm2[new].dropna())}, "
-            "and the census does not say whether they are recruits.",
-            "Set census.newcomers to recruit, to tagged (they were there before, unrecorded), "
-            "or to {recruit_below_cm2: 10} with a size of your choice.",
+    new = transitions[transitions["fate"] == Fate.NEWCOMER]
+    limit = by_file(settings, new, _largest_recruit_cm2)
+    unset = np.isnan(limit)
+    born = unset & by_file(settings, new, lambda each: each.layout == "taglab") & ~marks_recruits
+    if counts_recruits and born.any():
+        issues.in_study(
+            "born_as_recruits",
+            f"{born.sum():,} blobs have no match in the map before{_sizes(new[born])}, and are "
+            f"counted as recruits. Some may just have been overlooked. {_CHOICES}",
         )
-    recruited = pd.Series(census.newcomers == "recruit", index=transitions.index)
-    if isinstance(census.newcomers, RecruitsBySize):
-        refuse(
-            transitions[new & area_cm2.isna()],
-            "a new colony has no size, so recruit_below_cm2 cannot tell whether it is a recruit.",
-            "Give its size, or give it the fate recruit.",
-        )
-        recruited = area_cm2 < census.newcomers.recruit_below_cm2
-    settled = np.where(recruited, Fate.RECRUIT, Fate.TAGGED)
-    return transitions.assign(fate=np.where(new, settled, transitions["fate"]))
+    if counts_recruits and (unsettled := unset & ~born).any():
+        if marks_recruits:
+            _note_unmarked_years(transitions, new[unsettled], issues)
+        elif not issues.rows_are_missing:
+            cause = (
+                f"{unsettled.sum():,} colonies appear after the first visit"
+                f"{_sizes(new[unsettled])}, and the census does not say whether they are recruits."
+            )
+            error = issues.error("census.newcomers", cause, _CHOICES)
+            issues.add_fatal(error, issues.study_label, "newcomers_not_set")
+    issues.refuse(
+        new[(limit > 0) & np.isfinite(limit) & new["area_next_cm2"].isna()],
+        "newcomer_has_no_size",
+        "a new colony has no size, so recruit_below_cm2 cannot tell whether it is a recruit.",
+        "Give its size, or give it the fate recruit.",
+    )
+    recruited = born | np.isinf(limit) | (new["area_next_cm2"] < limit)
+    fates = transitions["fate"].copy()
+    fates[new.index] = np.where(recruited, Fate.RECRUIT, Fate.TAGGED)
+    return transitions.assign(fate=fates)
 
 
-def _note_unmarked_years(transitions: pd.DataFrame, new: "pd.Series[bool]", issues: Issues) -> None:
-    marked = transitions.loc[transitions["fate"] == Fate.RECRUIT, "year_next"]
-    for year, rows in transitions[new & ~transitions["year_next"].isin(marked)].groupby(
-        "year_next"
-    ):
+def _largest_recruit_cm2(settings: ReadingSettings) -> float:
+    if isinstance(settings.newcomers, RecruitsBySize):
+        return settings.newcomers.recruit_below_cm2
+    return {"recruit": np.inf, "tagged": 0.0, None: np.nan}[settings.newcomers]
+
+
+def _note_unmarked_years(transitions: pd.DataFrame, new: pd.DataFrame, issues: Issues) -> None:
+    marked = transitions.loc[transitions["fate"] == Fate.RECRUIT, "year_next"].unique()
+    for year, rows in new[~new["year_next"].isin(marked)].groupby("year_next"):
         issues.in_study(
             "recruits_not_marked",
             f"No colony is marked as a recruit in {year}, so its {len(rows):,} newcomers"
-            f"{_sizes(rows['area_next_cm2'].dropna())} are taken as newly tagged. "
+            f"{_sizes(rows)} are taken as newly tagged. "
             "Mark the recruits among them, or set census.newcomers.",
         )
 
 
-def _sizes(area_cm2: "pd.Series[float]") -> str:
+def _sizes(rows: pd.DataFrame) -> str:
+    area_cm2 = rows["area_next_cm2"].dropna()
     if area_cm2.empty:
         return ""
     return (

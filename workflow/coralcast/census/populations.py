@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from coralcast.census.fit_rows import rows_to_fit
 from coralcast.census.reading import Census
 from coralcast.census.side_tables import read_comparisons, read_fecundity
 from coralcast.census.starts import choose_starts
-from coralcast.census.summary import CensusReport, summarise
+from coralcast.census.summary import CensusReport, report_census
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.names import folded
 from coralcast.population.start import Start
@@ -31,7 +32,10 @@ def split_census(
 ) -> tuple[list[Population], CensusReport]:
     """A group that is too thin is reported as skipped, and the others go on."""
     _check_names(census, inputs, study_file)
-    transitions = {group: census.to_fit(group) for group in census.groups}
+    transitions = {
+        str(group): rows_to_fit(rows, census.levels)
+        for group, rows in census.transitions.groupby("group", observed=False)
+    }
     skipped = {
         group: reason
         for group, rows in transitions.items()
@@ -45,7 +49,7 @@ def split_census(
         for group in fitted
     ]
     comparisons = read_comparisons(census, inputs, study_file)
-    return populations, CensusReport(summarise(census, skipped), census.issues, comparisons)
+    return populations, report_census(census, skipped, comparisons)
 
 
 def _check_names(census: Census, inputs: CensusInputs, study_file: Path) -> None:

@@ -4,32 +4,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from coralcast.census.colony_checks import check_sizes, check_tags
-from coralcast.census.groups import assign_groups, unify_spellings
+from coralcast.census.colony_checks import check_dates, check_tags
+from coralcast.census.groups import assign_groups
 from coralcast.census.intervals import assign_environments
-from coralcast.census.issues import Issues, refuse
-from coralcast.census.levels import check_levels, level_roles
-from coralcast.census.long_layout import link_long
+from coralcast.census.issues import CensusError, Issues
+from coralcast.census.layout import Linked, Surveys, by_file
+from coralcast.census.layouts import link_rows
+from coralcast.census.ledger import Ledger
+from coralcast.census.levels import Levels, check_levels
 from coralcast.census.newcomers import settle_newcomers
 from coralcast.census.rows import read_rows
+from coralcast.census.size_checks import check_magnitudes, check_sizes
+from coralcast.census.spellings import check_spellings
 from coralcast.census.states import State
-from coralcast.census.transitions_layout import link_transitions
 from coralcast.census.visit_checks import check_new_plots
+from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
 from coralcast.study.environments import fitted_environments
 from coralcast.study.inputs import CensusInputs
-from coralcast.transitions import (
-    FIT_COLUMNS,
-    KNOWN_FATES,
-    LEVEL,
-    SHORTEST_YEARS,
-    Fate,
-    snap_to_years,
-)
+from coralcast.transitions import KNOWN_FATES, SHORTEST_YEARS, Fate, snap_to_years
 
-_LAYOUTS = {"long": link_long, "transitions": link_transitions}
 _WORRYING_SHARE_UNKNOWN = 0.1
 
 
@@ -41,64 +38,130 @@ class Census:
     """Each group's taxa, as the census spells them."""
     environments: tuple[str, ...]
     """The environments that are fitted to the census."""
+    levels: Levels
     transitions: pd.DataFrame
-    """A row for each colony and interval that an environment uses, with its file and line."""
+    """A row for each colony and interval that an environment uses."""
+    seen: pd.DataFrame
+    """The living colonies of each visit: group, site, visit, area_cm2."""
     standing: pd.DataFrame
-    """The living colonies of each census year: group, site, year, area_cm2."""
+    """The same for each census `year`."""
     issues: pd.DataFrame
-
-    def to_fit(self, group: str) -> pd.DataFrame:
-        """Only what a group's fit needs, in an order that does not depend on the files."""
-        rows = self.transitions[self.transitions["group"] == group]
-        known = rows["fate"].isin([*KNOWN_FATES, Fate.PIECE]) & rows["area_cm2"].notna()
-        usable = (known | (rows["fate"] == Fate.RECRUIT)) & (rows["years"] >= SHORTEST_YEARS)
-        columns = [*FIT_COLUMNS, *(name for name in rows.columns if name.startswith(LEVEL))]
-        return rows.loc[usable, columns].sort_values(columns, ignore_index=True)
+    ledger: Ledger
+    rows: pd.DataFrame
+    """Every row that was read, with the `reason` why it was left out, if it was."""
+    files: pd.DataFrame
+    """Each `file`, its `layout` and the `colonies` that it names."""
 
 
 def read_census(inputs: CensusInputs, study_file: Path) -> Census:
+    """A `CensusError` holds all that could be found to be wrong."""
     issues = Issues(study_file.name)
     sources = find_sources(inputs.census.files, study_file, "census.files")
-    levels = level_roles(inputs)
-    rows = read_rows(sources, inputs.census, levels, issues)
-    rows["taxon"] = unify_spellings(rows["taxon"])
-    issues.at_rows(rows[rows["kept_size"]], "dead_colony_has_size", "Dead: its size is not used.")
-    check_tags(rows, issues)
-    linked = _LAYOUTS[inputs.census.layout](rows, inputs.census, issues)
+    levels = Levels.of(inputs)
+    try:
+        census = _sorted_out(read_rows(sources, levels.headers, issues), levels, inputs, issues)
+    except CensusError:
+        raise
+    except InputError as error:
+        # With rows missing, it may be no more than a consequence.
+        if not (issues.errors and issues.rows_are_missing):
+            issues.add_fatal(error, study_file.name, "unusable_census")
+        raise CensusError(issues.errors, issues.table()) from None
+    return census
 
+
+def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: Issues) -> Census:
+    group_by_taxon = assign_groups(surveys.rows, inputs, issues)
+    for role in ("taxon", "site"):
+        check_spellings(surveys.rows, role, issues)
+    marks_recruits = any(
+        (rows["state"] == State.RECRUIT).any()
+        for each in surveys.by_layout.values()
+        for rows in each
+    )
+    linked = link_rows(surveys, issues)
+    check_tags(linked, surveys.rows, issues)
+    check_dates(linked.seen, issues)
+    names = list(inputs.groups or sorted(group_by_taxon.values()))
+
+    def grouped(rows: pd.DataFrame) -> pd.DataFrame:
+        taxa = rows["taxon"].cat
+        groups = pd.Categorical(taxa.categories.map(group_by_taxon.get), categories=names)
+        return rows.assign(group=groups.take(taxa.codes.to_numpy()))
+
+    every = grouped(_with_environments(linked, levels, inputs, issues))
+    issues.ledger.leave_out(
+        surveys.rows.loc[grouped(surveys.rows)["group"].isna(), "row"], "taxon_not_used"
+    )
+    used = every["group"].notna() & every["environment"].notna()
+    issues.ledger.leave_out(_both_ends(every[~used]), "interval_not_used")
+    marks_recruits |= bool((every["fate"] == Fate.RECRUIT).any())
+    transitions = settle_newcomers(
+        every[used], surveys.settings, inputs.counts_recruits, marks_recruits, issues
+    )
+    transitions["followed"] = by_file(
+        surveys.settings, transitions, lambda each: float(each.followed)
+    )
+    check_new_plots(pd.concat([transitions, every[~used]]), issues)
+    seen, standing = (
+        grouped(rows).dropna(subset="group") for rows in (linked.seen, linked.standing)
+    )
+    check_sizes(transitions, issues)
+    check_magnitudes(seen, inputs.census.measures_height, issues)
+    check_levels(transitions, levels, issues)
+    _note_what_no_fit_can_use(transitions, issues)
+    issues.stop_on_errors()
+
+    unused = _both_ends(every[~used])
+    only_seen = seen.loc[~seen["row"].isin(unused), "row"]
+    return Census(
+        groups={
+            group: tuple(taxon for taxon, its in group_by_taxon.items() if its == group)
+            for group in names
+        },
+        environments=tuple(fitted_environments(inputs.environments)),
+        levels=levels,
+        transitions=transitions,
+        seen=seen,
+        standing=standing,
+        issues=issues.table(),
+        ledger=issues.ledger,
+        rows=issues.ledger.account(np.concatenate([_both_ends(transitions), only_seen])),
+        files=_files(surveys),
+    )
+
+
+def _with_environments(
+    linked: Linked, levels: Levels, inputs: CensusInputs, issues: Issues
+) -> pd.DataFrame:
     transitions = linked.transitions.reset_index(drop=True)
     if transitions.empty:
+        issues.stop_on_errors()
         raise issues.error(
             "census.files",
             "no colony is followed from one visit to another.",
             "Give at least two visits, and check that census.columns names the right headers.",
         )
-    refuse(transitions[transitions["taxon"] == ""], "the taxon is missing.", "Fill it in.")
-    transitions["years"] = snap_to_years(transitions["years"].to_numpy(float))
-    transitions["environment"] = assign_environments(transitions, inputs.environments, issues)
-    group_by_taxon = assign_groups(rows, inputs, issues)
-    transitions["group"] = transitions["taxon"].map(group_by_taxon).astype("str")
-    used = transitions["group"].notna() & transitions["environment"].notna()
-    marks_recruits = bool((rows["state"] == State.RECRUIT).any())
-    settled = settle_newcomers(transitions[used], inputs, marks_recruits, issues)
-    check_new_plots(
-        pd.concat([settled, transitions[~used & transitions["area_cm2"].notna()]]), issues
+    nameless = transitions[transitions["taxon"] == ""].drop_duplicates("row")
+    issues.refuse(nameless, "missing_taxon", "the taxon is missing.", "Fill it in.")
+    return transitions.assign(
+        years=snap_to_years((transitions["date_next"] - transitions["date"]).to_numpy(float)),
+        environment=assign_environments(transitions, inputs.environments, levels, issues),
     )
-    transitions = settled
-    check_sizes(transitions, issues)
-    check_levels(transitions, levels, issues)
-    _note_what_no_fit_can_use(transitions, issues)
-    standing = linked.standing.assign(group=linked.standing["taxon"].map(group_by_taxon))
-    return Census(
-        groups={
-            group: tuple(taxon for taxon, its in group_by_taxon.items() if its == group)
-            for group in inputs.groups or sorted(group_by_taxon.values())
-        },
-        environments=tuple(fitted_environments(inputs.environments)),
-        transitions=transitions,
-        standing=standing.dropna(subset="group").drop(columns="taxon"),
-        issues=issues.table(),
-    )
+
+
+def _both_ends(transitions: pd.DataFrame) -> np.ndarray:
+    return np.concatenate([transitions["row"], transitions["row_next"]])
+
+
+def _files(surveys: Surveys) -> pd.DataFrame:
+    tagged = surveys.rows[surveys.rows["colony"] >= 0]
+    counts = tagged.groupby("source")["colony"].nunique()
+    rows = [
+        (file.label, file.settings.layout, counts.get(at, 0))
+        for at, file in enumerate(surveys.files)
+    ]
+    return pd.DataFrame(rows, columns=["file", "layout", "colonies"])
 
 
 def _note_what_no_fit_can_use(transitions: pd.DataFrame, issues: Issues) -> None:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from coralcast.arrays import Array, Mask
 from coralcast.census.groups import group_of
-from coralcast.census.issues import refuse
 from coralcast.census.reading import Census
 from coralcast.census.rows import SOLE_TAXON
 from coralcast.census.sizes import read_areas
@@ -38,7 +37,7 @@ def read_fecundity(census: Census, inputs: CensusInputs, study_file: Path) -> pd
     for source in find_sources(inputs.fecundity, study_file, "model.fecundity.file"):
         table = read_table(source, required=["size", "fecundity"], optional=["taxon"])
         colonies = _colonies(table, census, inputs)
-        refuse(colonies[colonies["area_cm2"].isna()], "the size is missing.", "Fill it in.")
+        _refuse(colonies[colonies["area_cm2"].isna()], "the size is missing.", "Fill it in.")
         parts.append(colonies.assign(fecundity=_amounts(table, "fecundity")[colonies.index]))
     return _joined(parts, _FECUNDITY).sort_values(list(_FECUNDITY))
 
@@ -58,7 +57,7 @@ def read_comparisons(census: Census, inputs: CensusInputs, study_file: Path) -> 
     if parts:
         rows = pd.concat(parts)
         repeated = rows[rows.duplicated(["group", "environment", "source"])]
-        refuse(repeated, "this group and environment already have a value.", "Keep one.")
+        _refuse(repeated, "this group and environment already have a value.", "Keep one.")
     return _joined(parts, _COMPARISON)
 
 
@@ -97,12 +96,20 @@ def _colonies(
         group = group_of(taxon, inputs)
         groups[taxon] = group if group == "" else by_name.get(folded(group or taxon))
         if groups[taxon] is None or not taxon:
-            refuse(
+            _refuse(
                 colonies[taxa == taxon],
                 f"the taxon '{taxon}' is in none of the census's groups.",
                 f"{suggestion(taxon, census.groups)}Correct it, or list it under exclude.",
             )
     return colonies.assign(group=taxa.map(groups))
+
+
+def _refuse(rows: pd.DataFrame, cause: str, remedy: str) -> None:
+    if len(rows):
+        more = f" {len(rows) - 1:,} more rows are like it." if len(rows) > 1 else ""
+        raise InputError(
+            f"{rows['file'].iloc[0]}, line {rows['line'].iloc[0]}", cause + more, remedy
+        )
 
 
 def _places(table: Table) -> pd.DataFrame:

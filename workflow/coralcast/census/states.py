@@ -7,7 +7,9 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Mask
 from coralcast.errors import listed
+from coralcast.files.columns import comparable
 from coralcast.files.user_tables import Table
 from coralcast.names import folded
 from coralcast.study.census import FateCodes
@@ -24,39 +26,55 @@ class State(StrEnum):
 
 
 LIVING = [State.ALIVE, State.UNMEASURED, State.RECRUIT, State.OUTPLANTED]
+SIZELESS = [State.DEAD, State.UNKNOWN, State.UNMEASURED]
+STATES = pd.CategoricalDtype([state.value for state in State])
 
 _WORDS = {
     State.ALIVE: ("alive", "live", "living", "survived", "survivor"),
-    State.DEAD: ("dead", "died", "death", "mortality"),
+    State.DEAD: ("dead", "died", "death", "mortality", "mort"),
     State.UNKNOWN: ("unknown", "not found", "missing", "lost"),
     State.UNMEASURED: ("unmeasured", "not measured"),
-    State.RECRUIT: ("recruit", "recruited", "new recruit"),
+    State.RECRUIT: ("recruit", "recruited", "recruitment", "new recruit"),
     State.OUTPLANTED: ("outplant", "outplanted"),
 }
-_ANSWERS = {State.ALIVE: ("1", "1.0", "yes", "true"), State.DEAD: ("0", "0.0", "no", "false")}
+_ANSWERS = {State.ALIVE: ("1", "yes", "true"), State.DEAD: ("0", "no", "false")}
 # Under such a header a 1 may well mean dead.
 _ASKS_ABOUT_DEATH = re.compile(r"dead|death|died|mort")
 
 
-def read_states(table: Table, codes: FateCodes) -> "pd.Series[str]":
+def usual_meanings(header: str | None) -> dict[str, State]:
+    """The words that need no setting. Yes and no are fates only under the header of a fate."""
+    answers = header is not None and not _ASKS_ABOUT_DEATH.search(folded(header))
+    usual = [_WORDS, _ANSWERS] if answers else [_WORDS]
+    return {word: state for words in usual for state in words for word in words[state]}
+
+
+def own_meanings(codes: FateCodes) -> dict[str, State]:
+    return {comparable(code): State(state) for state, theirs in codes for code in theirs}
+
+
+def read_states(
+    table: Table, codes: FateCodes, of_layout: Mapping[str, State] | None = None
+) -> "pd.Series[str]":
     """The state of each row. The study's own codes come before the usual words."""
     if "fate" not in table:
-        return pd.Series(State.UNSTATED.value, index=range(len(table)))
-    usual: list[Mapping[State, tuple[str, ...]]] = (
-        [_WORDS] if _ASKS_ABOUT_DEATH.search(folded(table.header("fate"))) else [_WORDS, _ANSWERS]
+        return pd.Series(State.UNSTATED.value, index=range(len(table)), dtype=STATES)
+    column = table.column("fate")
+    meanings = usual_meanings(table.header("fate")) | dict(of_layout or {}) | own_meanings(codes)
+    states = as_states(column.cells, meanings)
+    strange: Mask = states.isna().to_numpy() & ~column.missing
+    column.refuse(
+        strange,
+        "is not a known fate",
+        "Say under census.fates what each of these means: "
+        f"{listed(column.cells[strange].unique())}. For example, "
+        f"`fates: {{alive: [H], dead: [D]}}`; the fates are {listed(FateCodes.model_fields)}.",
     )
-    meanings = {word: str(state) for words in usual for state in words for word in words[state]}
-    meanings |= {folded(code): state for state, theirs in codes for code in theirs}
-
-    text = table.text("fate")
-    states = text.map({code: meanings.get(folded(code)) for code in text.unique()}).astype("str")
-    strange = np.flatnonzero(states.isna() & ~table.missing("fate"))
-    if strange.size:
-        raise table.error(
-            int(strange[0]),
-            f"the meaning of '{text[strange[0]]}' under '{table.header('fate')}' is not known.",
-            f"Say under census.fates what each of these means: {listed(text[strange].unique())}. "
-            f"For example, `fates: {{alive: [H], dead: [D]}}`; the fates are "
-            f"{listed(FateCodes.model_fields)}.",
-        )
     return states.fillna(State.UNSTATED.value)
+
+
+def as_states(cells: "pd.Series[str]", meanings: Mapping[str, State]) -> "pd.Series[str]":
+    """NaN where a cell has no meaning."""
+    codes, words = pd.factorize(cells)
+    states = pd.Categorical([meanings.get(comparable(word)) for word in words], dtype=STATES)
+    return pd.Series(states.take(np.asarray(codes)), index=cells.index)

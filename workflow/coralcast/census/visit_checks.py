@@ -1,58 +1,119 @@
 """Signs that the search changed between visits, which would pass for deaths or for recruits."""
 
+import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Mask
 from coralcast.census.issues import Issues
+from coralcast.census.layout import Settings, by_file
 from coralcast.census.states import LIVING
-from coralcast.transitions import Fate
+from coralcast.transitions import SHORTEST_YEARS, Fate
 
 _FEWEST_COLONIES = 10
 _SPARSE_SHARE = 0.25
-_IF_UNSEARCHED = {
-    "dead": "With `absent: dead`, the others are counted as deaths.",
-    "unknown": "The others' fates are unknown, and they are missing from that census's cover.",
-}
 
 
-def check_visits(rows: pd.DataFrame, absent: str, issues: Issues) -> None:
-    """`rows` are those of the long layout, with their visits."""
-    living = rows[rows["state"].isin(LIVING)]
-    before = living.groupby(["site", "next_visit"]).size().rename_axis(["site", "visit"])
-    visits = rows.assign(listed=rows.groupby(["site", "visit"])["line"].transform("size"))
-    visits = visits.drop_duplicates(["site", "visit"]).join(
-        before.rename("before"), on=["site", "visit"]
+def absence_is_death(rows: pd.DataFrame, settings: Settings) -> Mask:
+    """At each row's next visit. Its own file decides if it has that visit, or else one that does."""
+    own: Mask = by_file(settings, rows, lambda each: each.absent == "dead")
+    if own.all() or not own.any():
+        return own
+    visits = rows.assign(dead=own).groupby(["site", "visit", "source"])["dead"].first()
+    same_file = visits.reindex(pd.MultiIndex.from_frame(rows[["site", "next_visit", "source"]]))
+    any_file = visits.groupby(["site", "visit"]).all()
+    others = any_file.reindex(pd.MultiIndex.from_frame(rows[["site", "next_visit"]]))
+    return np.where(same_file.notna(), own, others.eq(True))
+
+
+def forward_in_time(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    backward = rows["date_next"] <= rows["date"]
+    cause, remedy = (
+        "the interval does not end after it starts.",
+        "Correct the dates, or set census.date_order.",
     )
+    issues.refuse(rows[backward], "bad_date", cause, remedy)
+    return rows[~backward]
+
+
+def check_first_recruits(rows: pd.DataFrame, issues: Issues) -> None:
+    issues.at_rows(
+        rows,
+        "recruit_at_first_visit",
+        "A recruit at its site's first visit belongs to no interval: followed, but not counted.",
+    )
+
+
+def check_empty_visits(
+    blanks: pd.DataFrame, rows: pd.DataFrame, settings: Settings, issues: Issues
+) -> None:
+    """A site at which all died looks just like one that was skipped."""
+    days = blanks[by_file(settings, blanks, lambda each: each.absent == "dead")]
+    days = days.drop_duplicates(["site", "date"]).sort_values("date")
+    if len(days) and len(rows):
+        visited = rows[["site", "date"]].drop_duplicates().sort_values("date").assign(near=True)
+        days = pd.merge_asof(
+            days, visited, on="date", by="site", direction="nearest", tolerance=SHORTEST_YEARS
+        )
+        begun = days["date"] > days["site"].map(visited.groupby("site")["date"].min()).astype(float)
+        messages = [
+            f"No colony of this site has a size or a fate in {year:.0f}, so that visit is taken as "
+            "skipped. If they all died, give them that fate."
+            for year in np.floor(days.loc[days["near"].isna() & begun, "date"])
+        ]
+        issues.at_rows(days[days["near"].isna() & begun], "empty_visit", messages)
+
+
+def check_visits(rows: pd.DataFrame, issues: Issues) -> None:
+    """`rows` are sightings, with their visits."""
+    plots = (
+        rows[["site", "plot", "visit", "next_visit", "row", "absent_dead"]]
+        .assign(listed=1, living=rows["state"].isin(LIVING))
+        .groupby(["site", "plot", "visit"], as_index=False)
+        .agg(
+            {
+                "next_visit": "min",
+                "row": "min",
+                "absent_dead": "max",
+                "listed": "sum",
+                "living": "sum",
+            }
+        )
+    )
+    visits = plots.groupby(["site", "visit"]).agg({"row": "min", "listed": "sum"})
+    before = plots.groupby(["site", "next_visit"]).agg({"living": "sum", "absent_dead": "max"})
+    visits = visits.join(before.rename_axis(["site", "visit"]))
     sparse = visits[
-        (visits["before"] >= _FEWEST_COLONIES)
-        & (visits["listed"] < _SPARSE_SHARE * visits["before"])
+        (visits["living"] >= _FEWEST_COLONIES)
+        & (visits["listed"] < _SPARSE_SHARE * visits["living"])
     ]
     messages = [
-        f"This date makes a visit to its site, with {listed} rows where {before:.0f} colonies "
-        f"were alive at the visit before. {_IF_UNSEARCHED[absent]} Is the date right?"
-        for listed, before in zip(sparse["listed"], sparse["before"], strict=True)
+        f"This date makes a visit to its site, with {listed} rows where {living:.0f} colonies "
+        "were alive at the visit before. "
+        + (
+            "With `absent: dead`, the others are counted as deaths."
+            if dead
+            else "The others' fates are unknown, and they are missing from that census's cover."
+        )
+        + " Is the date right?"
+        for listed, living, dead in sparse[["listed", "living", "absent_dead"]].to_numpy()
     ]
     issues.at_rows(sparse, "sparse_visit", messages)
 
-    place = ["site", "plot"]
-    due = living[(living["plot"] != "") & living["next_visit"].notna()]
-    searched = pd.MultiIndex.from_frame(rows[[*place, "visit"]])
-    skipped = due[~pd.MultiIndex.from_frame(due[[*place, "next_visit"]]).isin(searched)]
-    skipped = skipped.drop_duplicates([*place, "visit"])
-    outcome = (
-        "Those never seen again count as dead."
-        if absent == "dead"
-        else "They are missing from its cover."
-    )
-    message = (
-        "No colony of plot " + skipped["plot"] + f" has a row at the site's next visit. {outcome}"
-    )
-    issues.at_rows(skipped, "plot_not_revisited", message)
+    due = plots[(plots["plot"] != "") & plots["next_visit"].notna() & (plots["living"] > 0)]
+    searched = pd.MultiIndex.from_frame(plots[["site", "plot", "visit"]])
+    skipped = due[~pd.MultiIndex.from_frame(due[["site", "plot", "next_visit"]]).isin(searched)]
+    messages = [
+        f"No colony of plot {plot} has a row at the site's next visit. "
+        + ("Those never seen again count as dead." if dead else "They are missing from its cover.")
+        for plot, dead in zip(skipped["plot"], skipped["absent_dead"], strict=True)
+    ]
+    issues.at_rows(skipped, "plot_not_revisited", messages)
 
 
 def check_new_plots(transitions: pd.DataFrame, issues: Issues) -> None:
     """Whatever is found in a plot's first search looks new."""
     plots = [transitions["site"], transitions["plot"]]
-    arrived = transitions["fate"].isin([Fate.RECRUIT, Fate.TAGGED])
+    arrived = transitions["fate"].isin([Fate.RECRUIT, Fate.TAGGED, Fate.NEWCOMER])
     first_followed = transitions["year"].where(~arrived).groupby(plots).transform("min")
     unsearched = ~(first_followed <= transitions["year"]) & (transitions["plot"] != "")
     issues.at_rows(

@@ -16,7 +16,7 @@ from coralcast.rates.recruitment import add_recruit_sizes, add_settlement
 from coralcast.rates.rescaling import add_survival_to_a_power
 
 
-def estimate(found: Estimates, exponent: Exponent, interval_years: Array, followed: float) -> Form:
+def estimate(found: Estimates, exponent: Exponent, interval_years: Array) -> Form:
     """Fill in `found`. `interval_years` has each environment's mean interval, as surveyed."""
     sample = found.sample
     if found.model.intervals == "rescaled":
@@ -27,7 +27,7 @@ def estimate(found: Estimates, exponent: Exponent, interval_years: Array, follow
     found.regress(observations.spread(growth, found.regress(growth)))
     pieces_fitted_on = add_fission(found)
     found.add("fecundity.exponent", exponent.values[:, None], exponent.source)
-    add_settlement(found, followed)
+    add_settlement(found)
     add_recruit_sizes(found)
     if sample.large.any():
         add_large_class(found)
@@ -37,7 +37,7 @@ def estimate(found: Estimates, exponent: Exponent, interval_years: Array, follow
         undo_compounding(found, int(environment), interval_years[environment])
     if pieces_fitted_on:
         limit_fission(found, form)
-    adjust_for_long_intervals(found, form, followed)
+    adjust_for_long_intervals(found, form)
     return form
 
 

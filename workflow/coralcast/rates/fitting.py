@@ -69,7 +69,7 @@ def _fit(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Fit:
     sample = data.sample
     weights = np.ones((1, len(sample)))
     found = Estimates(sample, inputs.model, weights, sample.colony, words=inputs.words)
-    form = estimate(found, exponent, data.interval_years, inputs.followed)
+    form = estimate(found, exponent, data.interval_years)
 
     def by_environment(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         return {

@@ -36,20 +36,18 @@ Unknown = tuple[str, Mask]
 """A parameter, and the environments in which it shifts."""
 
 
-def adjust_for_long_intervals(found: Estimates, form: Form, followed: float) -> None:
+def adjust_for_long_intervals(found: Estimates, form: Form) -> None:
     """In place. A resample with no solution takes the estimate's shifts, and is counted."""
     unknowns = _unknowns(found)
     if not unknowns:
         return
     model = life_cycle(replace(form, mesh=replace(form.mesh, bins=min(form.mesh.bins, _MOST_BINS))))
-    of_estimate = solve_from_zero(
-        _Problem(found, model, 0, unknowns, followed).misfit, len(unknowns)
-    )
+    of_estimate = solve_from_zero(_Problem(found, model, 0, unknowns).misfit, len(unknowns))
     found.notes.append(_note(solved=of_estimate is not None))
     if of_estimate is None:
         return
     for draw in range(len(found.weights)):
-        problem = _Problem(found, model, draw, unknowns, followed)
+        problem = _Problem(found, model, draw, unknowns)
         shifts = solve_from_zero(problem.misfit, len(unknowns)) if draw else of_estimate
         if shifts is None:
             found.fell_back[draw], shifts = True, of_estimate
@@ -82,15 +80,13 @@ def _unknowns(found: Estimates) -> list[Unknown]:
 class _Problem:
     """One draw's census, and how far a set of shifts leaves the model from it."""
 
-    def __init__(
-        self, found: Estimates, model: Model, draw: int, unknowns: list[Unknown], followed: float
-    ) -> None:
+    def __init__(self, found: Estimates, model: Model, draw: int, unknowns: list[Unknown]) -> None:
         sample, weights = found.sample, found.weights[draw]
         self.model, self.unknowns = model, unknowns
         self.fitted = [found.params(draw, index) for index in range(len(sample.environments))]
         own = [weights * (sample.environment == index) for index in range(len(self.fitted))]
         self.starts = [_starts_by_whole_years(model, sample, each) for each in own]
-        self.seen = np.array([_seen(model, sample, each, followed) for each in own])
+        self.seen = np.array([_seen(model, sample, each) for each in own])
         self.mean_recruit_cm2 = _mean_area(model, sample, weights * measured_recruits(sample))
 
     def shifted(self, shifts: Array) -> list[Params]:
@@ -143,7 +139,7 @@ def _starts_by_whole_years(model: Model, sample: Sample, weights: Array) -> list
     ]
 
 
-def _seen(model: Model, sample: Sample, weights: Array, followed: float) -> tuple[float, float]:
+def _seen(model: Model, sample: Sample, weights: Array) -> tuple[float, float]:
     """The survivors' area, scaled up for those that were not measured, and the recruits."""
     whole = sample.survived & ~sample.split & sample.measured_next
     pieces = sample.piece & sample.measured_next
@@ -152,7 +148,7 @@ def _seen(model: Model, sample: Sample, weights: Array, followed: float) -> tupl
     first_cm2 = weights * np.where(sample.survived, np.exp(sample.size), 0.0)
     measured = first_cm2[whole | sample.split].sum()
     scale = first_cm2.sum() / measured if measured else np.nan
-    return float(area * scale), followed * weights[sample.recruited].sum()
+    return float(area * scale), (weights * sample.followed)[sample.recruited].sum()
 
 
 def _mean_area(model: Model, sample: Sample, weights: Array) -> float:

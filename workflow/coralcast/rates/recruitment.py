@@ -12,7 +12,7 @@ from coralcast.rates.estimates import Estimates
 from coralcast.rates.sample import FEWEST_FOR_A_TERM, Sample
 
 
-def add_settlement(found: Estimates, followed: float) -> None:
+def add_settlement(found: Estimates) -> None:
     """ψ = recruits ÷ Σ over the survivors of fecundity at their first size × years."""
     sample, exponent = found.sample, found.values["fecundity.exponent"][:, :1]
     if (given := found.model.recruitment.per_cm2) is not None:
@@ -29,10 +29,11 @@ def add_settlement(found: Estimates, followed: float) -> None:
     pooled = too_few(found, sample.survived)
     recruits = totals(found, sample.recruited, pooled)
     fecundity = np.exp(exponent * sample.size) * sample.years
-    settlement = followed * ratio(recruits, totals(found, sample.survived, pooled, fecundity))
+    of_tagged = totals(found, sample.recruited, pooled, sample.followed)
+    settlement = ratio(of_tagged, totals(found, sample.survived, pooled, fecundity))
     source = np.where(pooled, "borrowed", "fitted")
     found.add("recruitment.settlement", settlement, source, ratio(settlement, np.sqrt(recruits)))
-    found.notes += _settlement_notes(sample, pooled, followed)
+    found.notes += _settlement_notes(sample, pooled)
 
 
 def add_recruit_sizes(found: Estimates) -> None:
@@ -75,7 +76,7 @@ def measured_recruits(sample: Sample) -> Mask:
     return sample.recruited & sample.measured_next
 
 
-def _settlement_notes(sample: Sample, pooled: Mask, followed: float) -> Iterator[Note]:
+def _settlement_notes(sample: Sample, pooled: Mask) -> Iterator[Note]:
     counts = sample.count_by_environment(sample.recruited)
     for environment, count, borrows in zip(sample.environments, counts, pooled, strict=True):
         if borrows:
@@ -91,6 +92,7 @@ def _settlement_notes(sample: Sample, pooled: Mask, followed: float) -> Iterator
             )
             yield Note("no_recruits", message, environment=environment)
     if counts.any():
+        followed = sample.followed[sample.recruited].mean()
         yield Note(
             "share_followed",
             f"Recruitment takes the tagged colonies to be {followed:.0%} of the group's coral in "

@@ -48,7 +48,7 @@ def resample_rates(
         of_table = _counts(draws, len(fecundity), len(fecundity) * left_out / count, other)
         found = Estimates(data.sample, inputs.model, weights, units, fit)
         exponent = find_exponent(fecundity, inputs.model.fecundity, fit.group, of_table)
-        estimate(found, exponent, data.interval_years, inputs.followed)
+        estimate(found, exponent, data.interval_years)
         batches.append(found.values)
         fell_back += int(found.fell_back[1:].sum())
 

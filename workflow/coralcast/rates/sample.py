@@ -29,6 +29,8 @@ class Sample:
     size: Array
     size_next: Array
     pieces: Array
+    followed: Array
+    """A recruit counts for this share, as the untagged colonies are its parents too."""
     survived: Mask
     """Those that split too."""
     split: Mask
@@ -41,15 +43,13 @@ class Sample:
     @classmethod
     def of(cls, transitions: pd.DataFrame, environments: Mapping[str, Environment]) -> "Sample":
         fitted = tuple(fitted_environments(environments))
-        tags, fate = transitions["colony"], transitions["fate"]
-        # The rows come sorted by tag.
-        colony = np.cumsum(((tags != tags.shift()) | (tags == "")).to_numpy(bool)) - 1
+        fate = transitions["fate"]
         return cls(
             environments=fitted,
             environment=pd.Index(fitted).get_indexer(pd.Index(transitions["environment"])),
-            colony=colony,
+            colony=transitions["colony"].to_numpy(np.int64),
             levels={
-                column.removeprefix(LEVEL): pd.factorize(transitions[column], sort=True)[0]
+                column.removeprefix(LEVEL): transitions[column].to_numpy(np.int64)
                 for column in transitions.columns
                 if column.startswith(LEVEL)
             },
@@ -57,6 +57,7 @@ class Sample:
             size=np.log(transitions["area_cm2"].to_numpy(float)),
             size_next=np.log(transitions["area_next_cm2"].to_numpy(float)),
             pieces=transitions["pieces"].to_numpy(float),
+            followed=transitions["followed"].to_numpy(float),
             survived=fate.isin(SURVIVORS).to_numpy(),
             split=(fate == Fate.SPLIT).to_numpy(),
             piece=(fate == Fate.PIECE).to_numpy(),

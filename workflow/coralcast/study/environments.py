@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from coralcast.errors import listed
 from coralcast.names import NORMAL, STRESS, folded
-from coralcast.study.section import OneOrMany, Section, Year
+from coralcast.study.section import OneOrMany, Section, Words, Year
 
 Factor = Annotated[float, Field(ge=0, le=1000)]
 
@@ -28,15 +28,22 @@ class Environment(Section):
 
     years: Annotated[tuple[Year, ...], OneOrMany] = ()
     """The years in which its intervals start. By default, all that no other environment has."""
+    where: dict[str, Annotated[Words, Field(min_length=1)]] = {}
+    """Header: values. Its intervals start on rows that have one of them under each header."""
     like: str | None = None
     """The fitted environment that this one is made from."""
     multiply: Multipliers = Multipliers()
 
+    @property
+    def takes_the_rest(self) -> bool:
+        return not (self.years or self.where)
+
     @model_validator(mode="after")
     def _fitted_or_made(self) -> Self:
-        if self.years and self.like is not None:
+        if not self.takes_the_rest and self.like is not None:
+            key = "years" if self.years else "where"
             raise ValueError(
-                "it has both `years` and `like`. Keep `years` to fit it to the census, "
+                f"it has both `{key}` and `like`. Keep `{key}` to fit it to the census, "
                 "or `like` to make it from another environment."
             )
         return self
@@ -59,14 +66,14 @@ def _check(given: dict[str, Environment]) -> dict[str, Environment]:
                 f"'{name}' is like '{each.like}', which is not fitted to the census. "
                 f"Choose from: {listed(fitted) or 'none; give one of them `years`'}."
             )
-    if len(rest := [name for name, each in fitted.items() if not each.years]) > 1:
+    if len(rest := [name for name, each in fitted.items() if each.takes_the_rest]) > 1:
         raise ValueError(
             f"only one environment can take the remaining intervals, but {listed(rest)} all "
-            "lack `years`. Give each its `years`, or make it `like` another."
+            "lack `years`. Give each its `years` or `where`, or make it `like` another."
         )
     owners: dict[int, str] = {}
     for name, each in fitted.items():
-        for year in each.years:
+        for year in () if each.where else each.years:
             if (other := owners.setdefault(year, name)) != name:
                 raise ValueError(f"{year} is in both '{other}' and '{name}'. List it once.")
     return environments

@@ -26,7 +26,6 @@ class CensusInputs(Grouping):
 class FitInputs(Section):
     model: ModelSettings
     environments: Environments
-    followed: float
     words: SizeWords = AREA
 
 

@@ -114,7 +114,6 @@ class Study:
             model=self.settings.model,
             words=self.settings.size_words,
             environments=self.settings.environments,
-            followed=self._census.followed,
         )
 
     @property
