@@ -4,14 +4,15 @@ from pathlib import Path
 
 from coralcast.census.populations import split_census
 from coralcast.census.reading import read_census
-from coralcast.pipeline.census_folder import write_census
+from coralcast.pipeline.census_folder import keeping_findings, write_census
 from coralcast.pipeline.job import run_job
 from coralcast.study.inputs import CensusInputs
 
 
-def main(study_file: Path, settings: CensusInputs, census: Path) -> None:
-    populations, report = split_census(read_census(settings, study_file), settings, study_file)
-    write_census(census, populations, report)
+def main(study_file: Path, settings: CensusInputs, census: Path, findings: Path) -> None:
+    with keeping_findings(findings):
+        surveys = read_census(settings, study_file)
+    write_census(census, *split_census(surveys, settings, study_file))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ SLIPS = {
     "sparse_visit": with_row(colony="A00", date=2071),
     "plot_not_revisited": lambda rows: rows.query("not (plot == 'p0' and date == 2017)"),
     "similar_tags": last_year("colony", lambda tags: tags.str.replace("A00", "a0")),
-    "size_jump": last_year("size", lambda sizes: 100 * sizes),
+    "unit_changes": last_year("size", lambda sizes: 100 * sizes),
     "column_not_mapped": lambda rows: rows.assign(Status="dead"),
 }
 

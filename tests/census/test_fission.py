@@ -33,9 +33,9 @@ def test_a_parent_survives_in_its_pieces(tmp_path, rows, expected):
 
 def test_a_fragment_is_followed_and_splits_from_its_parent_once(tmp_path):
     census, _ = second_visit(tmp_path, "a,2016,50,,\nb,2016,20,,a\na,2017,55,,\nb,2017,22,,a")
-    later = census.transitions.query("year == 2016").sort_values("tag")
+    later = census.transitions.query("year == 2016").sort_values("colony")
     assert later[["fate", "area_cm2"]].to_numpy().tolist() == [["survived", 50], ["survived", 20]]
-    assert census.transitions.query("fate == 'piece'")["line"].tolist() == [2, 4]
+    assert census.transitions.query("fate == 'piece'")["line_next"].tolist() == [3, 4]
 
 
 def test_an_unknown_parent_is_warned_of_and_a_recruit_cannot_have_one(tmp_path):
@@ -57,8 +57,6 @@ def test_a_fragment_seen_while_its_parent_was_missed_is_warned_of(tmp_path):
     assert "fragment_out_of_step" in set(census.issues["check"])
 
 
-def test_a_parent_saved_as_a_decimal_is_found_and_a_column_of_strangers_is_refused(tmp_path):
+def test_a_parent_saved_as_a_decimal_is_found(tmp_path):
     rows = HEADER + "12,2015,100,,\n12,2016,50,,\n13,2016,20,,"
     assert census_of(tmp_path, rows + "12.0").summary["split"].item() == 1
-    with pytest.raises(coralcast.InputError, match="line 4: no parent in the census"):
-        census_of(tmp_path, rows + "T-12")

@@ -8,9 +8,9 @@ HEADER = "colony,date,size,fate\n"
 
 def histories(census):
     """Tag: its transitions, as (fate, first year, years, first size, next size)."""
-    rows = census.transitions.sort_values(["tag", "year"]).replace({np.nan: None})
+    rows = census.transitions.sort_values(["colony", "year"]).replace({np.nan: None})
     columns = ["fate", "year", "years", "area_cm2", "area_next_cm2"]
-    return {tag: list(map(tuple, own[columns].to_numpy())) for tag, own in rows.groupby("tag")}
+    return {tag: list(map(tuple, own[columns].to_numpy())) for tag, own in rows.groupby("colony")}
 
 
 def test_each_kind_of_life_history(tmp_path):

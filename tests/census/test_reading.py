@@ -79,7 +79,7 @@ def test_an_interval_goes_by_its_first_year_and_normal_takes_the_rest(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "settings", "keys", "place", "words"),
     [
-        (LONG + "a,2016,-3,", {}, {}, "line 3", "-3 under 'size' is negative"),
+        (LONG + "a,2016,-3,", {}, {}, "line 3", "'-3' in column 'size' is negative"),
         (LONG + "a,2016,big,", {}, {}, "line 3", "big"),
         (LONG + "a,2016,0,", {}, {}, "line 3", "census.zero_size"),
         (LONG + "a,2016,1e12,", {}, {}, "line 3", "a hectare"),

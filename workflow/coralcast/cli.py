@@ -43,6 +43,17 @@ def init(
     print("  coralcast check study.yaml\n  coralcast run study.yaml")
 
 
+@app.command()
+def check(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")],
+    in_full: Annotated[bool, typer.Option("--all", help="Show every row and finding.")] = False,
+) -> None:
+    """Read and check all of a study's inputs, and print what was understood. Nothing is fitted."""
+    from coralcast.pipeline.checking import check_study
+
+    check_study(study, in_full, typer.echo)
+
+
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def run(
     context: typer.Context,

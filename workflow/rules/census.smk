@@ -5,7 +5,8 @@ checkpoint read_census:
     output:
         census=directory(WORK + "/census"),
     log:
-        LOGS + "/read_census.log",
+        job=LOGS + "/read_census.log",
+        findings=LOGS + "/data_issues.csv",
     resources:
         mem_mb=2000,
         runtime=10,
@@ -15,6 +16,6 @@ checkpoint read_census:
         settings=settings(lambda study: study.census_inputs),
         files=users_digest("census"),
     shell:
-        "{params.python:q} {params.script:q} --log {log:q}"
+        "{params.python:q} {params.script:q} --log {log.job:q} --findings {log.findings:q}"
         " --study-file {params.study_file:q} --settings {params.settings:q}"
         " --census {output.census:q}"

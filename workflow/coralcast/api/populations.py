@@ -35,7 +35,9 @@ class Census:
     groups: list[str]
     """The groups that can be fitted."""
     summary: pd.DataFrame = field(repr=False)
+    visits: pd.DataFrame = field(repr=False)
     issues: pd.DataFrame = field(repr=False)
+    left_out: pd.DataFrame = field(repr=False)
     transitions: pd.DataFrame = field(repr=False)
     populations: Mapping[str, Population] = field(repr=False)
 
@@ -104,7 +106,14 @@ def read_census(study: Study) -> Census:
     )
     by_group = {population.group: population for population in populations}
     return Census(
-        study, list(by_group), report.summary, report.issues, report.transitions, by_group
+        study=study,
+        groups=list(by_group),
+        summary=report.summary,
+        visits=report.visits,
+        issues=report.issues,
+        left_out=report.left_out,
+        transitions=report.transitions,
+        populations=by_group,
     )
 
 

@@ -11,9 +11,9 @@ from coralcast.census.issues import Issues
 from coralcast.census.sizes import read_areas
 from coralcast.census.states import (
     SIZELESS,
-    STATES,
     State,
     as_states,
+    no_states,
     own_meanings,
     read_states,
     usual_meanings,
@@ -68,9 +68,7 @@ class Cells:
     ) -> tuple["pd.Series[str]", Array]:
         """The same where no column has the fate, or with the fates that are already known."""
         parts = with_measure((role,), self.settings.size.measure)
-        states = stated
-        if states is None:
-            states = pd.Series(State.UNSTATED.value, range(len(self.table)), dtype=STATES)
+        states = no_states(len(self.table)) if stated is None else stated
         for part in parts:
             states = self._with_fates_typed_as_sizes(part, states)
         ignored = states.isin(SIZELESS).to_numpy() | absent

@@ -95,7 +95,7 @@ def check_filters(files: Sequence[SurveyFile], issues: Issues, leave_nothing: bo
 
 
 def _check_dropped_rows(file: SurveyFile, issues: Issues) -> None:
-    """Where absence is death, leaving out a row can kill a colony, and a whole visit can save one."""
+    """Where absence is death, dropping a row can kill a colony, and dropping a visit save one."""
     if not len(file.dropped.table):
         return
 

@@ -43,4 +43,4 @@ def _ranks(rows: pd.DataFrame) -> Integers:
     """The same for rows that are alike, and in the order of their values."""
     values = rows.astype(dict.fromkeys([*_SIZES, "years"], _BITS_COMPARED))
     order = [*_SIZES, *(name for name in rows if name not in _SIZES)]
-    return values.groupby(order, dropna=False).ngroup().to_numpy()
+    return values.groupby(order, dropna=False).ngroup().to_numpy().astype(np.int64)

@@ -41,7 +41,7 @@ def add_fission(
         allow_exact_matches=False,
     )
     fragments = _credible(fragments, issues).astype({"transition": "int64"})
-    arrivals = arrivals.drop(index=fragments["arrival"], errors="ignore")
+    arrivals = arrivals[~arrivals.index.isin(fragments["arrival"])]
     transitions = pd.concat([arrivals, _split(onward, fragments)], ignore_index=True)
     return transitions.assign(
         family=families(transitions["colony"], fragments["colony"], fragments["parent"])
@@ -57,7 +57,7 @@ def _as_colonies(claims: pd.DataFrame, first: pd.DataFrame) -> "pd.Series[int]":
     )
     found = np.where(exact >= 0, exact, whole)
     return pd.Series(
-        np.where(found >= 0, first["colony"].to_numpy()[found], NO_COLONY), claims.index
+        np.where(found >= 0, first["colony"].to_numpy()[found], NO_COLONY), claims.index, dtype=int
     )
 
 

@@ -19,7 +19,7 @@ def assign_environments(
     environments: Mapping[str, Environment],
     levels: Levels,
     issues: Issues,
-) -> pd.Categorical:
+) -> "pd.Categorical[str]":
     """An interval goes by its first year and its first row. It is NaN where nothing takes it."""
     fitted = fitted_environments(environments)
     meets = {

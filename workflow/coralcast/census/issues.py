@@ -76,7 +76,7 @@ class Issues:
             more = {1: "", 2: " 1 more row is like it."}.get(
                 len(rows), f" {len(rows) - 1:,} more rows are like it."
             )
-            first = numbers.argmin()
+            first = int(numbers.argmin())
             error = InputError(self.ledger.names(numbers[[first]])[0], causes[first] + more, remedy)
             self.add_error(error, check, numbers, causes, remedy)
 

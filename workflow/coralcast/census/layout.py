@@ -16,7 +16,7 @@ from coralcast.study.census import ReadingSettings
 from coralcast.transitions import LEVEL, Fate
 
 NO_COLONY = -1
-FATES = pd.CategoricalDtype([fate.value for fate in Fate])
+FATES: Any = pd.CategoricalDtype([fate.value for fate in Fate])
 Settings = Sequence[ReadingSettings]
 """Those of each file, in the order of `source`."""
 
@@ -76,9 +76,9 @@ def by_file(
     return values
 
 
-def choose_fate(conditions: Mapping[Fate, Any], default: Fate) -> pd.Categorical:
+def choose_fate(conditions: Mapping[Fate, Any], default: Fate) -> "pd.Categorical[Any]":
     """The first fate whose condition holds."""
-    codes = [FATES.categories.get_loc(fate) for fate in (*conditions, default)]
+    codes = [list(Fate).index(fate) for fate in (*conditions, default)]
     chosen = np.select(list(conditions.values()), codes[:-1], codes[-1])
     return pd.Categorical.from_codes(chosen, dtype=FATES, validate=False)
 
@@ -119,4 +119,4 @@ def families(members: "pd.Series[int]", one: "pd.Series[int]", other: "pd.Series
 
 def calendar_year(dates: "pd.Series[float]") -> "pd.Series[int]":
     # Adding an interval to a date can leave it a rounding error short of New Year.
-    return np.floor(dates + 1e-9).astype("int64")
+    return ((dates + 1e-9) // 1).astype("int64")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Integers
+from coralcast.census.reasons import REASONS
 from coralcast.files.columns import Text
 
 NO_ROW = -1
@@ -45,6 +46,7 @@ class Ledger:
 
     def leave_out(self, rows: "Integers | pd.Series[int]", reason: str) -> None:
         """The first reason given for a row stands, unless the row is used after all."""
+        assert reason in REASONS
         self._reasons.append((np.asarray(rows), reason))
 
     def merge(self, rows: "pd.Series[int]", into: "pd.Series[int]") -> None:

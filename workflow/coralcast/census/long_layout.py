@@ -59,7 +59,9 @@ def _one_identity_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     taxon, colony = rows["taxon"], rows["colony"]
     named = taxon != ""
     codes = taxon.cat.codes.where(named).groupby(colony).transform("last").fillna(taxon.cat.codes)
-    latest = pd.Series(pd.Categorical.from_codes(codes.astype(int), dtype=taxon.dtype), rows.index)
+    latest = pd.Series(
+        pd.Categorical.from_codes(codes.astype(int), taxon.cat.categories), rows.index
+    )
     changed = named & (taxon != latest)
     messages = [
         f"Recorded as {earlier}, and later as {later}, which is used."

@@ -25,20 +25,23 @@ def settle_newcomers(
     new = transitions[transitions["fate"] == Fate.NEWCOMER]
     limit = by_file(settings, new, _largest_recruit_cm2)
     unset = np.isnan(limit)
-    born = unset & by_file(settings, new, lambda each: each.layout == "taglab") & ~marks_recruits
+    born = (
+        unset & by_file(settings, new, lambda each: each.layout == "taglab") & (not marks_recruits)
+    )
     if counts_recruits and born.any():
         issues.in_study(
             "born_as_recruits",
-            f"{born.sum():,} blobs have no match in the map before{_sizes(new[born])}, and are "
-            f"counted as recruits. Some may just have been overlooked. {_CHOICES}",
+            f"{born.sum():,} blobs have no match in the map before{_sizes(new[born], settings)}, "
+            f"and are counted as recruits. Some may just have been overlooked. {_CHOICES}",
         )
     if counts_recruits and (unsettled := unset & ~born).any():
         if marks_recruits:
-            _note_unmarked_years(transitions, new[unsettled], issues)
+            _note_unmarked_years(transitions, new[unsettled], settings, issues)
         elif not issues.rows_are_missing:
             cause = (
                 f"{unsettled.sum():,} colonies appear after the first visit"
-                f"{_sizes(new[unsettled])}, and the census does not say whether they are recruits."
+                f"{_sizes(new[unsettled], settings)}, and the census does not say whether they "
+                "are recruits."
             )
             error = issues.error("census.newcomers", cause, _CHOICES)
             issues.add_fatal(error, issues.study_label, "newcomers_not_set")
@@ -60,21 +63,21 @@ def _largest_recruit_cm2(settings: ReadingSettings) -> float:
     return {"recruit": np.inf, "tagged": 0.0, None: np.nan}[settings.newcomers]
 
 
-def _note_unmarked_years(transitions: pd.DataFrame, new: pd.DataFrame, issues: Issues) -> None:
+def _note_unmarked_years(
+    transitions: pd.DataFrame, new: pd.DataFrame, settings: Settings, issues: Issues
+) -> None:
     marked = transitions.loc[transitions["fate"] == Fate.RECRUIT, "year_next"].unique()
     for year, rows in new[~new["year_next"].isin(marked)].groupby("year_next"):
         issues.in_study(
             "recruits_not_marked",
             f"No colony is marked as a recruit in {year}, so its {len(rows):,} newcomers"
-            f"{_sizes(rows)} are taken as newly tagged. "
+            f"{_sizes(rows, settings)} are taken as newly tagged. "
             "Mark the recruits among them, or set census.newcomers.",
         )
 
 
-def _sizes(rows: pd.DataFrame) -> str:
-    area_cm2 = rows["area_next_cm2"].dropna()
-    if area_cm2.empty:
+def _sizes(rows: pd.DataFrame, settings: Settings) -> str:
+    sizes, unit = rows["area_next_cm2"].dropna(), settings[0].size.words.unit
+    if sizes.empty:
         return ""
-    return (
-        f", from {area_cm2.min():.3g} to {area_cm2.max():.4g} cm² (median {area_cm2.median():.3g})"
-    )
+    return f", from {sizes.min():.3g} to {sizes.max():.4g} {unit} (median {sizes.median():.3g})"

@@ -5,7 +5,7 @@ import pandas as pd
 
 from coralcast.census.issues import Issues
 from coralcast.census.layout import Settings, by_file
-from coralcast.census.states import LIVING, State
+from coralcast.census.states import LIVING, STATES, State
 
 _REMEDY = (
     "Remove or correct one of them. If they are patches of one colony, or measurements of it, set "
@@ -95,7 +95,7 @@ def _merged(copies: pd.DataFrame, area: str) -> pd.DataFrame:
     }
     merged = copies.assign(
         state=pd.Categorical(
-            np.select(list(states.values()), list(states), State.UNSTATED), dtype=state.dtype
+            np.select(list(states.values()), list(states), State.UNSTATED), dtype=STATES
         ),
         dropped=dropped,
         largest=copies[area].fillna(0) + living,

@@ -1,6 +1,6 @@
 """The tables that go with a census: sizes to start from, fecundity, and other values of λ."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from coralcast.census.states import State, read_states
 from coralcast.errors import InputError, suggestion
 from coralcast.files.sources import Source, find_sources
 from coralcast.files.user_tables import Table, read_table
-from coralcast.names import folded, folded_header
+from coralcast.names import folded_header, spelled_as
 from coralcast.study.inputs import CensusInputs
 
 _COMPARISON = {"group": "str", "environment": "str", "source": "str", "lambda": "float"}
@@ -90,11 +90,10 @@ def _colonies(
         return pd.concat(colonies.assign(group=group) for group in census.groups or [""])
 
     taxa = table.text("taxon")
-    by_name = {folded(group): group for group in census.groups}
     groups = {}
     for taxon in taxa.unique():
         group = group_of(taxon, inputs)
-        groups[taxon] = group if group == "" else by_name.get(folded(group or taxon))
+        groups[taxon] = group if group == "" else spelled_as(group or taxon, census.groups)
         if groups[taxon] is None or not taxon:
             _refuse(
                 colonies[taxa == taxon],
@@ -124,9 +123,8 @@ def _amounts(table: Table, role: str) -> Array:
     return values
 
 
-def _spelled_as(names: "pd.Series[str]", known: Iterable[str]) -> "pd.Series[str]":
-    spellings = {folded(name): name for name in known}
-    return names.map(lambda name: spellings.get(folded(name), name))
+def _spelled_as(names: "pd.Series[str]", known: Collection[str]) -> "pd.Series[str]":
+    return names.map(lambda name: spelled_as(name, known) or name)
 
 
 def _joined(parts: Sequence[pd.DataFrame], kinds: dict[str, str]) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def _check_whole_visits(steps: pd.DataFrame, issues: Issues) -> "pd.Series[bool]
     by_visit = steps.groupby(["site", "year"])["change"]
     usual = by_visit.transform("median")
     limit = np.log(_SLIP) + np.log(steps["years"].clip(lower=1))
-    shifted = ((usual > limit) | (usual < -np.log(_SLIP))) & (
+    shifted: pd.Series[bool] = ((usual > limit) | (usual < -np.log(_SLIP))) & (
         by_visit.transform("size") >= _FEWEST_FOR_A_PATTERN
     )
     first = steps[shifted].drop_duplicates(["site", "year"])

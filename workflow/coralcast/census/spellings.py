@@ -28,7 +28,7 @@ def check_spellings(rows: pd.DataFrame, role: str, issues: Issues) -> None:
     """Point at the first row of the rarer of two names that are nearly alike."""
     counts = rows[role].value_counts().to_dict()
     owners: dict[str, str] = {}
-    like = {}
+    like: dict[str, str] = {}
     for name in sorted(map(str, counts), key=lambda name: (-counts[name], name)):
         for form in _slips(name):
             if (other := owners.setdefault(form, name)) != name:

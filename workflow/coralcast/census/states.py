@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,9 +28,9 @@ class State(StrEnum):
 
 LIVING = [State.ALIVE, State.UNMEASURED, State.RECRUIT, State.OUTPLANTED]
 SIZELESS = [State.DEAD, State.UNKNOWN, State.UNMEASURED]
-STATES = pd.CategoricalDtype([state.value for state in State])
+STATES: Any = pd.CategoricalDtype([state.value for state in State])
 
-_WORDS = {
+_WORDS: dict[State, tuple[str, ...]] = {
     State.ALIVE: ("alive", "live", "living", "survived", "survivor"),
     State.DEAD: ("dead", "died", "death", "mortality", "mort"),
     State.UNKNOWN: ("unknown", "not found", "missing", "lost"),
@@ -37,7 +38,10 @@ _WORDS = {
     State.RECRUIT: ("recruit", "recruited", "recruitment", "new recruit"),
     State.OUTPLANTED: ("outplant", "outplanted"),
 }
-_ANSWERS = {State.ALIVE: ("1", "yes", "true"), State.DEAD: ("0", "no", "false")}
+_ANSWERS: dict[State, tuple[str, ...]] = {
+    State.ALIVE: ("1", "yes", "true"),
+    State.DEAD: ("0", "no", "false"),
+}
 # Under such a header a 1 may well mean dead.
 _ASKS_ABOUT_DEATH = re.compile(r"dead|death|died|mort")
 
@@ -53,12 +57,16 @@ def own_meanings(codes: FateCodes) -> dict[str, State]:
     return {comparable(code): State(state) for state, theirs in codes for code in theirs}
 
 
+def no_states(count: int) -> "pd.Series[str]":
+    return pd.Series(State.UNSTATED.value, index=range(count), dtype=STATES)
+
+
 def read_states(
     table: Table, codes: FateCodes, of_layout: Mapping[str, State] | None = None
 ) -> "pd.Series[str]":
     """The state of each row. The study's own codes come before the usual words."""
     if "fate" not in table:
-        return pd.Series(State.UNSTATED.value, index=range(len(table)), dtype=STATES)
+        return no_states(len(table))
     column = table.column("fate")
     meanings = usual_meanings(table.header("fate")) | dict(of_layout or {}) | own_meanings(codes)
     states = as_states(column.cells, meanings)

@@ -100,7 +100,7 @@ def _traced(census: Census) -> pd.DataFrame:
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(drop=True).assign(
         **{
-            name: column.cat.categories.astype("str").array.take(
+            str(name): column.cat.categories.astype("str").array.take(
                 column.cat.codes.to_numpy(), allow_fill=True
             )
             for name, column in table.select_dtypes("category").items()

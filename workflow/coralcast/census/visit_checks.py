@@ -14,7 +14,7 @@ _SPARSE_SHARE = 0.25
 
 
 def absence_is_death(rows: pd.DataFrame, settings: Settings) -> Mask:
-    """At each row's next visit. Its own file decides if it has that visit, or else one that does."""
+    """At each row's next visit. Its own file decides if it has that visit, else one that has."""
     own: Mask = by_file(settings, rows, lambda each: each.absent == "dead")
     if own.all() or not own.any():
         return own
@@ -50,17 +50,17 @@ def check_empty_visits(
     days = blanks[by_file(settings, blanks, lambda each: each.absent == "dead")]
     days = days.drop_duplicates(["site", "date"]).sort_values("date")
     if len(days) and len(rows):
-        visited = rows[["site", "date"]].drop_duplicates().sort_values("date").assign(near=True)
-        days = pd.merge_asof(
-            days, visited, on="date", by="site", direction="nearest", tolerance=SHORTEST_YEARS
-        )
+        visited = rows[["site", "date"]].drop_duplicates().sort_values("date")
+        visited["near"] = visited["date"]
+        days = pd.merge_asof(days, visited, on="date", by="site", direction="nearest")
+        apart = ~((days["near"] - days["date"]).abs() <= SHORTEST_YEARS)
         begun = days["date"] > days["site"].map(visited.groupby("site")["date"].min()).astype(float)
         messages = [
             f"No colony of this site has a size or a fate in {year:.0f}, so that visit is taken as "
             "skipped. If they all died, give them that fate."
-            for year in np.floor(days.loc[days["near"].isna() & begun, "date"])
+            for year in np.floor(days.loc[apart & begun, "date"])
         ]
-        issues.at_rows(days[days["near"].isna() & begun], "empty_visit", messages)
+        issues.at_rows(days[apart & begun], "empty_visit", messages)
 
 
 def check_visits(rows: pd.DataFrame, issues: Issues) -> None:

@@ -22,7 +22,7 @@ def read_wide(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
         if "date" in cells.table:
             own, _ = cells.dates("date", needed=area_cm2 > 0)
             dates = _with_own_dates(dates, own)
-        levels = [name for name in names if name.startswith(LEVEL)]
+        levels = [name for name in names.columns if name.startswith(LEVEL)]
         of_visit = {
             name: cells.value(header)
             for name in levels

@@ -1,21 +1,22 @@
 """What was run, and where its numbers are."""
 
 from collections.abc import Iterator
-from pathlib import PurePath
 
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Block, Paragraph, Term, Terms
+from coralcast.report.census_account import census_in_words, environment_in_words, file_names
 from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
-from coralcast.report.wording import counted, joined, number, percent
-from coralcast.study.census import CensusSettings, RecruitsBySize
+from coralcast.report.wording import counted
 from coralcast.study.climate import ClimateSettings
-from coralcast.study.environments import Environment
 from coralcast.study.projection import StartFile
-from coralcast.study.section import Files
 
 _TABLES = {
     "census_summary": "The fates of the colonies.",
+    "census_visits": "The colonies and their sizes at each visit.",
+    "census_files": "The rows read from each survey file, and how many were used.",
+    "rows_left_out": "Each row that was left out, with the reason.",
+    "transitions": "Each colony through each interval, with the lines that it came from.",
     "data_issues": "Every finding about the survey files, by line.",
     "notes": "Every warning and note about the results.",
     "parameters": "The coefficients of the vital rates.",
@@ -46,8 +47,8 @@ _MMM_RECIPES = {"noaa": "NOAA's recipe", "hottest_month_mean": "each year's hott
 def account(results: Results) -> Iterator[Block]:
     settings, terms = results.settings, []
     if settings.census:
-        terms.append(Term("Census", _census(settings.census)))
-        kinds = (_environment(name, each) for name, each in settings.environments.items())
+        terms.append(Term("Census", " ".join(census_in_words(settings.census))))
+        kinds = (environment_in_words(name, each) for name, each in settings.environments.items())
         terms.append(Term("Environments", " ".join(kinds)))
     if results.names("lambda", "group"):
         terms += model_terms(results)
@@ -70,42 +71,10 @@ def table_links(results: Results) -> Iterator[Block]:
     )
 
 
-def _files(files: Files) -> str:
-    """The page may be passed on, so it does not show where a file lies on this computer."""
-    return joined(dict.fromkeys(PurePath(file.path).name for file in files))
-
-
-def _census(census: CensusSettings) -> str:
-    text = f"{_files(census.files)}, in the {census.layout} layout. "
-    text += f"Sizes are {census.size.measure}s in {census.size.unit.replace('2', '²')}. "
-    text += f"A colony that is absent at the next visit counts as {census.absent}."
-    if isinstance(census.newcomers, RecruitsBySize):
-        text += (
-            f" New colonies below {number(census.newcomers.recruit_below_cm2)} cm² are recruits."
-        )
-    elif census.newcomers:
-        kind = "recruits" if census.newcomers == "recruit" else "newly tagged"
-        text += f" Unmarked new colonies count as {kind}."
-    if census.followed < 1:
-        text += f" The tagged colonies are {percent(census.followed)} of the plots' coral."
-    return text
-
-
-def _environment(name: str, environment: Environment) -> str:
-    if environment.like is not None:
-        source = f"the rates of {environment.like}"
-    elif environment.years:
-        source = f"fitted to the intervals that start in {joined(map(str, environment.years))}"
-    else:
-        source = "fitted to every interval that no other environment has"
-    factors = [f"{rate} × {factor:g}" for rate, factor in environment.multiply if factor != 1]
-    return f"{name}: {source}{', with ' + joined(factors) if factors else ''}."
-
-
 def _climate(climate: ClimateSettings) -> str:
     if climate.probability:
-        return f"The chances of stress are given in {_files(climate.probability)}."
-    text = f"Degree heating weeks are given in {_files(climate.dhw)}." if climate.dhw else ""
+        return f"The chances of stress are given in {file_names(climate.probability)}."
+    text = f"Degree heating weeks are given in {file_names(climate.dhw)}." if climate.dhw else ""
     if climate.sst:
         mmm = (
             f"from {_MMM_RECIPES[climate.mmm]}"
@@ -114,8 +83,8 @@ def _climate(climate: ClimateSettings) -> str:
         )
         span = f", {climate.baseline[0]}–{climate.baseline[1]}" if climate.baseline else ""
         text = (
-            f"Temperatures from {_files(climate.sst)}, by {climate.year} year. Heat counts from "
-            f"{climate.hotspot_threshold:g} °C above the maximum monthly mean ({mmm}{span})."
+            f"Temperatures from {file_names(climate.sst)}, by {climate.year} year. Heat counts "
+            f"from {climate.hotspot_threshold:g} °C above the maximum monthly mean ({mmm}{span})."
         )
     return (
         f"{text} A stress year reaches {climate.stress_dhw:g} °C-weeks, and its chance is a "
@@ -126,7 +95,7 @@ def _climate(climate: ClimateSettings) -> str:
 def _projection(results: Results) -> str:
     projection = results.settings.projection
     if isinstance(projection.start, StartFile):
-        start = f"the sizes in {_files(projection.start.file)}"
+        start = f"the sizes in {file_names(projection.start.file)}"
     else:
         named: dict[str | int, str] = {"last": "the last census used", "stable": "the stable sizes"}
         start = named.get(projection.start, f"the census of {projection.start}")

@@ -1,6 +1,6 @@
 """The warnings that qualify the findings, and the lesser notes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -27,7 +27,7 @@ _HEADINGS = {
 
 def cautions(results: Results) -> Iterator[Block]:
     if skipped := results.rows("notes", check="skipped"):
-        yield Statement("", [_note(row) for row in skipped], "Skipped groups")
+        yield Statement("", [worded(row) for row in skipped], "Skipped groups")
     warnings, notes = (_runs(results, severity) for severity in ("warning", "info"))
     yield from _blocks(warnings)
     if notes:
@@ -56,7 +56,6 @@ def _blocks(runs: dict[tuple[str, str], pd.DataFrame]) -> list[Block]:
     folds: list[Block] = []
     shown: list[Block] = []
     for (table, check), rows in runs.items():
-        worded: Callable[[Row], str] = _note if table == "notes" else _data_issue
         points = [worded(row) for row in rows.head(_MOST_LISTED).to_dict("records")]
         heading = _HEADINGS.get(check, check.replace("_", " ").capitalize())
         if few or len(rows) <= _MOST_SHOWN_OF_A_CHECK:
@@ -76,12 +75,11 @@ def _where(rows: pd.DataFrame) -> str:
     return f", in {joined(groups)}" if groups else ""
 
 
-def _note(row: Row) -> str:
-    return f"{group_label(row['group'])}: {row['message']}" if row["group"] else row["message"]
-
-
-def _data_issue(row: Row) -> str:
-    if pd.isna(row["line"]):
-        return str(row["message"])
-    colony = f", colony {row['colony']}" if pd.notna(row["colony"]) and row["colony"] else ""
-    return f"{row['file']}, line {int(row['line'])}{colony}: {row['message']}"
+def worded(row: Row) -> str:
+    """A row of `notes` or of `data_issues`, after its group or its place."""
+    if pd.notna(row.get("line")):
+        colony = f", colony {row['colony']}" if pd.notna(row["colony"]) and row["colony"] else ""
+        return f"{row['file']}, line {int(row['line'])}{colony}: {row['message']}"
+    if isinstance(group := row.get("group"), str) and group:
+        return f"{group_label(group)}: {row['message']}"
+    return str(row["message"])

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from coralcast.report import future_sections, group_sections, sections
+from coralcast.report import census_section, future_sections, group_sections, sections
 from coralcast.report.account import account, table_links
 from coralcast.report.cautions import cautions
 from coralcast.report.findings import findings
@@ -32,7 +32,7 @@ def render_page(
         "Heat stress": sections.heat(results, overview),
         "Projections": future_sections.futures(results, overview),
         "Scenarios compared": future_sections.scenarios(results, overview),
-        "Census": sections.census(results),
+        "Census": census_section.census(results),
         "Groups": group_sections.groups(results, galleries),
         "What was run": account(results),
         "Tables": table_links(results),

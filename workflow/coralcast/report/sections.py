@@ -17,33 +17,6 @@ from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results, Row, estimate
 from coralcast.report.wording import difference, growth_rate, number
 
-_COUNTS = {
-    "survived": "Survived",
-    "died": "Died",
-    "unknown": "Unknown",
-    "split": "Split",
-    "recruits": "Recruits",
-    "newly_tagged": "Newly tagged",
-}
-
-
-def census(results: Results) -> Iterator[Block]:
-    rows = results.rows("census_summary")
-    if not rows:
-        return
-    yield Paragraph("A colony is counted once for each interval between two visits.")
-    shown = [name for name in _COUNTS if name != "split" or any(row[name] for row in rows)]
-    body: list[list[str | Cell]] = [
-        [
-            row["group"] + (" (skipped)" if row["skipped"] else ""),
-            row["environment"],
-            *(Cell(f"{row[name]:,}") for name in shown),
-        ]
-        for row in rows
-    ]
-    headers = ["Group", "Environment", *(_COUNTS[name] for name in shown)]
-    yield folded_if_long(Table("Fates of the colonies", headers, body))
-
 
 def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     groups = results.names("lambda", "group")

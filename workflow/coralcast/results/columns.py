@@ -5,7 +5,18 @@ _INTERVAL = ("lower", "upper")
 COLUMNS: dict[str, tuple[str, ...]] = {
     "census_summary": (
         *("group", "environment", "survived", "died", "unknown", "split", "recruits"),
-        *("newly_tagged", "taxa", "skipped"),
+        *("newly_tagged", "fusions", "taxa", "skipped"),
+    ),
+    "census_visits": (
+        *("group", "site", "visit", "colonies", "measured"),
+        *("smallest_cm2", "median_cm2", "largest_cm2"),
+    ),
+    "census_files": ("file", "layout", "colonies", "rows", "used", "left_out"),
+    "rows_left_out": ("file", "line", "colony", "reason"),
+    "transitions": (
+        *("file", "line", "colony", "file_next", "line_next"),
+        *("group", "environment", "taxon", "site", "plot", "fate", "year", "year_next", "years"),
+        *("area_cm2", "area_next_cm2", "pieces"),
     ),
     "data_issues": ("file", "line", "colony", "severity", "check", "message"),
     "notes": ("stage", "group", "environment", "severity", "check", "message"),

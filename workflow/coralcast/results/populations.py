@@ -13,6 +13,10 @@ from coralcast.results.collector import Collector
 
 def add_census(results: Collector, census: CensusReport) -> None:
     results.add("census_summary", census.summary)
+    results.add("census_visits", census.visits)
+    results.add("census_files", census.files)
+    results.add("rows_left_out", census.left_out.astype({"line": "Int64"}))
+    results.add("transitions", census.transitions.astype({"line": "Int64", "line_next": "Int64"}))
     results.add("data_issues", census.issues.astype({"line": "Int64"}))
     results.add("lambda_comparison", census.comparisons)
     for group, reason in census.summary[["group", "skipped"]].drop_duplicates().to_numpy():

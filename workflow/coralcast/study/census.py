@@ -16,6 +16,7 @@ from coralcast.study.section import (
     Section,
     Words,
 )
+from coralcast.study.size_words import AREA, HEIGHT, SizeWords
 
 
 class SizeSettings(Section):
@@ -26,6 +27,10 @@ class SizeSettings(Section):
     unit: Literal["mm2", "cm2", "m2", "mm", "cm", "m"] = "cm2"
     logged: Literal["ln", "log10"] | None = None
     """Set it if the file holds logarithms."""
+
+    @property
+    def words(self) -> SizeWords:
+        return HEIGHT if self.measure == "height" else AREA
 
     @model_validator(mode="after")
     def _unit_suits_measure(self) -> Self:

@@ -22,7 +22,7 @@ from coralcast.study.inputs import (
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
 from coralcast.study.section import Files, Section
-from coralcast.study.size_words import AREA, HEIGHT, SizeWords
+from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -70,7 +70,7 @@ class StudySettings(Grouping):
 
     @property
     def size_words(self) -> SizeWords:
-        return HEIGHT if self.census and self.census.measures_height else AREA
+        return self.census.files[0].size.words if self.census else AREA
 
 
 class ReportInputs(Section):

@@ -1,0 +1,15 @@
+"""Why a row of a survey file may be left out."""
+
+REASONS = {
+    "drop": "Listed under `drop`",
+    "keep": "Not listed under `keep`",
+    "taxon_not_used": "Its taxon is excluded, or in no group",
+    "interval_not_used": "Its interval is in no environment",
+    "empty_row": "No size and no fate",
+    "not_found": "The colony was not found",
+    "never_alive": "The colony was never seen alive",
+    "after_death": "Listed again after death",
+    "dead_colony_returns": "Listed as dead, and alive later",
+    "repeated_row": "Repeated, with `repeats: drop`",
+    "in_no_interval": "Before the colony was first seen alive, or in no interval",
+}

@@ -1,0 +1,46 @@
+"""Reading all of a study's inputs, with nothing fitted and nothing written."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from coralcast.census.issues import CensusError
+from coralcast.census.populations import split_census
+from coralcast.census.reading import read_census
+from coralcast.climate.reading import read_probabilities
+from coralcast.climate.stages import compute_dhw
+from coralcast.files.studies import find_files, read_study
+from coralcast.report.tables import Results
+from coralcast.report.terminal import as_text
+from coralcast.report.understanding import problems, understanding
+from coralcast.results.collector import Collector
+from coralcast.results.populations import add_census
+from coralcast.study.schema import Study
+
+
+def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
+    """Where the census is refused, its warnings are shown before the error is raised."""
+    study, results = read_study(path), Collector()
+    find_files(study)
+    try:
+        _read_inputs(study, results)
+    except CensusError as error:
+        found = error.issues if in_full else error.issues[error.issues["severity"] == "warning"]
+        if len(found):
+            show(as_text(problems(found, in_full)) + "\n")
+        raise
+    show(as_text(understanding(Results(results.tables(), study.settings), in_full)))
+
+
+def _read_inputs(study: Study, results: Collector) -> None:
+    if study.settings.census:
+        census = read_census(study.census_inputs, study.file)
+        populations, report = split_census(census, study.census_inputs, study.file)
+        add_census(results, report)
+        for population in populations:
+            results.note(population.start.notes, "census", population.group)
+    if climate := study.settings.climate:
+        heat = compute_dhw(climate, study.file)
+        results.add("dhw", heat.dhw)
+        results.note(heat.notes, "climate")
+        if climate.probability:
+            read_probabilities(climate, study.file)

@@ -1,0 +1,69 @@
+"""What `coralcast check` says that it understood."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from coralcast.report import census_section
+from coralcast.report.blocks import Block, Cell, Paragraph, Statement, Table
+from coralcast.report.cautions import worded
+from coralcast.report.census_account import census_in_words, environment_in_words
+from coralcast.report.tables import Results, split
+from coralcast.report.wording import counted, number
+
+_MOST_ROWS = 40
+_MOST_OF_A_CHECK = 3
+
+
+def understanding(results: Results, in_full: bool) -> Iterator[Block]:
+    for block in (*_census(results), *_climate(results)):
+        if isinstance(block, Table) and len(block.rows) > _MOST_ROWS and not in_full:
+            shown = f"the first {_MOST_ROWS} of {len(block.rows):,} rows; --all shows every one"
+            yield replace(block, caption=f"{block.caption} ({shown})", rows=block.rows[:_MOST_ROWS])
+        else:
+            yield block
+    found = pd.concat([results.tables["data_issues"], results.tables["notes"]])
+    yield from problems(found, in_full)
+    warnings = int((found["severity"] == "warning").sum())
+    yield Paragraph(f"No errors, and {counted(warnings, 'warning')}. The study can be run.")
+
+
+def problems(found: pd.DataFrame, in_full: bool) -> Iterator[Block]:
+    """`found` has rows of `data_issues` and of `notes`. The worst come last, to stay in view."""
+    for severity, kind in {"info": "Note", "warning": "Warning", "error": "Error"}.items():
+        for check, rows in split(found[found["severity"] == severity], "check"):
+            shown = rows if in_full else rows.head(1 if severity == "info" else _MOST_OF_A_CHECK)
+            points = [worded(row) for row in shown.to_dict("records")]
+            if hidden := len(rows) - len(shown):
+                points.append(f"And {hidden:,} more; --all shows every one.")
+            yield Statement(check, points, f"{kind}:")
+
+
+def _census(results: Results) -> Iterator[Block]:
+    if not (census := results.settings.census):
+        return
+    yield from map(Paragraph, census_in_words(census))
+    if len(environments := results.settings.environments) > 1:
+        points = [environment_in_words(name, each) for name, each in environments.items()]
+        yield Statement("Environments", points)
+    yield census_section.files(results)
+    if len(results.tables["rows_left_out"]):
+        yield census_section.reasons(results)
+    yield census_section.visits(results)
+    yield census_section.fates(results)
+
+
+def _climate(results: Results) -> Iterator[Block]:
+    series = results.tables["dhw"].groupby(["scenario", "model"], sort=False)
+    body: list[list[str | Cell]] = [
+        [
+            *map(str, names),
+            f"{rows['year'].min()}–{rows['year'].max()}",
+            *(Cell(number(value)) for value in rows["dhw_max"].agg(["median", "max"])),
+        ]
+        for names, rows in series
+    ]
+    if body:
+        headers = ["Scenario", "Model", "Years", "Median", "Largest"]
+        yield Table("Each year's largest degree heating weeks", headers, body)
