@@ -9,7 +9,9 @@ from coralcast.arrays import Integers
 from coralcast.drafting.fields import Field
 from coralcast.drafting.quoting import as_yaml
 from coralcast.errors import listed
-from coralcast.study.layouts import LayoutName
+from coralcast.study.layouts import LayoutName, with_measure
+
+SIZE_ROLES = ("size", "size_next", *with_measure(("size", "size_next"), "length_width"))
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,17 @@ class Draft:
         self.is_complete = False
         self.doubt(
             f"columns.{role}",
-            f"No column was recognised as {what}. Name it; the unused headers are "
-            f"{names(self.free) or 'none'}. {otherwise}".strip(),
+            f"Which column is {what}? Unused headers: {names(self.free) or 'none'}. {otherwise}",
             f"{role}: its header",
         )
 
 
 def names(fields: Iterable[Field]) -> str:
     return listed(as_yaml(each.name) for each in fields)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def rounded(value: float) -> str:

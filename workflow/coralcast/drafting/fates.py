@@ -8,7 +8,7 @@ import numpy as np
 from coralcast.arrays import Mask
 from coralcast.census.states import State, usual_meanings
 from coralcast.drafting import vocabulary
-from coralcast.drafting.draft import Draft, names
+from coralcast.drafting.draft import SIZE_ROLES, Draft, names
 from coralcast.drafting.fields import Field, best_first
 from coralcast.drafting.quoting import as_yaml
 from coralcast.errors import listed
@@ -18,11 +18,19 @@ from coralcast.study.census import FateCodes
 _MOST_CODES = 30
 _MOST_NUMBERS = 6
 _LAST_SIZE = ("size_next", "length_next", "size", "length")
+_DEAD_LATER = (
+    " If it means dead by the next visit, use the transitions layout, with a column for the next "
+    "size."
+)
+_UNREAD_FATES = {
+    "wide": ("visits", "Add each column to the visit that it describes, as `fate: its header`."),
+    "patches": ("drop", "Every patch counts as alive, so leave out dead ones with `drop`."),
+}
 
 
-def rows_in_state(fate: Field, state: State) -> Mask:
-    meanings = usual_meanings(fate.name)
-    return fate.rows_with(word for word in meanings if meanings[word] == state)
+def rows_in_state(field: Field, *states: State, is_size: bool = False) -> Mask:
+    meanings = usual_meanings(None if is_size else field.name)
+    return field.rows_with(word for word in meanings if meanings[word] in states)
 
 
 def rank_fates(fields: Sequence[Field], size: Field | None) -> list[Field]:
@@ -70,25 +78,33 @@ def choose_fate(draft: Draft, size: Field | None, among: Sequence[Field]) -> Non
         )
 
 
-def unknown_codes(fates: Sequence[Field]) -> Counter[str]:
+def unknown_codes(fates: Sequence[Field], sizes: Sequence[Field] = ()) -> Counter[str]:
     """The rows with each code that has no usual meaning, under its commonest spelling."""
     spellings: dict[str, str] = {}
     counts: Counter[str] = Counter()
-    for fate in fates:
-        meanings = usual_meanings(fate.name)
-        for code, count in zip(fate.counts.index, fate.counts, strict=True):
+    typed = [(fate.counts, usual_meanings(fate.name)) for fate in fates]
+    typed += [(f.column.cells[f.is_word].value_counts(), usual_meanings(None)) for f in sizes]
+    for rows, meanings in typed:
+        for code, count in zip(rows.index, rows, strict=True):
             if folded(code) not in meanings:
                 counts[spellings.setdefault(folded(code), code)] += count
     return counts
 
 
 def doubt_fates(draft: Draft) -> None:
-    if codes := unknown_codes(draft.playing("fate")):
-        seen = listed(f"{as_yaml(code)} ({count:,})" for code, count in codes.most_common())
+    unread = rank_fates(draft.free, None)
+    if draft.layout == "patches":
+        # Notes beside the links mostly say the same in words.
+        unread = [each for each in unread if each.header.weight(vocabulary.FATE)]
+    if unread and draft.layout in _UNREAD_FATES:
+        key, remedy = _UNREAD_FATES[draft.layout]
+        draft.doubt(key, f"Are there fates under {names(unread)}? They are not read. {remedy}")
+    if codes := unknown_codes(draft.playing("fate"), draft.playing(*SIZE_ROLES)):
+        seen = listed(f"{as_yaml(code)} ({count:,}×)" for code, count in codes.most_common())
         draft.doubt(
             "fates",
-            f"What do these fate codes mean? With their rows: {seen}. Put each in a list; unknown "
-            "is not found, and unmeasured is alive with no usable size. The run stops until then.",
+            f"What do these fate codes mean: {seen}? Put each in a list: unknown is not found, and "
+            "unmeasured is alive with no usable size. The run stops until you do.",
             f"fates: {as_yaml({fate: [] for fate in FateCodes.model_fields})}",
         )
     for columns in [draft.columns, *draft.visits.values()]:
@@ -104,9 +120,8 @@ def _doubt_sized_dead(draft: Draft, fate: Field, size: Field) -> bool:
         return False
     draft.doubt(
         "fates",
-        f"{sized:,} of the {dead.sum():,} rows that {names([fate])} has as dead keep a size, which "
-        "is not used. Were they dead when it was taken? If the fate is that at the next visit, "
-        "the file needs the transitions layout, with a column for the next size. If the code "
-        "does not mean dead, list it under `fates`.",
+        f"Why do {sized:,} of the {dead.sum():,} rows that {names([fate])} has as dead keep a "
+        "size? It is not used. If the code does not mean dead, list it under `fates`."
+        + (_DEAD_LATER if draft.layout == "long" else ""),
     )
     return True

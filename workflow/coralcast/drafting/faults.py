@@ -2,13 +2,10 @@
 
 from collections import Counter
 
-from coralcast.drafting.draft import Draft, names
+from coralcast.drafting.draft import SIZE_ROLES, Draft, names
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, as_text
 from coralcast.files.dates import parse_dates
-from coralcast.study.layouts import with_measure
-
-SIZE_ROLES = ("size", "size_next", *with_measure(("size", "size_next"), "length_width"))
 
 
 def doubt_cells(draft: Draft) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
+from coralcast.census.states import usual_meanings
 from coralcast.drafting.headers import read_header
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, Text
@@ -67,12 +69,19 @@ class Field:
         numbers = pd.to_numeric(cells, errors="coerce").to_numpy(np.float64, na_value=np.nan)
         return np.where(np.isfinite(numbers), numbers, np.nan)
 
+    @cached_property
+    def is_word(self) -> Mask:
+        """The cells with no digit in them. Among sizes, those are fates."""
+        return self.filled & ~self.column.cells.str.contains("[0-9]").to_numpy(bool)
+
     def strict_numbers(self) -> Array:
-        return parse_numbers(self.column, self._delimiter, self._table)
+        column = replace(self.column, cells=self.column.cells.mask(self.is_word, ""))
+        return parse_numbers(column, self._delimiter, self._table)
 
     @cached_property
     def is_numeric(self) -> bool:
-        return bool(2 * np.isfinite(self.numbers).sum() > self.filled.sum())
+        fates = self.rows_with(usual_meanings(None)).sum() if self.is_word.any() else 0
+        return bool(2 * np.isfinite(self.numbers).sum() > self.filled.sum() - fates)
 
     @cached_property
     def is_whole(self) -> bool:

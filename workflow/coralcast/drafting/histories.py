@@ -1,46 +1,57 @@
-"""The questions that colonies' histories raise: newcomers, absences, zeros and repeated rows."""
+"""The questions that colonies' histories raise: newcomers, absences, zeros and repeated rows.
+
+The census cannot be asked, as it stops until they are answered. So the counts here are rough.
+"""
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array, Mask
-from coralcast.census.states import State
-from coralcast.census.visits import add_visits
-from coralcast.drafting.draft import Draft, names, rounded
+from coralcast.arrays import Array, Integers, Mask
+from coralcast.census.states import LIVING, SIZELESS, State
+from coralcast.census.visits import add_visits, date_before, in_order_of_life
+from coralcast.drafting.draft import Draft, counted, names
 from coralcast.drafting.fates import rows_in_state
 from coralcast.drafting.fields import Field
+from coralcast.drafting.links import unlinked
 from coralcast.drafting.tags import tag_rows
-from coralcast.drafting.units import in_cm2
+from coralcast.drafting.units import in_cm2, size_range
+from coralcast.transitions import SHORTEST_YEARS
 
 _NEWCOMERS = ("newcomers: recruit", "newcomers: tagged", "newcomers: {recruit_below_cm2: 10}")
+_STOPS = "The run stops until you say."
 
 
 def doubt_histories(draft: Draft) -> None:
     if not draft.size:
         return
-    if draft.layout in ("patches", "taglab"):
+    if draft.layout == "taglab":
+        _doubt_born(draft)
+    elif draft.layout == "patches":
         _doubt_patches(draft)
     elif (rows := _sightings(draft)) is not None:
-        _doubt_zeros(draft, int(((rows["size"] == 0) & ~rows["sizeless"]).sum()))
+        _doubt_zeros(draft, rows)
         _doubt_repeats(draft, rows)
-        seen = rows[(rows["size"].notna()) | rows["stated"]]
-        _doubt_absences(draft, seen)
-        _doubt_newcomers(draft, rows)
+        _doubt_colonies(draft, rows[rows["seen"]])
 
 
 def _visit(draft: Draft, columns: dict[str, Field], suffix: str = "") -> pd.DataFrame:
-    """Each row's size, and what its fate says."""
+    """Each row's size, and what its fate says. A code with no usual meaning says only `seen`."""
     sides = [columns[r + suffix] for r in ("size", "length", "width") if r + suffix in columns]
-    rows = pd.DataFrame({"size": in_cm2(draft, [side.numbers for side in sides])})
+    size = in_cm2(draft, [side.numbers for side in sides])
     fate = columns.get("fate") if suffix or draft.layout != "transitions" else None
 
-    def having(*states: State) -> Mask | bool:
-        return np.any([rows_in_state(fate, state) for state in states], axis=0) if fate else False
+    def having(*states: State) -> Mask:
+        typed = rows_in_state(sides[0], *states, is_size=True)
+        return typed | rows_in_state(fate, *states) if fate else typed
 
-    return rows.assign(
-        stated=fate.filled if fate else False,
-        sizeless=having(State.DEAD, State.UNKNOWN, State.UNMEASURED),
-        marked=having(State.RECRUIT, State.OUTPLANTED),
+    return pd.DataFrame(
+        {
+            "size": np.where(having(*SIZELESS), np.nan, size),
+            "seen": sides[0].filled | (fate.filled if fate else False),
+            "alive": having(*LIVING) | ((size > 0) & ~having(*SIZELESS)),
+            "marked": having(State.RECRUIT, State.OUTPLANTED),
+            "recruit": having(State.RECRUIT),
+        }
     )
 
 
@@ -49,19 +60,18 @@ def _sightings(draft: Draft) -> pd.DataFrame | None:
     if draft.layout == "long":
         if not {"colony", "date"} <= set(draft.columns):
             return None
-        rows = _visit(draft, draft.columns).join(_colonies(draft), how="inner")
-        rows = rows.assign(site=draft.codes("site")[rows.index])[rows["date"] > 0]
-        return add_visits(rows) if len(rows) else None
+        rows = _visit(draft, draft.columns).assign(site=draft.codes("site"))
+        rows = rows.join(_colonies(draft), how="inner")
+        rows = in_order_of_life(rows[(rows["date"] > 0) & rows["seen"]])
+        return add_visits(rows, date_before(rows)) if len(rows) else None
     if draft.layout == "wide":
         visits = [_visit(draft, columns) for columns in draft.visits.values()]
     else:
         visits = [_visit(draft, draft.columns), _visit(draft, draft.columns, "_next")]
-    rows = pd.concat(
+    return pd.concat(
         each.assign(colony=each.index, visit=at, site=draft.codes("site"))
         for at, each in enumerate(visits)
     ).reset_index(drop=True)
-    surveyed = (rows["size"].notna() | rows["stated"]).groupby([rows["site"], rows["visit"]])
-    return rows[surveyed.transform("any")] if draft.layout == "wide" else rows
 
 
 def _colonies(draft: Draft) -> pd.DataFrame:
@@ -69,12 +79,12 @@ def _colonies(draft: Draft) -> pd.DataFrame:
     return tag_rows(draft, draft.columns["colony"], *places)
 
 
-def _doubt_zeros(draft: Draft, count: int) -> None:
-    if count:
+def _doubt_zeros(draft: Draft, rows: pd.DataFrame) -> None:
+    if count := int((rows["size"] == 0).sum()):
         draft.doubt(
             "zero_size",
-            f"{count:,} sizes are zero. Was the colony dead (or not yet there), or alive and "
-            "not measured? The run stops until you say.",
+            f"What does a size of zero mean ({count:,}×): dead or not yet there, or alive and not "
+            f"measured? {_STOPS}",
             "zero_size: dead",
             "zero_size: unmeasured",
         )
@@ -83,58 +93,37 @@ def _doubt_zeros(draft: Draft, count: int) -> None:
 def _doubt_repeats(draft: Draft, rows: pd.DataFrame) -> None:
     if "colony" not in draft.columns:
         return
-    repeated = rows.duplicated(["colony", "visit"]) if draft.layout == "long" else None
-    count = int((_colonies(draft).duplicated() if repeated is None else repeated).sum())
-    if count:
+    visits = rows[["colony", "visit"]] if draft.layout == "long" else _colonies(draft)
+    if count := int(visits.duplicated().sum()):
         draft.doubt(
             "repeats",
-            f"{count:,} rows repeat a colony and visit. Are they parts of a colony (sum), measured "
-            "again (mean), or slips (drop leaves out all copies)? If they are different colonies, "
-            "name the column that tells them apart as `site`.",
+            f"Why does a colony have several rows for one visit ({counted(count, 'extra row')})? "
+            "They may be its parts (sum), measured again (mean) or slips (drop leaves out all "
+            "copies). If they are different colonies, name the column that tells them apart as "
+            f"`site`. {_STOPS}",
             *(f"repeats: {choice}" for choice in ("sum", "mean", "drop")),
         )
 
 
-def _doubt_absences(draft: Draft, seen: pd.DataFrame) -> None:
-    last_visit = seen.groupby("site")["visit"].transform("max")
-    is_last = seen["visit"] == seen.groupby("colony")["visit"].transform("max")
-    gone = is_last & (seen["visit"] < last_visit) & (seen["size"] > 0) & ~seen["sizeless"]
-    if count := seen.loc[gone, "colony"].nunique():
-        draft.doubt(
-            "absent",
-            f"{count:,} of {seen['colony'].nunique():,} colonies have neither size nor fate at the "
-            "next visit, nor later. They count as not found, which leaves survival too high if "
-            "they died.",
-            "absent: dead",
-        )
+def _doubt_colonies(draft: Draft, seen: pd.DataFrame) -> None:
+    visit = seen["visit"]
+    first, last = (visit.groupby(seen["site"]).transform(end) for end in ("min", "max"))
+    if draft.layout == "transitions":
+        # Every row spans both visits, even at a site where nothing was found again.
+        first[:], last[:] = 0, 1
+    is_last = visit == visit.groupby(seen["colony"]).transform("max")
+    gone = seen.loc[is_last & seen["alive"] & (visit < last), "colony"].nunique()
+    _doubt_absences(draft, counted(gone, "colony", "colonies") if gone else "")
 
-
-def _doubt_newcomers(draft: Draft, rows: pd.DataFrame) -> None:
-    present = rows[(rows["size"] > 0) | (rows["stated"] & ~rows["sizeless"])]
-    first_visit = rows.groupby("site")["visit"].transform("min")[present.index]
-    is_first = present["visit"] == present.groupby("colony")["visit"].transform("min")
-    new = present[is_first & (present["visit"] > first_visit) & ~present["marked"]]
+    is_first = visit == visit.where(seen["alive"]).groupby(seen["colony"]).transform("min")
+    new = seen[is_first & (visit > first) & ~seen["marked"]]
     if parent := draft.columns.get("parent"):
         new = new[~new["colony"].isin(_fragments(draft, parent))]
-    if new.empty:
-        return
     sizes = new.groupby("colony")["size"].sum().to_numpy()
-    marks = [each for each in draft.free if each.header.has(r"recruit\w*|new")]
-    unset = (
-        "Unless you say, they count as tagged, since the file marks its recruits."
-        if rows["marked"].any()
-        else "The run stops until you say."
-    )
-    draft.doubt(
-        "newcomers",
-        f"{len(sizes):,} colonies appear after the first visit{_range(sizes)}. Are they recruits, "
-        f"or were they there before and only then tagged? This can decide whether λ is above 1. "
-        f"{unset}" + (f" {names(marks)} is not read." if marks else ""),
-        *_NEWCOMERS,
-    )
+    _doubt_newcomers(draft, sizes, bool(seen["recruit"].any()))
 
 
-def _fragments(draft: Draft, parent: Field) -> np.ndarray:
+def _fragments(draft: Draft, parent: Field) -> Integers:
     if draft.layout == "wide":
         return np.flatnonzero(parent.filled)
     colonies = _colonies(draft)["colony"]
@@ -142,24 +131,52 @@ def _fragments(draft: Draft, parent: Field) -> np.ndarray:
 
 
 def _doubt_patches(draft: Draft) -> None:
-    size = _visit(draft, draft.columns, "_next" * (draft.layout == "taglab"))["size"].to_numpy()
-    if draft.layout == "taglab":
-        new = draft.columns["patch"].numbers < 0
-    else:
-        _doubt_zeros(draft, int((size == 0).sum()))
-        back = draft.columns.get("previous")
-        new = back.numbers < 0 if back else np.zeros(len(size), dtype=bool)
-    if new.any():
+    rows = _visit(draft, draft.columns)
+    _doubt_zeros(draft, rows)
+    date = pd.Series(draft.columns["date"].dates)
+    first, last = (date.groupby(draft.codes("site")).transform(end) for end in ("min", "max"))
+    gone = int((unlinked(draft, "next") & (last - date >= SHORTEST_YEARS)).sum())
+    _doubt_absences(draft, counted(gone, "patch", "patches") if gone else "")
+    back = draft.columns.get("previous")
+    new = unlinked(draft, "previous") & (date - first >= SHORTEST_YEARS)
+    marks_recruits = back is not None and bool((back.numbers < 0).any())
+    _doubt_newcomers(draft, rows["size"][new].to_numpy(), marks_recruits)
+
+
+def _doubt_born(draft: Draft) -> None:
+    born = draft.columns["patch"].numbers < 0
+    if born.any():
+        sizes = _visit(draft, draft.columns, "_next")["size"].to_numpy()[born]
         draft.doubt(
             "newcomers",
-            f"{new.sum():,} patches are marked as new{_range(size[new])}, and count as recruits. "
-            "Were some there before, unseen or outside the image?",
-            *_NEWCOMERS[1:],
+            f"Are the blobs with no match in the first map recruits ({born.sum():,}; "
+            f"{size_range(draft, sizes)}), or were some overlooked there? Unless you say, they "
+            "count as recruits.",
+            *_NEWCOMERS,
         )
 
 
-def _range(area_cm2: Array) -> str:
-    if not (area_cm2 > 0).any():
-        return ""
-    low, median, high = map(rounded, np.quantile(area_cm2[area_cm2 > 0], [0, 0.5, 1]))
-    return f", from {low} to {high} cm² (median {median})"
+def _doubt_absences(draft: Draft, how_many: str) -> None:
+    if how_many:
+        draft.doubt(
+            "absent",
+            f"What became of the {how_many} that vanished with no fate? Unless you say, they count as "
+            "not found, which leaves survival too high if they died.",
+            "absent: dead",
+            "absent: unknown",
+        )
+
+
+def _doubt_newcomers(draft: Draft, sizes: Array, marks_recruits: bool) -> None:
+    if not len(sizes):
+        return
+    marks = [each for each in draft.free if each.header.has(r"recruit\w*|new")]
+    unset = "Unless you say, they count as tagged, as the file marks its recruits."
+    draft.doubt(
+        "newcomers",
+        f"Are the colonies that appear after the first visit recruits ({len(sizes):,}; "
+        f"{size_range(draft, sizes)}), or were they there before and only then tagged? This can "
+        f"decide whether λ is above 1. {unset if marks_recruits else _STOPS}"
+        + (f" Any marks under {names(marks)} are not read." if marks else ""),
+        *_NEWCOMERS,
+    )

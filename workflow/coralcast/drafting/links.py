@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Array, Mask
 from coralcast.drafting import vocabulary
 from coralcast.drafting.draft import Draft, names
 from coralcast.drafting.fields import Field
@@ -42,6 +43,18 @@ def choose_links(draft: Draft, size: Field | None) -> bool:
     return True
 
 
+def unlinked(draft: Draft, role: str) -> Mask:
+    """The rows that say nothing under this role, and that no link the other way names."""
+    silent = np.ones(len(draft.fields[0].filled), dtype=bool)
+    if role in draft.columns:
+        silent &= ~draft.columns[role].filled
+    other = "previous" if role == "next" else "next"
+    if other in draft.columns:
+        links = _links(draft, draft.columns[other])
+        silent[_nearest(draft, links, draft.columns["patch"], other)["row_y"]] = False
+    return silent
+
+
 def _may_link(field: Field) -> bool:
     when = field.header.when
     is_worded = field.header.has(vocabulary.LINK) or (when is not None and when.label.isalpha())
@@ -61,20 +74,24 @@ def _links(draft: Draft, field: Field) -> pd.DataFrame:
     return links[~links["patch"].str.fullmatch(_NO_PATCH)].reset_index(names="row")
 
 
+def _nearest(draft: Draft, links: pd.DataFrame, patch: Field, role: str) -> pd.DataFrame:
+    """Each link's own `row_x`, and the `row_y` of the patch that it names in that direction."""
+    targets = _rows(draft, patch.column.cells).reset_index(names="row")
+    pairs = links.reset_index(names="link").merge(targets, on=["site", "patch"])
+    gap = (pairs["date_y"] - pairs["date_x"]) * (1 if role == "next" else -1)
+    return pairs.assign(gap=gap)[gap > 0].sort_values("gap").drop_duplicates("link")
+
+
 def _names_patches(
-    draft: Draft, links: pd.DataFrame, patch: Field, sizes: np.ndarray
+    draft: Draft, links: pd.DataFrame, patch: Field, sizes: Array
 ) -> tuple[str, float] | None:
     """The direction in which the links name these patches, and how well."""
     # Numbers of quadrats are also numbers of patches, but each is shared by many rows.
     if links.empty or links.duplicated(["site", "date", "patch"]).mean() > 0.5:
         return None
-    targets = _rows(draft, patch.column.cells).reset_index(names="row")
-    pairs = links.reset_index(names="link").merge(targets, on=["site", "patch"])
-    later = pairs["date_y"] - pairs["date_x"]
     options = []
-    for role, in_direction in (("previous", later < 0), ("next", later > 0)):
-        nearest = pairs[in_direction].assign(gap=later[in_direction].abs()).sort_values("gap")
-        nearest = nearest.drop_duplicates("link")
+    for role in ("previous", "next"):
+        nearest = _nearest(draft, links, patch, role)
         if (share := len(nearest) / len(links)) >= _NAMED_SHARE:
             alike = likeness(sizes[nearest["row_x"]], sizes[nearest["row_y"]])
             options.append((role, 3 * share + 2 * alike))

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from coralcast.drafting import vocabulary
-from coralcast.drafting.draft import Draft, names
+from coralcast.drafting.draft import Draft, counted, names
 from coralcast.drafting.fields import Field, best_first
 from coralcast.drafting.quoting import as_yaml
+from coralcast.errors import listed
 
 _BINOMIAL = re.compile(r"[A-Z]([a-z]{3,}|\.)[ _](cf\.? )?([a-z]{4,}|spp?\.?)")
 _CORAL_GENUS = re.compile(r"(?i)[a-z]+(pora|astra?ea|ites|phyllia|seris)\b.*")
@@ -33,8 +34,8 @@ def doubt_taxa(draft: Draft) -> None:
         if odd:
             draft.doubt(
                 "drop",
-                f"{taxon.counts[odd].sum():,} rows have a taxon that may be no coral. "
-                "Leave them out, or they are fitted like any other.",
+                f"Should {listed(odd)} be left out ({counted(taxon.counts[odd].sum(), 'row')})? "
+                "Otherwise each is fitted as a coral.",
                 f"drop: {as_yaml({taxon.name: odd})}",
             )
 
@@ -59,8 +60,7 @@ def _choose(draft: Draft, role: str, ranked: list[Field]) -> None:
     if rivals := [each for each in ranked if not _same_groups(chosen, each)]:
         draft.doubt(
             f"columns.{role}",
-            f"Is {names([chosen])} the {role}? It has {len(chosen.counts):,} values. "
-            f"The rows are grouped otherwise by {names(rivals)}.",
+            f"Is {names([chosen])} the {role}? It could also be {names(rivals)}.",
         )
 
 

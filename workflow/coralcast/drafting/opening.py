@@ -16,6 +16,7 @@ from coralcast.files.formats import read_body
 from coralcast.files.grid import Body
 from coralcast.files.headers import Wanted
 from coralcast.files.sources import Source
+from coralcast.files.workbook.choosing import sheet_label
 from coralcast.names import folded_header
 
 _ROWS_BELOW_A_TITLE = 10
@@ -26,7 +27,7 @@ _MOST_COLUMNS = 500
 class Sheet:
     """One table. That of a text file has no name."""
 
-    name: str | None
+    name: str
     label: str
     body: Body
     faults: Sequence[RowsError]
@@ -36,8 +37,8 @@ class Sheet:
         return frozenset(folded_header(name) for name in self.body.headers if name)
 
 
-def open_sheet(path: Path, name: str | None) -> Sheet:
-    label = path.name if name is None else f"{path.name}, sheet {quoted(name)}"
+def open_sheet(path: Path, name: str) -> Sheet:
+    label = sheet_label(path.name, name) if name else path.name
     source = Source(path, label, key="", sheet=name)
     body, faults = read_body(source, Wanted(frozenset(), frozenset()))
     if len(body.headers) > _MOST_COLUMNS:
@@ -80,10 +81,14 @@ def fields_of(sheets: Sequence[Sheet]) -> list[Field]:
         return (field.column.cells for field in fields)
 
     first = sheets[0].body
+    # The first visit often has no column of fates.
+    later = {folded_header(name): name for sheet in sheets for name in sheet.body.headers}
+    added = [name for key, name in later.items() if key not in sheets[0].headers]
     fields = []
-    for at, name in enumerate(first.headers):
+    for at, name in enumerate([*first.headers, *added]):
         if name:
-            parts = [first.column(at), *(_column(sheet.body, name) for sheet in sheets[1:])]
+            top = first.column(at) if at < len(first.headers) else _column(first, name)
+            parts = [top, *(_column(sheet.body, name) for sheet in sheets[1:])]
             column = Column(pd.concat(parts, ignore_index=True), f"in column {quoted(name)}", place)
             fields.append(Field(name, column, first.delimiter, table))
     return fields

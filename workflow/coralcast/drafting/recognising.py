@@ -52,15 +52,15 @@ def _choose_layout(draft: Draft) -> None:
     if draft.layout in ("long", "wide") and "colony" not in draft.columns:
         draft.ask_for("colony", "the tag that a colony keeps from visit to visit")
     if series is None:
-        draft.ask_for("size", "a size: an area, a diameter or a height, in mm, cm or m")
+        draft.ask_for("size", "the size", "Give its measure and unit too, under `census.size`.")
         return
     describe_size(draft, series)
-    rivals = [field for each in ranked for field in each.fields if field in draft.free]
+    rivals = [each.fields[-1] for each in ranked if each.fields[-1] in draft.free]
     if rivals or not (series.measure or series.header.unit or not series.header.words):
         draft.doubt(
             "visits" if draft.layout == "wide" else f"columns.{next(iter(sizes))}",
-            f"Is {names(series.fields)} the size to use?"
-            + (f" The others are {names(rivals)}; with one, set `size` anew." if rivals else ""),
+            f"Is {names(series.fields[-1:])} the size to use?"
+            + (f" It could also be {names(rivals)}, perhaps in another unit." if rivals else ""),
         )
 
 
@@ -78,10 +78,10 @@ def _size_roles(draft: Draft, ranked: Sequence[Series]) -> dict[str, Series]:
             "visits, the layout is transitions, with the roles size and size_next.",
         )
         return {"length": Series(best.fields[:1]), "width": Series(best.fields[1:])}
-    if has_one_date and len(marks) == 2 and marks[0] in EARLIER and not marks[1]:
+    has_last_size = len(marks) == 2 and marks[0] in EARLIER and not marks[1]
+    if has_one_date and has_last_size and len(dates[0][0].counts) > 1:
         # The last size, copied in for the diver, adds nothing to the colony's earlier row.
-        if len(dates[0][0].counts) > 1:
-            return {"size": Series(best.fields[1:])}
+        return {"size": Series(best.fields[1:])}
     if best.measure in ("length", "diameter"):
         for other in ranked[1:]:
             is_across = other.measure == "width" or other.header.has(r"min\w*|perp\w*")

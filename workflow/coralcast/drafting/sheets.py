@@ -23,7 +23,7 @@ def draft_census(path: Path) -> Draft:
         raise InputError(str(path), cause, "Give the path of a survey file.")
     every = sheet_names(path, path.name)
     sheets, errors = [], []
-    for name in every or [None]:
+    for name in every or [""]:
         try:
             sheets.append(open_sheet(path, name))
         except InputError as error:
@@ -61,7 +61,7 @@ def _draft(sheets: Sequence[Sheet], file_name: str, every: Sequence[str]) -> Dra
     recognise(draft)
     for fault in (fault for sheet in sheets for fault in sheet.faults):
         draft.doubt("files", str(fault))
-    used = [sheet.name for sheet in sheets if sheet.name is not None]
+    used = [sheet.name for sheet in sheets if sheet.name]
     if named and draft.columns.get(role) is named:
         del draft.columns[role]
         draft.sheets = {name: {role: value} for name, value in zip(used, values, strict=True)}
@@ -71,11 +71,14 @@ def _draft(sheets: Sequence[Sheet], file_name: str, every: Sequence[str]) -> Dra
         draft.sheets = {name: {} for name in used}
     draft.every_sheet = len(used) == len(every)
     if unused := [name for name in every if name not in used]:
-        draft.doubt("files", f"These sheets are not read: {listed(map(as_yaml, unused))}.")
+        draft.doubt(
+            "files", f"Sheets not read: {listed(map(as_yaml, unused))}. List any with data."
+        )
     for sheet in sheets:
         lacking = [f for f in draft.playing() if folded_header(f.name) not in sheet.headers]
         if lacking:
-            draft.doubt("files", f"{sheet.label} lacks {names(lacking)}. Use the same headers.")
+            remedy = "Add the header there, even above an empty column."
+            draft.doubt("files", f"{sheet.label} lacks {names(lacking)}. {remedy}")
     return draft
 
 
@@ -83,11 +86,11 @@ def _said_by_names(sheets: Sequence[Sheet], fields: Sequence[Field]) -> tuple[st
     """The role that the sheets' names play, if any, and each sheet's value."""
     if len(sheets) == 1:
         return "", []
-    whens = [read_header(sheet.name or "").when for sheet in sheets]
+    whens = [read_header(sheet.name).when for sheet in sheets]
     dates = [when.label for when in whens if when and when.is_date]
     if len(dates) == len(sheets):
         return ("", []) if rank_dates(fields) else ("date", dates)
     if any(field.header.weight(vocabulary.SITE) for field in fields):
         return "", []
     has_visits = rank_dates(fields) or sum(bool(field.header.when) for field in fields) > 1
-    return ("site", [sheet.name or "" for sheet in sheets]) if has_visits else ("", [])
+    return ("site", [sheet.name for sheet in sheets]) if has_visits else ("", [])

@@ -23,7 +23,10 @@ def tag_rows(draft: Draft, tag: Field, *places: str) -> pd.DataFrame:
 
 def recurrence(draft: Draft, tag: Field) -> float:
     """The share of rows whose tag is also seen on another date."""
-    rows = tag_rows(draft, tag, "site")
+    return _share_seen_again(tag_rows(draft, tag, "site"))
+
+
+def _share_seen_again(rows: pd.DataFrame) -> float:
     return float((rows.groupby("colony")["date"].transform("nunique") > 1).mean())
 
 
@@ -62,14 +65,17 @@ def _score(draft: Draft, field: Field) -> float:
     if field.filled.mean() < 0.5 or (is_measured and weight < 1):
         return 0
     rows = tag_rows(draft, field, "site")
+    shared = rows.duplicated().mean()
+    if _restarts_in_each_plot(draft, field):
+        rows = tag_rows(draft, field, "site", "plot")
     apart = 1 - tag_rows(draft, field, "site", "plot").duplicated().mean()
     if apart < (0.2 if weight > 2 else 0.5 if weight else 0.95):
         return 0
-    score = weight + 2 - rows.duplicated().mean()
+    score = weight + 2 - shared
     if rows["date"].nunique() == 1 or draft.layout != "long":
         is_label = weight or not (field.is_numeric or field.is_dates or field.filled.mean() < 1)
         return float(score) if is_label else 0
-    again = recurrence(draft, field)
+    again = _share_seen_again(rows)
     if again < 0.3 and weight < 2:
         return 0
     return float(score + 3 * again + 2 * max(0, _keeps_its_size(draft, field, rows)))
@@ -82,17 +88,23 @@ def _keeps_its_size(draft: Draft, tag: Field, rows: pd.DataFrame) -> float:
     return likeness(seen.to_numpy(), seen.groupby("colony").shift().to_numpy())
 
 
+def _restarts_in_each_plot(draft: Draft, tag: Field) -> bool:
+    in_site = tag_rows(draft, tag, "site").duplicated()
+    in_plot = tag_rows(draft, tag, "site", "plot").duplicated()
+    return bool(in_site.mean() > 0.1 and in_plot.sum() < 0.1 * in_site.sum())
+
+
 def _settle_plot(draft: Draft, tag: Field, plot: Field) -> None:
     by_site, by_plot = tag_rows(draft, tag, "site"), tag_rows(draft, tag, "site", "plot")
-    shared = int(by_site.duplicated().sum())
-    if by_plot.duplicated().sum() < 0.1 * shared and shared > 0.1 * len(by_site):
+    is_crossed = by_plot["colony"].nunique() > 1.02 * by_site["colony"].nunique()
+    if _restarts_in_each_plot(draft, tag):
         draft.tags_within_plot = True
         draft.doubt(
             "tags_unique_within",
-            f"{shared:,} rows have a tag that another {names([plot])} has too, so they are taken "
+            f"Do the tags start again in each {names([plot])}? Rows that share a tag are taken "
             "for different colonies. If they are parts of one, change this to site.",
         )
-    elif by_plot["colony"].nunique() > 1.02 * by_site["colony"].nunique():
-        if not plot.is_named("plot"):
-            del draft.columns["plot"]
-            draft.doubts[:] = [doubt for doubt in draft.doubts if doubt.key != "columns.plot"]
+    elif is_crossed and not plot.is_named("plot"):
+        # Colonies move between these, so they are no fixed plots.
+        del draft.columns["plot"]
+        draft.doubts[:] = [doubt for doubt in draft.doubts if doubt.key != "columns.plot"]

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from coralcast.arrays import Array
-from coralcast.drafting.draft import Draft, names, rounded
+from coralcast.drafting.draft import SIZE_ROLES, Draft, names, rounded
 from coralcast.drafting.series import Series
 
+_SIDES = ("length", "width")
 _PER_CM = {"mm": 10, "cm": 1, "m": 0.01}
 # Medians outside these are unlikely in cm² or in cm.
 _USUAL_AREA, _USUAL_LENGTH = (0.1, 5000), (0.5, 80)
@@ -19,29 +20,38 @@ def describe_size(draft: Draft, series: Series) -> None:
     values = np.concatenate([each.numbers for each in series.fields])
     values = values[np.isfinite(values)]
     logged = _logarithm(draft, series, values)
-    measure = {"area": "area", "diameter": "diameter", "height": "height"}.get(stated or "")
+    is_stated = stated in ("area", "diameter", "height")
     if draft.playing("width"):
-        measure = "length_width"
-    elif measure is None:
+        measure, is_stated = "length_width", True
+    elif stated and is_stated:
+        measure = stated
+    else:
         measure = "area" if stated in ("size", None) and not header.unit else "diameter"
+    power = "2" if measure == "area" else ""
+    length = (header.unit or _likely_unit(_unlogged(values, logged), bool(power))).removesuffix("2")
+    unit = length + power
+    draft.size = {"measure": measure, "unit": unit} | ({"logged": logged} if logged else {})
+
+    if not is_stated or unit != header.unit:
+        sides = [draft.playing(role)[0].numbers for role in _SIDES if draft.playing(role)]
+        colonies = size_range(draft, in_cm2(draft, sides if len(sides) > 1 else [values]))
+        what = "the sizes" if is_stated else f"the sizes {measure}s"
+        others = "Use mm2, cm2 or m2" if power else "Use mm, cm or m"
+        if not is_stated:
+            others = "Use area with mm2, cm2 or m2; or diameter or height with mm, cm or m"
         draft.doubt(
             "size",
-            f"What was measured under {names(series.fields[:1])}? It is taken as the colony's "
-            f"{measure}. The measures are area, diameter (of a circle) and height.",
+            f"Are {what} in {unit}? This is a guess, and gives colonies of {colonies}. {others}.",
         )
-    values = _unlogged(values, logged)
-    power = 2 if measure == "area" else 1
-    unit = header.unit
-    if unit is None or unit.endswith("2") != (power == 2):
-        unit = _suggest_unit(draft, values[values > 0], power, unit)
-    every = draft.playing("size", "size_next", "length", "length_next", "width", "width_next")
+    if header.has(r"surf\w*"):
+        draft.doubt("size", "Is this a surface in 3D? Cover is computed as if it were planar area.")
+    every = draft.playing(*SIZE_ROLES)
     if len({each.header.unit for each in every} - {None}) > 1:
         draft.doubt(
             "size",
             f"The units differ among {names(every)}, and all are read as {unit}. "
             "Convert the columns to one unit.",
         )
-    draft.size = {"measure": measure, "unit": unit} | ({"logged": logged} if logged else {})
 
 
 def _unlogged(values: Array, logged: str | None) -> Array:
@@ -59,37 +69,31 @@ def in_cm2(draft: Draft, sides: Sequence[Array]) -> Array:
         return by_measure.get(draft.size["measure"], np.pi / 4 * first * last)
 
 
+def size_range(draft: Draft, sizes: Array) -> str:
+    """Such as `1.5 to 267 cm², median 16.2`, of sizes from `in_cm2`."""
+    if not (sizes > 0).any():
+        return "no size"
+    low, median, high = map(rounded, np.quantile(sizes[sizes > 0], [0, 0.5, 1]))
+    unit = "cm" if draft.size["measure"] == "height" else "cm²"
+    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}, median {median}"
+
+
 def _logarithm(draft: Draft, series: Series, values: Array) -> str | None:
-    logged, negative = series.header.logged, np.unique(values[values < 0])
+    logged, negative = series.header.logged, values[values < 0]
     if logged == "log":
         draft.doubt("size", "The sizes are logarithms, taken as ln. Are they log10?")
         return "ln"
-    if not logged and len(negative):
+    # TagLab may write -1 for the area of a blob that is not there.
+    if not logged and len(negative) and draft.layout != "taglab":
         draft.doubt(
             "size",
-            f"{(values < 0).sum():,} sizes are negative, down to {negative[0]:g}. If the file holds "
-            "logarithms, add `logged: ln` or `logged: log10`. If these are codes, empty the cells.",
+            f"Why are there negative sizes, down to {negative.min():g}? If the file holds "
+            "logarithms, add `logged: ln` or `logged: log10`. List a code under `fates`.",
         )
     return logged
 
 
-def _suggest_unit(draft: Draft, values: Array, power: int, hint: str | None) -> str:
-    suffix = "2" * (power - 1)
-    if not len(values):
-        values = np.ones(1)
-    low, median, high = np.quantile(values, [0, 0.5, 1])
-    small, large = _USUAL_AREA if power == 2 else _USUAL_LENGTH
-    unit = hint or ("m" if median < small else "mm" if median > large else "cm")
-
-    def in_cm(value: float, unit: str) -> str:
-        return rounded(value / _PER_CM[unit] ** power)
-
-    shown = "cm²" if power == 2 else "cm"
-    others = [f"{in_cm(median, each)} with {each}{suffix}" for each in _PER_CM if each != unit]
-    draft.doubt(
-        "size",
-        f"The header does not state the unit. With {unit}{suffix}, sizes run from "
-        f"{in_cm(low, unit)} to {in_cm(high, unit)} {shown}, and the median is "
-        f"{in_cm(median, unit)}; it would be {' and '.join(others)}.",
-    )
-    return unit + suffix
+def _likely_unit(sizes: Array, is_area: bool) -> str:
+    small, large = _USUAL_AREA if is_area else _USUAL_LENGTH
+    median = np.median(sizes[sizes > 0]) if (sizes > 0).any() else small
+    return "m" if median < small else "mm" if median > large else "cm"

@@ -77,12 +77,6 @@ def make_wide(draft: Draft, sizes: dict[str, Series]) -> None:
             "When was each visit? Put its date, such as 2018 or 2018-06-14, before each colon. "
             "The run stops until then.",
         )
-    if unread := rank_fates(draft.free, None):
-        draft.doubt(
-            "visits",
-            f"{names(unread)} may hold fates, and is not read. To use a column, add it to the "
-            "visit that it describes, as `fate: its header`.",
-        )
 
 
 def _name_by_own_dates(draft: Draft) -> None:
@@ -133,8 +127,8 @@ def _doubt_interval(draft: Draft, ranked: Sequence[Field]) -> None:
     later = [each for each in ranked if (each.dates > ranked[0].dates + 0.25).mean() > 0.5]
     draft.doubt(
         "interval_years",
-        f"{names(ranked[:1])} is taken as the {edge} of an interval of one year. Correct the "
-        "length, or name the columns `date` and `date_next`."
+        f"Is {names(ranked[:1])} the {edge} of an interval of one year? If not, give the length "
+        "here, or name both `date` and `date_next` under `columns`."
         + (f" {names(later)} has later dates." if later else ""),
         "interval_years: 1",
     )

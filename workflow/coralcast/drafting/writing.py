@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from coralcast.drafting.draft import Doubt, Draft
+from coralcast.drafting.draft import Draft, counted
+from coralcast.drafting.marks import MARK
 from coralcast.drafting.quoting import as_yaml, printable
 from coralcast.study.layouts import LAYOUTS
 
@@ -29,7 +30,7 @@ _LAST_KEYS = (
 def study_text(draft: Draft, path: str) -> str:
     """`path` leads from the study's folder to the file, as `census.files` takes it."""
     lines = [
-        "# Settle each line marked CHECK. To use a line offered below one, remove its `# `.",
+        "# Answer each CHECK, then delete it. To use a line offered below one, remove its `# `.",
         f"title: {as_yaml(PurePath(draft.file_name).stem)}",
         "",
         "census:",
@@ -93,23 +94,19 @@ def _checks(draft: Draft, key: str, indent: int) -> Iterator[str]:
     margin = " " * indent
     for doubt in draft.doubts:
         if doubt.key == key:
-            yield from _wrapped(doubt, f"{margin}# CHECK: ", f"{margin}#   ")
+            yield from textwrap.wrap(
+                printable(doubt.text),
+                _WIDTH,
+                initial_indent=f"{margin}{MARK} ",
+                subsequent_indent=f"{margin}#   ",
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
             yield from (f"{margin}# {offer}" for offer in doubt.offers)
 
 
-def _wrapped(doubt: Doubt, first: str, later: str) -> list[str]:
-    return textwrap.wrap(
-        printable(doubt.text),
-        _WIDTH,
-        initial_indent=first,
-        subsequent_indent=later,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
 def account(draft: Draft) -> str:
-    """What was recognised, and the doubts."""
+    """What was recognised, and where the doubts are."""
     found = {role: as_yaml(draft.columns[role].name) for role in _ROLES if role in draft.columns}
     found |= {role: f"{value}, for every row" for role, value in draft.values.items()}
     if draft.sheets:
@@ -123,8 +120,7 @@ def account(draft: Draft) -> str:
         f"{draft.file_name}: {rows:,} rows in the {draft.layout} layout, {_ROW_IS[draft.layout]}.",
         *(f"  {role:<12}{text}" for role, text in found.items()),
     ]
-    if draft.doubts:
-        lines += ["", "To settle in the study file, where each is marked CHECK:"]
-    for doubt in draft.doubts:
-        lines += _wrapped(doubt, f"  - {doubt.key}: ", "    ")
+    if keys := dict.fromkeys(doubt.key for doubt in draft.doubts):
+        questions = counted(len(draft.doubts), "question")
+        lines += ["", f"The study file has {questions} marked CHECK, about {', '.join(keys)}."]
     return "\n".join(map(printable, lines))
