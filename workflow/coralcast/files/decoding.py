@@ -4,6 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from coralcast.errors import InputError
 from coralcast.files.kinds import read_bytes
 
@@ -50,7 +52,9 @@ def read_as_utf8(path: Path, label: str) -> bytes:
 
 
 def _refuse_control_bytes(content: bytes, label: str) -> None:
-    found = [at for byte in _CONTROL_BYTES if (at := content.find(byte)) >= 0]
+    text = np.frombuffer(content, dtype=np.uint8)
+    present = np.bincount(text[text < ord(" ")], minlength=ord(" "))
+    found = [content.find(byte) for byte in _CONTROL_BYTES if present[byte]]
     if len(found) > 2:
         raise InputError(label, "this is a binary file, not a table.", _SAVE_AS_CSV)
     if found:

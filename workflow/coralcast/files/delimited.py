@@ -16,7 +16,7 @@ from coralcast.arrays import Integers, Mask
 from coralcast.errors import InputError
 from coralcast.files.columns import SPACES
 from coralcast.files.decoding import read_as_utf8
-from coralcast.files.grid import Grid
+from coralcast.files.grid import Grid, stripped
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, find_header
 from coralcast.files.limits import MOST_CELLS, check_shape
 from coralcast.files.simple_cells import simple_cells
@@ -59,11 +59,11 @@ def _without_open_quotes_in_comments(content: bytes) -> bytes:
 def _fit(top: str, delimiter: str, wanted: Wanted) -> tuple[int, ...]:
     """How well a delimiter splits the top of a file; higher is better."""
     reader = csv.reader(io.StringIO(top), delimiter=delimiter, skipinitialspace=True)
-    stripped = ([cell.strip(SPACES) for cell in row] for row in reader)
+    trimmed = ([cell.strip(SPACES) for cell in row] for row in reader)
     rows: list[list[str]] = []
     # A faulty quote is reported, with its line, when the whole file is split.
     with suppress(csv.Error):
-        rows.extend(islice(filter(any, stripped), ROWS_SEARCHED))
+        rows.extend(islice(filter(any, trimmed), ROWS_SEARCHED))
     if not rows:
         return ()
     header = find_header(rows, wanted)
@@ -76,9 +76,9 @@ def _fit(top: str, delimiter: str, wanted: Wanted) -> tuple[int, ...]:
 
 def _split(content: bytes, delimiter: str, label: str) -> Grid:
     # Before any array is made. The rows under the header are counted exactly later.
-    check_shape(label, rows=content.count(b"\n") - ROWS_SEARCHED)
+    check_shape(label, rows=_count(content, "\n") - ROWS_SEARCHED)
     if len(content) > MOST_CELLS:
-        check_shape(label, cells=content.count(delimiter.encode()))
+        check_shape(label, cells=_count(content, delimiter))
     if simple := simple_cells(content, delimiter):
         cells, widths = simple
         lines = np.arange(len(widths)) + 1
@@ -86,7 +86,13 @@ def _split(content: bytes, delimiter: str, label: str) -> Grid:
         rows, lines = _unquoted_rows(content, delimiter, label)
         fields = pc.split_pattern(rows, _BOUNDARY)
         cells, widths = fields.flatten(), np.diff(fields.offsets).astype(np.int64)
-    return Grid(pc.utf8_trim(cells, SPACES), widths, lines, delimiter)
+    return Grid(stripped(cells), widths, lines, delimiter)
+
+
+def _count(content: bytes, character: str) -> int:
+    """Several times quicker than `bytes.count`."""
+    text, starts = np.frombuffer(content, dtype=np.uint8), range(0, len(content), _TOP_BYTES)
+    return sum(int(np.count_nonzero(text[at : at + _TOP_BYTES] == ord(character))) for at in starts)
 
 
 def _unquoted_rows(content: bytes, delimiter: str, label: str) -> tuple[pa.Array, Integers]:

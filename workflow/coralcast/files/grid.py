@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from coralcast.arrays import Integers, Mask
 from coralcast.errors import InputError, RowsError, listed
-from coralcast.files.columns import Text, others, quoted
+from coralcast.files.columns import SPACES, Text, others, quoted
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, extent, find_header, is_comment
 from coralcast.files.limits import check_shape
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average)( ?\(.*\))?:?")
 LAST_ROWS = 5
+_BLOCK_CELLS = 2**15
 _MEND_ROW = (
     "Give every row one field for each header, even if empty, "
     "and put quotes around any value that holds the delimiter."
@@ -55,6 +57,17 @@ def text_offsets(cells: pa.Array) -> Integers:
     """Where each of some large strings starts among their bytes, and where the last ends."""
     assert cells.type == pa.large_string()
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
+
+
+def stripped(cells: pa.Array) -> pa.Array:
+    """Without the spaces around them. Most files have none, and a look is quicker than a trim."""
+    text, offsets = np.frombuffer(cells.buffers()[2] or b" ", np.int8), text_offsets(cells)
+    for start in range(0, len(offsets), _BLOCK_CELLS):
+        edges = offsets[start : start + _BLOCK_CELLS]
+        # Signed, so that the bytes of the spaces beyond ASCII are low too.
+        if min(text.take(at, mode="clip").min() for at in (edges, edges - 1)) <= ord(" "):
+            return pc.utf8_trim(cells, SPACES)
+    return cells
 
 
 def as_series(cells: pa.Array | pa.ChunkedArray) -> Text:

@@ -2,8 +2,11 @@
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from coralcast.arrays import Integers
+
+_Bytes = NDArray[np.uint8]
 
 _QUOTE, _LINE_END = b'"\n'
 # Small enough for the processor's cache, which also keeps the working arrays small.
@@ -12,7 +15,8 @@ _BLOCK_BYTES = 2**18
 
 def simple_cells(content: bytes, delimiter: str) -> tuple[pa.Array, Integers] | None:
     """The cells row after row, and the width of each line; None if the quoting is not simple."""
-    texts, lengths, widths = [], [np.zeros(1, dtype=np.int32)], []
+    text, size = np.empty(len(content), dtype=np.uint8), 0
+    ends, widths = [np.zeros(1, dtype=np.int64)], []
     start = 0
     while start <= len(content):
         end = content.find(b"\n", start + _BLOCK_BYTES)
@@ -20,23 +24,22 @@ def simple_cells(content: bytes, delimiter: str) -> tuple[pa.Array, Integers] | 
         block = _split_block(content[start:end] + b"\n", ord(delimiter))
         if block is None:
             return None
-        texts.append(block[0])
-        lengths.append(block[1].astype(np.int32))
+        text[size : size + len(block[0])] = block[0]
+        ends.append(block[1] + size)
         widths.append(block[2])
-        start = end + 1
-    offsets = np.concatenate(lengths, dtype=np.int64)
-    np.cumsum(offsets, out=offsets)
-    buffers = pa.py_buffer(offsets), pa.py_buffer(b"".join(texts))
+        start, size = end + 1, size + len(block[0])
+    offsets = np.concatenate(ends)
+    buffers = pa.py_buffer(offsets), pa.py_buffer(text[:size])
     return pa.LargeStringArray.from_buffers(len(offsets) - 1, *buffers), np.concatenate(widths)
 
 
-def _split_block(block: bytes, delimiter: int) -> tuple[bytes, Integers, Integers] | None:
-    """The text of the cells, the length of each, and the width of each line."""
+def _split_block(block: bytes, delimiter: int) -> tuple[_Bytes, Integers, Integers] | None:
+    """The text of the cells, where each ends in it, and the width of each line."""
     text = np.frombuffer(block, dtype=np.uint8)
     is_end = (text == delimiter) | (text == _LINE_END)
     if _QUOTE not in block:
         ends = np.flatnonzero(is_end)
-        lengths, dropped = np.diff(ends, prepend=-1) - 1, is_end
+        cell_ends, dropped = ends - np.arange(len(ends)), is_end
     else:
         dropped = text == _QUOTE
         quotes = np.flatnonzero(dropped)
@@ -58,7 +61,8 @@ def _split_block(block: bytes, delimiter: int) -> tuple[bytes, Integers, Integer
         # Of a doubled quote, one stays.
         twins = closing[:-1][doubled]
         np.subtract.at(lengths, np.searchsorted(ends, twins), 1)
+        cell_ends = np.cumsum(lengths)
         dropped[twins] = False
         dropped |= is_end
     widths = np.diff(np.flatnonzero(text[ends] == _LINE_END), prepend=-1)
-    return text[~dropped].tobytes(), lengths, widths
+    return text[~dropped], cell_ends, widths
