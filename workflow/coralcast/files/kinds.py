@@ -8,8 +8,8 @@ from typing import Literal
 from coralcast.errors import InputError
 from coralcast.files import limits
 
-Kind = Literal["text", "parquet", "xlsx", "xlsb", "xls", "ods"]
-WORKBOOKS = ("xlsx", "xlsb", "xls", "ods")
+Kind = Literal["text", "parquet", "xlsx", "xls", "ods"]
+WORKBOOKS = ("xlsx", "xls", "ods")
 
 _SAMPLE_BYTES = 4096
 
@@ -31,7 +31,7 @@ def file_kind(path: Path, label: str) -> Kind:
     if "xl/workbook.xml" in members:
         return "xlsx"
     if "xl/workbook.bin" in members:
-        return "xlsb"
+        raise InputError(label, "this is a binary workbook (.xlsb).", "Save it as .xlsx.")
     return "ods" if {"mimetype", "meta-inf/manifest.xml"} <= members else "text"
 
 

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from coralcast.files.workbook.marks import Marks, Merge
 from coralcast.files.workbook.ods_marks import ods_marks
-from coralcast.files.workbook.office_marks import xls_marks, xlsb_marks, xlsx_marks
+from coralcast.files.workbook.office_marks import xls_marks, xlsx_marks
 
 CELL_END = "\0"
 LOCKED, DAMAGED, TOO_LARGE = "locked", "damaged", "too large"
 MOST_SHEET_CELLS = 50_000_000
 
-_MARKS = {"xlsx": xlsx_marks, "xlsb": xlsb_marks, "xls": xls_marks, "ods": ods_marks}
+_MARKS = {"xlsx": xlsx_marks, "xls": xls_marks, "ods": ods_marks}
 _LARGEST_EXACT = 2**53
 # The numbers 1950 to 2100 in a cell formatted as a date, in the 1900 and the 1904 system.
 _YEARS_AS_DATES = (("1905-05-03", "1905-09-30"), ("1909-05-04", "1909-10-01"))
@@ -84,8 +84,8 @@ def _cells(sheet: Any, marks: Marks) -> Cells:
         _flag_years_shown_as_dates(lines, column, dates)
     merged = (Merge(*start, *end) for start, end in sheet.merged_cell_ranges or ())
     rows = sorted(lines)
-    text = CELL_END.join(lines[row] for row in rows).encode()
-    return Cells(text, rows, width, marks.merges or list(merged))
+    joined = CELL_END.join(lines[row] for row in rows).encode()
+    return Cells(joined, rows, width, marks.merges or list(merged))
 
 
 def _filled_rows(sheet: Any, marks: Marks) -> Iterator[tuple[int, list[object]]]:

@@ -1,8 +1,7 @@
-"""The marks of a sheet in each of Excel's three formats."""
+"""The marks of a sheet in Excel's .xlsx and .xls formats."""
 
 import io
 import re
-import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -14,16 +13,11 @@ from coralcast.files.workbook.marks import (
     OTHER_ERROR,
     UNCALCULATED,
     Marks,
-    Merge,
     padded_digits,
 )
 
 _CHUNK_BYTES = 2**22
 _OVERLAP_BYTES = 64
-# Record types of [MS-XLSB].
-_ROW, _CELL_ERROR, _FORMULA_ERROR, _FORMAT, _STYLE = 0, 3, 11, 44, 47
-_SHEET, _MERGE, _CELL_STYLES = 156, 176, 617
-_NUMBERS = (2, 5, 9)
 
 
 def xlsx_marks(path: Path, sheet: str) -> Marks:
@@ -32,7 +26,7 @@ def xlsx_marks(path: Path, sheet: str) -> Marks:
         book = ElementTree.fromstring(_part(archive, "xl/workbook.xml").read())
         listed = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
         link = next(value for key, value in listed.items() if key.endswith("}id"))
-        part = _linked_part(archive, "xl/_rels/workbook.xml.rels", link)
+        part = _linked_part(archive, link)
         digits = _xlsx_digits(archive)
         if not digits and not _may_have_marks(_part(archive, part)):
             return marks
@@ -102,75 +96,10 @@ def _part(archive: ZipFile, name: str) -> IO[bytes]:
     return archive.open(spelled[name.lower()])
 
 
-def _linked_part(archive: ZipFile, links: str, link: str) -> str:
-    listed = ElementTree.fromstring(_part(archive, links).read())
+def _linked_part(archive: ZipFile, link: str) -> str:
+    listed = ElementTree.fromstring(_part(archive, "xl/_rels/workbook.xml.rels").read())
     target = next(each.attrib["Target"] for each in listed if each.get("Id") == link)
     return "xl/" + re.sub("^/?xl/", "", target)
-
-
-def xlsb_marks(path: Path, sheet: str) -> Marks:
-    marks, row = Marks(), 0
-    with ZipFile(path) as archive:
-        links = {}
-        for kind, record in _records(archive, "xl/workbook.bin"):
-            if kind == _SHEET:
-                link = _wide_text(record, 8)
-                links[_wide_text(record, 12 + 2 * len(link))] = link
-        part = _linked_part(archive, "xl/_rels/workbook.bin.rels", links[sheet])
-        digits = _xlsb_digits(archive)
-        for kind, record in _records(archive, part):
-            if kind == _ROW:
-                row = _number(record[:4])
-            elif kind in (_CELL_ERROR, _FORMULA_ERROR):
-                marks.texts[row][_number(record[:4])] = ERROR_CODES.get(record[8], OTHER_ERROR)
-            elif kind in _NUMBERS and (width := digits.get(_number(record[4:7]))):
-                marks.digits[row][_number(record[:4])] = width
-            elif kind == _MERGE:
-                top, bottom, left, right = struct.unpack("<4I", record)
-                marks.merges.append(Merge(top, left, bottom, right))
-    return marks
-
-
-def _xlsb_digits(archive: ZipFile) -> dict[int, int]:
-    if "xl/styles.bin" not in archive.namelist():
-        return {}
-    formats: dict[int, int] = {}
-    used: list[int] = []
-    for kind, record in _records(archive, "xl/styles.bin"):
-        if kind == _FORMAT:
-            formats[_number(record[:2])] = padded_digits(_wide_text(record, 2))
-        elif kind == _CELL_STYLES:
-            used = []
-        elif kind == _STYLE:
-            used.append(_number(record[2:4]))
-    return {style: formats[code] for style, code in enumerate(used) if formats.get(code)}
-
-
-def _records(archive: ZipFile, name: str) -> Iterator[tuple[int, bytes]]:
-    content, at = _part(archive, name).read(), 0
-
-    def seven_bits_a_byte() -> int:
-        nonlocal at
-        number = 0
-        for shift in range(0, 28, 7):
-            number |= (content[at] & 0x7F) << shift
-            at += 1
-            if content[at - 1] < 0x80:
-                break
-        return number
-
-    while at < len(content):
-        kind, size = seven_bits_a_byte(), seven_bits_a_byte()
-        at += size
-        yield kind, content[at - size : at]
-
-
-def _number(field: bytes) -> int:
-    return int.from_bytes(field, "little")
-
-
-def _wide_text(record: bytes, at: int) -> str:
-    return record[at + 4 : at + 4 + 2 * _number(record[at : at + 4])].decode("utf-16-le")
 
 
 def xls_marks(path: Path, sheet: str) -> Marks:
