@@ -11,7 +11,7 @@ from coralcast.census.colony_checks import check_dates, check_tags
 from coralcast.census.groups import assign_groups
 from coralcast.census.intervals import assign_environments
 from coralcast.census.issues import CensusError, Issues
-from coralcast.census.layout import Linked, Surveys, by_file
+from coralcast.census.layout import NO_COLONY, Linked, Surveys, by_file
 from coralcast.census.layouts import link_rows
 from coralcast.census.ledger import Ledger
 from coralcast.census.levels import Levels, check_levels
@@ -127,7 +127,7 @@ def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: 
         issues=issues.table(),
         ledger=issues.ledger,
         rows=issues.ledger.account(np.concatenate([_both_ends(transitions), only_seen])),
-        files=_files(surveys),
+        files=_files(surveys, linked),
     )
 
 
@@ -154,11 +154,14 @@ def _both_ends(transitions: pd.DataFrame) -> np.ndarray:
     return np.concatenate([transitions["row"], transitions["row_next"]])
 
 
-def _files(surveys: Surveys) -> pd.DataFrame:
-    tagged = surveys.rows[surveys.rows["colony"] >= 0]
-    counts = tagged.groupby("source")["colony"].nunique()
+def _files(surveys: Surveys, linked: Linked) -> pd.DataFrame:
+    """A colony with no tag counts by the history that its links give it."""
+    tagged = surveys.rows[surveys.rows["colony"] != NO_COLONY]
+    untagged = linked.transitions[linked.transitions["colony"] == NO_COLONY]
+    by_tag = tagged.groupby("source")["colony"].nunique()
+    by_history = untagged.groupby("source")["family"].nunique()
     rows = [
-        (file.label, file.settings.layout, counts.get(at, 0))
+        (file.label, file.settings.layout, by_tag.get(at, 0) + by_history.get(at, 0))
         for at, file in enumerate(surveys.files)
     ]
     return pd.DataFrame(rows, columns=["file", "layout", "colonies"])

@@ -54,6 +54,11 @@ def _note_doubts(copies: pd.DataFrame, area: str, issues: Issues) -> None:
         "repeated_row",
         "It has the same size as another row of this colony and visit, and both are summed.",
     )
+    issues.at_rows(
+        copies[copies["date"] != copies.groupby("copy")["date"].transform("min")],
+        "repeated_row",
+        "It has a later date than another row of this colony, and is taken for the same visit.",
+    )
     named = copies[copies["taxon"] != ""]
     mixed = named[named.groupby("copy")["taxon"].transform("nunique") > 1]
     message = "Its rows at this visit have different taxa. That of the largest is used."

@@ -5,30 +5,36 @@ import pandas as pd
 
 from coralcast.transitions import SHORTEST_YEARS
 
+_SHARE_SEEN_AGAIN = 0.25
+
 
 def add_visits(rows: pd.DataFrame, last_seen: "pd.Series[float]") -> pd.DataFrame:
     """Add `visit`, `previous_visit` and `next_visit`: the first dates of those visits to the site.
 
     `last_seen` is the date of the row before in each colony's history. A date opens a new visit
-    after a gap of three months, or when most of the colonies seen on it have been seen in the
-    visit so far.
+    after a gap of three months, or when it sees many colonies of the visit so far again.
     """
-    by_day = last_seen.fillna(0).groupby([rows["site"], rows["date"]])
-    days = by_day.quantile(0.5, interpolation="lower")
+    by_day = rows.groupby(["site", "date"])
+    days, day = by_day.size(), by_day.ngroup().to_numpy()
+    # A colony's other rows of the same day do not count.
+    earlier = last_seen.fillna(-np.inf).where(last_seen != rows["date"]).to_numpy()
+    histories = np.split(earlier[np.argsort(day)], days.cumsum().to_numpy()[:-1])
 
     openings = []
-    at_site, opened, latest = None, -np.inf, -np.inf
-    for (site, date), most_seen_since in zip(days.index, days, strict=True):
-        if site != at_site or date - latest >= SHORTEST_YEARS or opened <= most_seen_since < date:
-            at_site, opened = site, date
-        latest = date
+    at_site, opened, latest, so_far = None, -np.inf, -np.inf, 0
+    for (site, date), history in zip(days.index, histories, strict=False):
+        colonies, again = int((history < date).sum()), int((history >= opened).sum())
+        revisit = again > _SHARE_SEEN_AGAIN * min(colonies, so_far)
+        if site != at_site or date - latest >= SHORTEST_YEARS or revisit:
+            at_site, opened, so_far = site, date, 0
+        latest, so_far = date, so_far + colonies
         openings.append(opened)
 
     calendar = days.index.to_frame(index=False).assign(visit=np.array(openings, dtype=float))
     visits = calendar[["site", "visit"]].drop_duplicates()
     by_site = visits.groupby("site")["visit"]
     visits = visits.assign(previous_visit=by_site.shift(1), next_visit=by_site.shift(-1))
-    calendar, day = calendar.merge(visits, how="left"), by_day.ngroup().to_numpy()
+    calendar = calendar.merge(visits, how="left")
     names = ("visit", "previous_visit", "next_visit")
     return rows.assign(**{name: calendar[name].to_numpy()[day] for name in names})
 

@@ -17,7 +17,8 @@ _COUNTS = {
     "newly_tagged": "Newly tagged",
 }
 _ONLY_IF_SEEN = ("split", "fusions")
-_MOST_VISITS_SHOWN = 400
+_POOLED = {"colonies": "sum", "measured": "sum", "smallest_cm2": "min", "largest_cm2": "max"}
+_MOST_VISITS_SHOWN = 200
 
 
 def census(results: Results) -> Iterator[Block]:
@@ -25,10 +26,7 @@ def census(results: Results) -> Iterator[Block]:
         return
     yield Paragraph("A colony is counted once for each interval between two visits.")
     yield folded_if_long(fates(results))
-    if len(results.tables["census_visits"]) <= _MOST_VISITS_SHOWN:
-        yield Fold("Colonies and sizes at each visit", [visits(results)])
-    else:
-        yield Paragraph("The colonies and sizes at each visit are in tables/census_visits.csv.")
+    yield Fold("Colonies and sizes through time", [visits(results, _MOST_VISITS_SHOWN)])
     totals = results.tables["census_files"][["rows", "left_out"]].sum()
     inside: list[Block] = [files(results)]
     if totals["left_out"]:
@@ -54,20 +52,28 @@ def fates(results: Results) -> Table:
     return Table("Fates of the colonies", headers, body)
 
 
-def visits(results: Results) -> Table:
-    names = ["group", *["site"] * any(results.names("census_visits", "site")), "visit"]
+def visits(results: Results, most_rows: float) -> Table:
+    """Where there would be more rows, each year's sites and visits are pooled."""
+    rows, words = results.tables["census_visits"], results.words
+    caption = f"Colonies at each visit, with their {words.size} in {words.unit}"
+    names = ["group", *["site"] * any(rows["site"]), "visit"]
     sizes = ["smallest", "median", "largest"]
+    if len(rows) > most_rows:
+        caption = f"Sightings in each year, at all sites, with their {words.size} in {words.unit}"
+        names, sizes = ["group", "year"], ["smallest", "largest"]
+        by_year = rows.assign(year=rows["visit"].str[:4]).sort_values(names).groupby(names)
+        rows = by_year.agg(_POOLED).reset_index()
     body: list[list[str | Cell]] = [
         [
             *(row[name] for name in names),
             *(Cell(f"{row[name]:,}") for name in ("colonies", "measured")),
-            *(Cell(number(row[f"{name}_cm2"]) if row["measured"] else "") for name in sizes),
+            *(Cell(number(row[f"{name}_cm2"])) for name in sizes),
         ]
-        for row in results.rows("census_visits")
+        for row in rows.to_dict("records")
     ]
-    headers = [name.capitalize() for name in (*names, "alive", "measured", *sizes)]
-    words = results.words
-    return Table(f"Colonies at each visit, with their {words.size} in {words.unit}", headers, body)
+    return Table(
+        caption, [name.capitalize() for name in (*names, "alive", "measured", *sizes)], body
+    )
 
 
 def files(results: Results) -> Table:
@@ -76,7 +82,7 @@ def files(results: Results) -> Table:
         [row["file"], row["layout"], *(Cell(f"{row[name]:,}") for name in counts)]
         for row in results.rows("census_files")
     ]
-    return Table("The files", ["File", "Layout", "Tags", "Rows", "Used", "Left out"], body)
+    return Table("The files", ["File", "Layout", "Colonies", "Rows", "Used", "Left out"], body)
 
 
 def reasons(results: Results) -> Table:

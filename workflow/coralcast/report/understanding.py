@@ -1,5 +1,6 @@
 """What `coralcast check` says that it understood."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,12 +13,12 @@ from coralcast.report.census_account import census_in_words, environment_in_word
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import counted, number
 
-_MOST_ROWS = 40
+_MOST_ROWS = 60
 _MOST_OF_A_CHECK = 3
 
 
 def understanding(results: Results, in_full: bool) -> Iterator[Block]:
-    for block in (*_census(results), *_climate(results)):
+    for block in (*_census(results, in_full), *_climate(results)):
         if isinstance(block, Table) and len(block.rows) > _MOST_ROWS and not in_full:
             shown = f"the first {_MOST_ROWS} of {len(block.rows):,} rows; --all shows every one"
             yield replace(block, caption=f"{block.caption} ({shown})", rows=block.rows[:_MOST_ROWS])
@@ -40,7 +41,7 @@ def problems(found: pd.DataFrame, in_full: bool) -> Iterator[Block]:
             yield Statement(check, points, f"{kind}:")
 
 
-def _census(results: Results) -> Iterator[Block]:
+def _census(results: Results, in_full: bool) -> Iterator[Block]:
     if not (census := results.settings.census):
         return
     yield from map(Paragraph, census_in_words(census))
@@ -50,7 +51,7 @@ def _census(results: Results) -> Iterator[Block]:
     yield census_section.files(results)
     if len(results.tables["rows_left_out"]):
         yield census_section.reasons(results)
-    yield census_section.visits(results)
+    yield census_section.visits(results, math.inf if in_full else _MOST_ROWS)
     yield census_section.fates(results)
 
 
