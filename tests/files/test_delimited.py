@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coralcast.errors import InputError
+from coralcast.errors import InputError, RowsError
 from coralcast.files import limits
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import read_table
@@ -174,3 +174,18 @@ def test_damage_never_gives_a_traceback(read):
             table = read(bytes(damaged), ["size", "date"])
             table.numbers("size")
             table.dates("date")
+
+
+def test_the_ragged_rows_of_a_published_file_are_named(read, shared):
+    content = (shared / "data/precoda-2018/growth-Dec2011-Aug2012.txt").read_bytes()
+    with pytest.raises(RowsError, match=r"line 22: .* lines 23, 24, 25\.") as caught:
+        read(content, ["x", "y", "survival"])
+    expected = dict.fromkeys([22, 23, 24, 25], "the row has 6 fields but the header has 5.")
+    assert caught.value.causes == expected
+
+
+@pytest.mark.parametrize("space", [" ", "\t", "\xa0", "\u3000"])
+@pytest.mark.parametrize("cell", ["{}B", "B{}"])
+def test_a_lone_stray_space_far_down_is_removed(read, space, cell):
+    table = read("size,colony\n" + "1,A\n" * 70_000 + f"2,{cell.format(space)}")
+    assert table.text("colony").value_counts().to_dict() == {"A": 70_000, "B": 1}

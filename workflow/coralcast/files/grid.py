@@ -1,7 +1,7 @@
 """From a file's rows of text, whatever its format, to columns under headers."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,14 +9,19 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from coralcast.arrays import Integers, Mask
 from coralcast.errors import InputError, RowsError, listed
 from coralcast.files.columns import SPACES, Text, others, quoted
 from coralcast.files.headers import ROWS_SEARCHED, Wanted, extent, find_header, is_comment
 from coralcast.files.limits import check_shape
+from coralcast.files.numbers import TYPED
+from coralcast.names import folded_header
 
 _SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|mean|average)( ?\(.*\))?:?")
+# #N/A means missing.
+_FORMULA_ERROR = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)"
 LAST_ROWS = 5
 _BLOCK_CELLS = 2**15
 _MEND_ROW = (
@@ -33,7 +38,7 @@ class Grid:
     """Stripped, row after row."""
     widths: Integers
     lines: Integers
-    delimiter: str = ","
+    delimiter: str = TYPED
     """A hint of the decimal mark: a comma goes with points, a semicolon often with commas."""
     unit: str = "line"
 
@@ -59,12 +64,16 @@ def text_offsets(cells: pa.Array) -> Integers:
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, 8 * cells.offset)
 
 
+def _text_bytes(cells: pa.Array) -> NDArray[np.int8]:
+    """Signed, so that those beyond ASCII are below a space."""
+    return np.frombuffer(cells.buffers()[2] or b" ", np.int8)
+
+
 def stripped(cells: pa.Array) -> pa.Array:
     """Without the spaces around them. Most files have none, and a look is quicker than a trim."""
-    text, offsets = np.frombuffer(cells.buffers()[2] or b" ", np.int8), text_offsets(cells)
+    text, offsets = _text_bytes(cells), text_offsets(cells)
     for start in range(0, len(offsets), _BLOCK_CELLS):
         edges = offsets[start : start + _BLOCK_CELLS]
-        # Signed, so that the bytes of the spaces beyond ASCII are low too.
         if min(text.take(at, mode="clip").min() for at in (edges, edges - 1)) <= ord(" "):
             return pc.utf8_trim(cells, SPACES)
     return cells
@@ -81,7 +90,7 @@ class Body:
     headers: Sequence[str]
     lines: Integers
     column: Callable[[int], Text]
-    delimiter: str = ","
+    delimiter: str = TYPED
     unit: str = "line"
     """What people call a row's number in this format."""
 
@@ -111,6 +120,7 @@ def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, list[RowsE
     faults = (
         above,
         ragged,
+        _errors_as_names(body, wanted, label) if ord("#") in _text_bytes(cells) else None,
         summary_below(body, (grid.row(row) for row in below[-LAST_ROWS:]), label),
     )
     return body, [fault for fault in faults if fault]
@@ -123,8 +133,27 @@ def filled_rows(grid: Grid, label: str) -> tuple[Integers, list[list[str]]]:
     return rows, [grid.row(row) for row in rows[:ROWS_SEARCHED]]
 
 
-def _fault(label: str, unit: str, line: int, check: str, cause: str, remedy: str) -> RowsError:
-    return RowsError(f"{label}, {unit} {line}", cause, remedy, check, {int(line): cause})
+def rows_fault(
+    label: str, unit: str, check: str, causes: Mapping[int, str], remedy: str
+) -> RowsError | None:
+    """The error for the lines in `causes`, if there are any."""
+    if not causes:
+        return None
+    first = min(causes)
+    cause = f"{causes[first].removesuffix('.')}{others(len(causes))}."
+    return RowsError(f"{label}, {unit} {first}", cause, remedy, check, dict(sorted(causes.items())))
+
+
+def _errors_as_names(body: Body, wanted: Wanted, label: str) -> RowsError | None:
+    causes = {}
+    for at, header in enumerate(body.headers):
+        if folded_header(header) in wanted.naming:
+            cells = body.column(at)
+            failed = cells.str.fullmatch(_FORMULA_ERROR).to_numpy()
+            for line, cell in zip(body.lines[failed].tolist(), cells[failed], strict=True):
+                causes[line] = f"{quoted(cell)} in column {quoted(header)} is a formula's error."
+    remedy = "Mend the formula, or type the name."
+    return rows_fault(label, body.unit, "formula_error", causes, remedy)
 
 
 def _data_above(
@@ -134,14 +163,11 @@ def _data_above(
     shapes = {_shape(row) for row in top[at + 1 :]}
     for row, line in zip(top[:at], lines, strict=False):
         if not is_comment(row) and "9" in _shape(row) and _shape(row) in shapes:
-            return _fault(
-                label,
-                unit,
-                line,
-                "data_above_header",
-                f"this row looks like data, but the header is below it, on {unit} {lines[at]}.",
-                f"Move the header above all the data, or start this {unit} with # if it is a note.",
+            cause = f"this row looks like data, but the header is below it, on {unit} {lines[at]}."
+            remedy = (
+                f"Move the header above all the data, or start this {unit} with # if it is a note."
             )
+            return rows_fault(label, unit, "data_above_header", {int(line): cause}, remedy)
     return None
 
 
@@ -188,12 +214,7 @@ def summary_below(body: Body, last_rows: Iterable[Sequence[str]], label: str) ->
             and position < len(body.headers)
             and (body.column(position) == word).sum() == 1
         ):
-            return _fault(
-                label,
-                body.unit,
-                line,
-                "summary_row",
-                f"the row {quoted(word)} looks like a summary of the rows above it.",
-                "Delete the row or, if it is data, give it another name.",
-            )
+            cause = f"the row {quoted(word)} looks like a summary of the rows above it."
+            remedy = "Delete the row or, if it is data, give it another name."
+            return rows_fault(label, body.unit, "summary_row", {int(line): cause}, remedy)
     return None

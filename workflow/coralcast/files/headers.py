@@ -11,6 +11,7 @@ from coralcast.files.sources import Source
 from coralcast.names import folded_header
 
 ROWS_SEARCHED = 500
+_NAMING_ROLES = ("colony", "taxon", "site", "plot", "group", "environment", "scenario", "model")
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Wanted:
 
     required: frozenset[str]
     optional: frozenset[str]
+    naming: frozenset[str] = frozenset()
+    """Those of them whose cells are names, so that any text would pass."""
 
 
 class HeaderRow(NamedTuple):
@@ -45,7 +48,8 @@ def wanted_headers(source: Source, required: Sequence[str], optional: Sequence[s
         in_file = (role for role in roles if role not in source.values)
         return frozenset(folded_header(source.columns.get(role, role)) for role in in_file)
 
-    return Wanted(headers(required), headers(optional))
+    naming = [role for role in roles if role in _NAMING_ROLES]
+    return Wanted(headers(required), headers(optional), headers(naming))
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> HeaderRow:

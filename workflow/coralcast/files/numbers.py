@@ -7,6 +7,10 @@ import numpy as np
 from coralcast.arrays import Array, Mask
 from coralcast.files.columns import Column, Text, is_missing
 
+TYPED = ""
+"""In place of a delimiter, for a workbook or Parquet. Its numbers are spelled with points here,
+which says nothing of the habits of whoever typed a number as text."""
+
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
 _SPACERS = " '’\xa0\u2009\u202f"
 _OTHER_MARK = {".": ",", ",": "."}
@@ -34,7 +38,10 @@ def _readable(cells: Text, mark: str) -> Mask:
 def parse_numbers(column: Column, delimiter: str, table: Callable[[], Iterable[Text]]) -> Array:
     """Correctly rounded numbers, NaN where missing. `table` gives the columns to ask in a doubt."""
     cells = column.cells.str.replace("−", "-").str.replace("–", "-")
-    if delimiter != "," or not (_matches(cells, _ungrouped(".")) | column.missing).all():
+    if (
+        delimiter not in (",", TYPED)
+        or not (_matches(cells, _ungrouped(".")) | column.missing).all()
+    ):
         cells = _with_plain_points(column, cells, delimiter, table)
     # Arrow rounds correctly, which pandas' own parser does not always do.
     parsed = cells.mask(column.missing).astype("float64[pyarrow]")
@@ -83,10 +90,10 @@ def _decimal_mark(
     mark = shown or "."
     for sign in signs:
         if shown:
-            settled = sign == shown or _groups_thousands(cells, shown)
+            settled = sign == shown or _groups_thousands(cells, shown, delimiter)
         elif len(signs) == 1 and (of_file := _mark_of_file(sign, delimiter, table)):
             mark = of_file
-            settled = sign == mark or _groups_thousands(cells, mark)
+            settled = sign == mark or _groups_thousands(cells, mark, delimiter)
         else:
             settled = False
         if not settled:
@@ -100,14 +107,14 @@ def _decimal_mark(
     return mark
 
 
-def _groups_thousands(cells: Text, mark: str) -> bool:
+def _groups_thousands(cells: Text, mark: str, delimiter: str) -> bool:
     """Whether the other mark, in such as 1,234, separates thousands rather than being a slip."""
     sign = _OTHER_MARK[mark]
     if _matches(cells, f"[0-9]+[{sign}][0-9]{{3}}[.,][0-9.,]+").any():
         return True
     # Measuring programs write three decimals after a point, so 1.234 needs the proof above.
     ungrouped_or_alike = r"[0-9]{4,}(?:\.[0-9]*)?|[0-9]*\.[0-9]{3}"
-    return sign == "," and not _matches(cells, ungrouped_or_alike).any()
+    return sign == "," and delimiter != TYPED and not _matches(cells, ungrouped_or_alike).any()
 
 
 def _mark_of_file(sign: str, delimiter: str, table: Callable[[], Iterable[Text]]) -> str | None:
@@ -115,7 +122,7 @@ def _mark_of_file(sign: str, delimiter: str, table: Callable[[], Iterable[Text]]
 
     Other columns alone prove little, as 12.1 may be a tag and 15,16 a list.
     """
-    if sign == "." and delimiter == ",":
+    if sign == "." and delimiter in (",", TYPED):
         return "."
     shown = {mark for cells in table() for mark in _marks_shown(cells)}
     if sign == ".":

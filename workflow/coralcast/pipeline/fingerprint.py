@@ -21,6 +21,8 @@ _LIBRARIES = (
     "jinja2",
     "glmm",
     "python-calamine",
+    "xlrd",
+    "charset-normalizer",
 )
 # A module that imports one of these reads such files from its own folder.
 _TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}

@@ -1,16 +1,15 @@
 """The table in a sheet of a workbook."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import re
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from coralcast.arrays import Integers
 from coralcast.errors import InputError, RowsError
-from coralcast.files.columns import SPACES, others, quoted
-from coralcast.files.grid import Body, Grid, filled_rows, table_body
+from coralcast.files.columns import quoted
+from coralcast.files.filters import only
+from coralcast.files.grid import Body, Grid, filled_rows, rows_fault, stripped, table_body
 from coralcast.files.headers import Wanted, find_header
 from coralcast.files.sources import Source
 from coralcast.files.workbook.choosing import listing, sheet_label
@@ -33,33 +32,31 @@ def workbook_body(source: Source, wanted: Wanted) -> tuple[Body, list[RowsError]
     body, faults = table_body(grid, wanted, label)
     sought = wanted.required | wanted.optional
     used = [at for at, header in enumerate(body.headers) if folded_header(header) in sought]
-    unusable = [
-        _fault(
+    found = (
+        rows_fault(
             label,
+            body.unit,
             "merged_cells",
             doubtful_merges(body, cells.merges, used, source.columns),
             "Unmerge the cells, and give each its own value or leave it empty.",
         ),
-        _fault(
+        rows_fault(
             label,
+            body.unit,
             "uncalculated_formula",
             _uncalculated(body, used) if UNCALCULATED.encode() in cells.text else {},
             "Open the workbook in Excel or LibreOffice, recalculate it and save it.",
         ),
-    ]
-    if not any(unusable):
-        return body, faults
-    lines = [line for fault in unusable if fault for line in fault.causes]
-    return _only(body, np.flatnonzero(~np.isin(body.lines, lines))), [
-        *faults,
-        *filter(None, unusable),
-    ]
+    )
+    if unusable := [fault for fault in found if fault]:
+        body = only(body, ~np.isin(body.lines, [line for each in unusable for line in each.causes]))
+    return body, [*faults, *unusable]
 
 
 def _grid(cells: Cells) -> Grid:
     texts = pc.split_pattern(pa.array([cells.text], pa.large_string()), CELL_END).flatten()
     lines = np.array(cells.rows, dtype=np.int64) + 1
-    return Grid(pc.utf8_trim(texts, SPACES), np.full(len(lines), cells.width), lines, unit="row")
+    return Grid(stripped(texts), np.full(len(lines), cells.width), lines, unit="row")
 
 
 def _sheet(source: Source, wanted: Wanted) -> Sheet:
@@ -85,10 +82,14 @@ def _sheet(source: Source, wanted: Wanted) -> Sheet:
         needed = ", ".join(map(quoted, sorted(wanted.required)))
         cause = f"none of the sheets {listing(filled)} has all the headers {needed}."
         raise InputError(label, cause, f"{_NAME_THE_SHEETS} Name other headers under `columns`.")
-    # A year in which one header was retyped is still a survey.
-    first = headers[fitting[0].name]
+    # A year whose headers were retyped is still a survey.
+    first = fitting[0].name
     alike = [
-        each for each in filled if each in fitting or _differ_in_one(first, headers[each.name])
+        each
+        for each in filled
+        if each in fitting
+        or _differ_in_one(headers[first], headers[each.name])
+        or _without_years(first) == _without_years(each.name)
     ]
     if len(alike) > 1:
         cause = f"more than one sheet could be the table: {listing(alike)}."
@@ -97,6 +98,10 @@ def _sheet(source: Source, wanted: Wanted) -> Sheet:
         cause = f"of the sheets {listing(filled)}, only a hidden one has the headers."
         raise InputError(label, cause, _NAME_THE_SHEETS)
     return fitting[0]
+
+
+def _without_years(name: str) -> str:
+    return re.sub(r"(19|20)\d\d", "*", name.strip())
 
 
 def _differ_in_one(headers: set[str], other: set[str]) -> bool:
@@ -109,19 +114,3 @@ def _uncalculated(body: Body, used: list[int]) -> dict[int, str]:
         for at in used
         for line in body.lines[(body.column(at) == UNCALCULATED).to_numpy()].tolist()
     }
-
-
-def _fault(label: str, check: str, causes: Mapping[int, str], remedy: str) -> RowsError | None:
-    if not causes:
-        return None
-    first = min(causes)
-    cause = f"{causes[first].removesuffix('.')}{others(len(causes))}."
-    return RowsError(f"{label}, row {first}", cause, remedy, check, dict(sorted(causes.items())))
-
-
-def _only(body: Body, rows: Integers) -> Body:
-    return replace(
-        body,
-        lines=body.lines[rows],
-        column=lambda position: body.column(position).take(rows).reset_index(drop=True),
-    )
