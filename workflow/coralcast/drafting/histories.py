@@ -160,8 +160,8 @@ def _doubt_absences(draft: Draft, how_many: str) -> None:
     if how_many:
         draft.doubt(
             "absent",
-            f"What became of the {how_many} that vanished with no fate? Unless you say, they count as "
-            "not found, which leaves survival too high if they died.",
+            f"What became of the {how_many} that vanished with no fate? Unless you say, they "
+            "count as not found, which leaves survival too high if they died.",
             "absent: dead",
             "absent: unknown",
         )

@@ -71,9 +71,10 @@ def in_cm2(draft: Draft, sides: Sequence[Array]) -> Array:
 
 def size_range(draft: Draft, sizes: Array) -> str:
     """Such as `1.5 to 267 cm², median 16.2`, of sizes from `in_cm2`."""
-    if not (sizes > 0).any():
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    if not len(sizes):
         return "no size"
-    low, median, high = map(rounded, np.quantile(sizes[sizes > 0], [0, 0.5, 1]))
+    low, median, high = map(rounded, np.quantile(sizes, [0, 0.5, 1]))
     unit = "cm" if draft.size["measure"] == "height" else "cm²"
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}, median {median}"
 
