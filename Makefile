@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test lint verify simulated
+.PHONY: run test lint verify bench simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
@@ -13,6 +13,9 @@ test: .venv/.installed
 
 verify: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs
+
+bench: .venv/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
 
 simulated: .venv/.installed
 	$(BIN)/coralcast simulate $(SIMULATED)/truth.yaml $(SIMULATED) --no-study

@@ -41,7 +41,7 @@ class Patch:
 
 
 def simulated_reef(seed, event):
-    """`event` is a key of `HOLDS`. Both sites use the same tags, some of which look like numbers."""
+    """`event` is a key of `HOLDS`. Both sites use the same tags, and some look like numbers."""
     rng, numbers, patches = np.random.default_rng(seed), count(1), []
     for site in SITES:
         tags = (tag for n in count(1) for tag in (f"{n:03}", f"{n}E5", f"T{n}"))

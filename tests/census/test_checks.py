@@ -101,3 +101,45 @@ def test_the_wrong_layout_and_a_copied_file_are_refused(tmp_path):
     (tmp_path / "copy.csv").write_text(reef().to_csv(index=False))
     with pytest.raises(coralcast.InputError, match="is a copy of"):
         read(tmp_path, reef(), {"files": str(tmp_path / "*.csv")})
+
+
+def one_cell(column, value):
+    return lambda rows: rows.assign(**{column: rows[column].mask(rows.index == 64, value)})
+
+
+@pytest.mark.parametrize(
+    ("check", "slip"),
+    [
+        ("size_jump", one_cell("size", 160.0)),
+        ("size_jump", one_cell("size", 1.6)),
+        ("absurd_size", one_cell("size", 2e6)),
+        ("taxon_changes", one_cell("taxon", "Montipora")),
+        ("similar_taxa", one_cell("taxon", "Pocilopora")),
+        ("future_date", one_cell("date", 2116)),
+    ],
+)
+def test_a_slip_in_one_cell_is_traced_to_its_line_and_colony(tmp_path, check, slip):
+    found = read(tmp_path, slip(reef().assign(taxon="Pocillopora"))).issues
+    assert [66, "A04"] in found[found["check"] == check][["line", "colony"]].to_numpy().tolist()
+
+
+def test_all_errors_and_warnings_are_found_in_one_pass(tmp_path):
+    rows = """colony,date,size,fate
+        a,2015-03-01,1,
+        a,2016-02-30,2,
+        b,2015-03-01,big,
+        b,2016-03-01,0,
+        c,2015-03-01,3,
+        c,2015-03-01,3,
+        c,2016-03-01,4,X
+        d,2015-03-01,5,
+        d,2016-03-01,6,dead
+        e,2015-03-01,5,,extra"""
+    with pytest.raises(coralcast.InputError, match="6 problems") as caught:
+        census_of(tmp_path, rows)
+    found = caught.value.issues.dropna(subset="line")
+    errors = found[found["severity"] == "error"]
+    assert errors["line"].tolist() == [3, 4, 5, 7, 8, 11]
+    assert errors["colony"].tolist()[:5] == list("abbcc")
+    assert all(f"line {line}:" in str(caught.value) for line in errors["line"])
+    assert [10, "dead_colony_has_size"] in found[["line", "check"]].to_numpy().tolist()

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 
+import pandas as pd
 import pytest
 
 from tests.workflow.reef import STUDY, Reef
@@ -77,3 +78,14 @@ def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_pa
     run = reef.run()
     assert run.code == 0, run.output
     assert reef.published() == finished_reef.published()
+
+
+def test_a_refused_census_lists_every_finding_until_it_is_mended(reef):
+    path, findings = reef.folder / "surveys/2016.csv", reef.results / "logs/data_issues.csv"
+    good = path.read_text()
+    path.write_text(good + "-1,2,alive,x,Alpha,2016\n1,2,gone,y,Alpha,2016\n")
+    assert reef.run().last_line.endswith("Every finding is in results/reef/logs/data_issues.csv.")
+    assert pd.read_csv(findings)["colony"].tolist()[:2] == ["x", "y"]
+    path.write_text(good + "\n")
+    assert reef.run().code == 0
+    assert not findings.exists()

@@ -1,0 +1,93 @@
+"""Other people's survey files, as published, against the counts that they are known to hold."""
+
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+import coralcast
+from tests.workflow.reef import call
+
+QUICK = {"uncertainty": {"resamples": 5}, "projection": {"trajectories": 10, "until": 2030}}
+CENSUSES = {
+    "samoa-patches/ASRAMP23_VitalRates_06-24-2026.csv": """
+        columns: {colony: TL_Genet, taxon: TL_Class, date: TL_Date, size: Shape_Area}
+        size: {unit: m2}
+        repeats: sum
+        absent: dead
+        zero_size: unmeasured
+        newcomers: recruit
+        drop: {TL_Class: [Dummy]}""",
+    "maui-linked-patches/MAI_OCC_002.csv": """
+        layout: patches
+        columns: {patch: PatchID, taxon: SpeciesCod, size: Shape_Area, previous: LinkTP_Bac,
+                  next: LinkTP_For}
+        size: {unit: m2}""",
+    "cup-corals/bael_ipmData.csv": """
+        columns: {colony: coral.id, size: area, fate: code, plot: quad}
+        fates: {unknown: [nv], unmeasured: [angle, algae]}
+        zero_size: unmeasured
+        repeats: drop""",
+    "madin-2012/hya_growth.txt": """
+        layout: transitions
+        columns: {size: Initial, size_next: Next}
+        zero_size: dead
+        drop: {Initial: [345.6538171]}""",
+}
+
+
+@pytest.fixture
+def tables_of(shared, tmp_path):
+    def run(name):
+        file = next(each for each in CENSUSES if each.startswith(name))
+        census = {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}
+        (tmp_path / "study.yaml").write_text(yaml.safe_dump({"census": census, **QUICK}))
+        command = [sys.executable, "-c", "from coralcast.cli import main; main()"]
+        done = call([*command, "run", "study.yaml"], tmp_path)
+        assert done.returncode == 0, done.stdout
+        assert "Fates of the colonies" in (tmp_path / "results/study/report.html").read_text()
+        return {path.stem: pd.read_csv(path) for path in tmp_path.glob("results/study/tables/*")}
+
+    return run
+
+
+def totals(tables, *names):
+    return tables["census_summary"][list(names)].sum().tolist()
+
+
+def test_samoa(tables_of):
+    tables = tables_of("samoa")
+    assert totals(tables, "survived", "died", "recruits") == [1013, 919, 1988]
+    at_baker = tables["transitions"].query("site == 'OCC-BAK-003'")["fate"].value_counts()
+    assert at_baker[["survived", "died", "recruit"]].tolist() == [39, 61, 68]
+    # The site with visits 17 days apart enters no fit, as in the separate implementation.
+    short = tables["data_issues"].query("check == 'short_interval'")
+    assert len(short) == len(tables["transitions"].query("site == 'OCC-TAU-011'"))
+    growth_rates = tables["lambda"].set_index("group")["lambda"][["ACSP", "MOSP", "POSP"]]
+    assert growth_rates.tolist() == pytest.approx([1.14, 1.12, 1.04], abs=0.03)
+
+
+def test_maui(tables_of):
+    counts = totals(tables_of("maui"), "survived", "died", "split", "recruits", "fusions")
+    assert counts == [78 - 24, 24, 4, 45, 3]
+
+
+def test_cup_corals(tables_of):
+    tables = tables_of("cup")
+    files, checks = tables["census_files"], tables["data_issues"]["check"].value_counts()
+    assert (files["colonies"].item(), files["rows"].item()) == (298, 1016)
+    assert files["used"].item() + len(tables["rows_left_out"]) == 1016
+    assert (checks["dead_colony_has_size"], checks["repeated_row"]) == (54, 2 * 3)
+
+
+def test_a_table_coral_with_no_tags_or_dates(tables_of, shared):
+    raw = pd.read_csv(shared / "data/madin-2012/hya_growth.txt", sep="\t")["Next"]
+    assert totals(tables_of("madin"), "survived", "died") == [(raw > 0).sum() - 1, (raw == 0).sum()]
+
+
+def test_ragged_rows_are_named(shared):
+    census = {"files": str(shared / "data/precoda-2018/growth-Dec2011-Aug2012.txt")}
+    census |= {"layout": "transitions", "columns": {"size": "x", "size_next": "y"}}
+    with pytest.raises(coralcast.InputError, match=r"line 22: .*6 fields.* 23, 24, 25"):
+        coralcast.read_census(coralcast.load_study({"census": census}))
