@@ -6,7 +6,7 @@ from coralcast.files.output import write_csv
 from coralcast.files.stored import write_parts
 from coralcast.pipeline.gathering import gather_tables
 from coralcast.pipeline.job import run_job
-from coralcast.study.inputs import LabelInputs
+from coralcast.study.inputs import TableInputs
 
 
 def main(
@@ -16,7 +16,7 @@ def main(
     projections: list[Path],
     heat: Path | None,
     stress: Path | None,
-    settings: LabelInputs,
+    settings: TableInputs,
     csv: list[Path],
     tables: Path,
 ) -> None:

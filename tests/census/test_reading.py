@@ -84,6 +84,7 @@ def test_an_interval_goes_by_its_first_year_and_normal_takes_the_rest(tmp_path):
         (LONG + "a,2016,0,", {}, {}, "line 3", "census.zero_size"),
         (LONG + "a,2016,1e12,", {}, {}, "line 3", "a hectare"),
         (LONG + "a,2016,2,D", {}, {}, "line 3", "census.fates"),
+        (LONG + "a,2016,D,", {}, {}, "line 3", "say under census.fates"),
         (LONG + "a,,2,", {}, {}, "line 3", "date"),
         (LONG + ",2016,2,", {}, {}, "line 3", "tag is missing"),
         (LONG + "a,2015,2,", {}, {}, "line 3", "line 2"),

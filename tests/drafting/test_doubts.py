@@ -2,8 +2,8 @@
 
 import pytest
 
-from coralcast.drafting.marks import open_doubts
 from coralcast.errors import InputError
+from coralcast.files.doubts import open_doubts
 from tests.drafting.drafts import draft_rows
 
 HEADER = "Tag,Year,Area (cm2),Status"

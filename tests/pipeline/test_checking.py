@@ -37,6 +37,12 @@ def test_it_shows_colonies_sizes_fates_and_problems_and_writes_nothing(tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == {"census.csv", "study.yaml"}
 
 
+def test_a_drafted_question_is_a_warning_until_it_is_answered(tmp_path):
+    rows = "a,A,2015,0.01,\na,A,2016,0.02,\n"
+    assert "study.yaml, line 2: a CHECK is still open" in check(tmp_path, rows, "# CHECK: m²?")
+    assert "CHECK" not in check(tmp_path, rows)
+
+
 def test_a_cell_cannot_steer_the_terminal(tmp_path):
     assert "\x1b" not in check(tmp_path, "a,\x1b[2Jx,2015,0.01,\na,\x1b[2Jx,2016,0.01,\n")
 

@@ -19,7 +19,7 @@ rule write_tables:
         runtime=10,
     params:
         **job("write_tables"),
-        settings=settings(lambda study: study.label_inputs),
+        settings=settings(lambda study: study.table_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"

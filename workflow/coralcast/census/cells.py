@@ -130,9 +130,14 @@ class Cells:
         """People type "dead" or a code such as -99 where the size would be."""
         column = self.table.column(role)
         no_size = r"[^0-9.,+-]" if self.settings.size.logged else r"[^0-9.,+]"
-        words = column.cells[column.cells.str.match(no_size)]
-        typed = as_states(words, usual_meanings(None) | own_meanings(self.settings.fates)).dropna()
-        if typed.empty:
+        words = column.cells[column.cells.str.match(no_size) & ~column.missing]
+        typed = as_states(words, usual_meanings(None) | own_meanings(self.settings.fates))
+        if len(strange := words[typed.isna() & words.str.isalpha()]):
+            remedy = "Correct it, or say under census.fates what it means."
+            fault = "is neither a number nor a known fate"
+            self._note(column.error(states.index.isin(strange.index), fault, remedy), "bad_size")
+            typed[strange.index] = State.UNMEASURED.value
+        if (typed := typed.dropna()).empty:
             return states
         self.table.blank(column, states.index.isin(typed.index))
         typed = typed.reindex(states.index)

@@ -14,9 +14,13 @@ def check_tags(linked: Linked, tags: pd.DataFrame, issues: Issues) -> None:
 
     `tags` has the `tag` and `scope` of each `colony`.
     """
-    names = pd.Series(tags["tag"].cat.categories).str.lower().str.replace(r"\.0$", "", regex=True)
-    plain = names.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True).str.replace(" ", "")
-    forms, distinct = pd.factorize(plain)
+    typed = pd.Series(tags["tag"].cat.categories)
+    names = typed.str.lower()
+    padded = names[names.str.contains(r"\D0|^0| ")].str.replace(r"\.0$", "", regex=True)
+    if padded.empty and (typed.equals(names) or typed.equals(typed.str.upper())):
+        return
+    padded = padded.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True).str.replace(" ", "")
+    forms, distinct = pd.factorize(names.mask(names.index.isin(padded.index), padded))
     if len(distinct) == len(names):
         return
     tags = tags[tags["colony"] != NO_COLONY].drop_duplicates("colony")

@@ -5,6 +5,7 @@ import pandas as pd
 
 from coralcast.arrays import Integers
 from coralcast.census.levels import Levels, level_names
+from coralcast.census.spellings import with_plain_text
 from coralcast.transitions import FIT_COLUMNS, KNOWN_FATES, LEVEL, SHORTEST_YEARS, Fate
 
 _SIZES = ["area_cm2", "area_next_cm2"]
@@ -36,7 +37,7 @@ def rows_to_fit(transitions: pd.DataFrame, levels: Levels) -> pd.DataFrame:
         if role == "colony":
             rows[LEVEL + name] = rows["colony"]
     rows = rows.take(np.lexsort((rank, rows["colony"]))).reset_index(drop=True)
-    return rows.astype(dict.fromkeys(["group", "environment", "fate"], "str"))
+    return with_plain_text(rows)
 
 
 def _ranks(rows: pd.DataFrame) -> Integers:

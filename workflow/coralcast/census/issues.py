@@ -86,7 +86,8 @@ class Issues:
         """`error` speaks for all these rows, and gains the lines of the others."""
         places = self.ledger.places(rows).sort_values(["file", "line"]).drop_duplicates()
         also = places.loc[places["file"] == places["file"].iloc[0], "line"].iloc[1:]
-        see = f" See also line{'s' * (len(also) > 1)} {listed(also)}." if len(also) else ""
+        unit = self.ledger.units[places["file"].iloc[0]]
+        see = f" See also {unit}{'s' * (len(also) > 1)} {listed(also)}." if len(also) else ""
         self.errors.append(InputError(error.place, error.cause, remedy + see))
         messages = [f"{cause[0].upper()}{cause[1:]} {remedy}" for cause in causes]
         self.at_rows(pd.DataFrame({"row": rows}), check, messages, "error")

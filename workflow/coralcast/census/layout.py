@@ -24,7 +24,7 @@ _TRANSITION_COLUMNS = [
     *("row", "row_next", "source", "colony", "family", "taxon", "site", "plot", "fate"),
     *("date", "date_next", "year", "year_next", "area_cm2", "area_next_cm2", "pieces", "fusions"),
 ]
-_SEEN_COLUMNS = ["row", "colony", "taxon", "site", "visit", "area_cm2"]
+SEEN_COLUMNS = ["row", "colony", "taxon", "site", "visit", "area_cm2"]
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,19 @@ class Linked:
         transitions = transitions.assign(
             year=calendar_year(transitions["visit"]),
             year_next=calendar_year(transitions["visit_next"]),
-        ).reindex(columns=[*_TRANSITION_COLUMNS, *levels])
-        transitions = transitions.fillna({"row_next": NO_ROW, "fusions": 0}).astype(
-            {"row_next": "int64", "fusions": "int64", "fate": FATES}
-        )
+            row_next=transitions["row_next"].fillna(NO_ROW).astype("int64"),
+            fate=transitions["fate"].astype(FATES),
+            pieces=transitions.get("pieces", np.nan),
+            fusions=transitions["fusions"].fillna(0).astype("int64")
+            if "fusions" in transitions
+            else 0,
+        )[[*_TRANSITION_COLUMNS, *levels]]
         if standing is None:
-            standing = seen[~(seen["next_visit"] < calendar_year(seen["visit"]) + 1)]
-        standing = standing[_SEEN_COLUMNS].assign(year=calendar_year(standing["visit"]))
-        return cls(transitions, seen[_SEEN_COLUMNS], standing)
+            standing = seen.loc[
+                ~(seen["next_visit"] < calendar_year(seen["visit"]) + 1), SEEN_COLUMNS
+            ]
+        standing = standing[SEEN_COLUMNS].assign(year=calendar_year(standing["visit"]))
+        return cls(transitions, seen[SEEN_COLUMNS], standing)
 
 
 def by_file(
@@ -119,4 +124,4 @@ def families(members: "pd.Series[int]", one: "pd.Series[int]", other: "pd.Series
 
 def calendar_year(dates: "pd.Series[float]") -> "pd.Series[int]":
     # Adding an interval to a date can leave it a rounding error short of New Year.
-    return ((dates + 1e-9) // 1).astype("int64")
+    return (dates + 1e-9).astype("int64")

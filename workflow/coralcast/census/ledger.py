@@ -18,7 +18,8 @@ NO_ROW = -1
 class Ledger:
     def __init__(self) -> None:
         self._files: list[pd.DataFrame] = []
-        self._units: dict[str, str] = {}
+        self.units: dict[str, str] = {}
+        """Whether each file has lines or rows."""
         self._reasons: list[tuple[Integers, str]] = []
         self._merges: list[tuple[Integers, Integers]] = []
 
@@ -28,8 +29,8 @@ class Ledger:
     def enter(self, label: str, unit: str, lines: Integers, tags: "Text | str" = "") -> Integers:
         """Number these rows of a file."""
         numbers = np.arange(len(lines), dtype=np.int64) + len(self)
-        self._units[label] = unit
-        file = list(self._units).index(label)
+        self.units[label] = unit
+        file = list(self.units).index(label)
         self._files.append(pd.DataFrame({"file": file, "line": lines}).assign(colony=tags))
         self.__dict__.pop("_rows", None)
         return numbers
@@ -42,7 +43,7 @@ class Ledger:
         """Such as "census.csv, line 7"."""
         places = self.places(rows)
         pairs = zip(places["file"], places["line"], strict=True)
-        return [f"{file}, {self._units[file]} {line}" for file, line in pairs]
+        return [f"{file}, {self.units[file]} {line}" for file, line in pairs]
 
     def leave_out(self, rows: "Integers | pd.Series[int]", reason: str) -> None:
         """The first reason given for a row stands, unless the row is used after all."""
@@ -68,5 +69,5 @@ class Ledger:
     def _rows(self) -> pd.DataFrame:
         none = pd.DataFrame({"file": [], "line": [], "colony": []})
         rows = pd.concat(self._files or [none], ignore_index=True)
-        files = pd.Categorical.from_codes(rows["file"].to_numpy(int), pd.Index(self._units))
+        files = pd.Categorical.from_codes(rows["file"].to_numpy(int), pd.Index(self.units))
         return rows.assign(file=files).astype({"line": "Int64", "colony": "str"})

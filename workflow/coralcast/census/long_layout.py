@@ -1,10 +1,20 @@
 """The long layout: a row for each colony and visit."""
 
+import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Integers
 from coralcast.census.fragments import add_fission
 from coralcast.census.issues import Issues
-from coralcast.census.layout import NO_COLONY, Linked, Settings, as_arrivals, choose_fate
+from coralcast.census.layout import (
+    NO_COLONY,
+    SEEN_COLUMNS,
+    Linked,
+    Settings,
+    as_arrivals,
+    choose_fate,
+)
+from coralcast.census.ledger import NO_ROW
 from coralcast.census.repeats import settle_repeats
 from coralcast.census.states import LIVING, State
 from coralcast.census.survey_file import SurveyFile
@@ -16,6 +26,11 @@ from coralcast.census.visit_checks import (
 )
 from coralcast.census.visits import add_visits, date_before, in_order_of_life
 from coralcast.transitions import Fate
+
+_OF_SIGHTINGS = [
+    *("tag", "scope", "state", "previous_visit", "next_visit"),
+    *("absent_dead", "dropped", "there_before"),
+]
 
 
 def read_long(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
@@ -33,29 +48,41 @@ def link_long(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Linked:
     issues.refuse(rows[untagged & ~empty].drop_duplicates("row"), "missing_tag", cause, remedy)
     blanks, rows = rows[empty], in_order_of_life(rows[~empty & ~untagged])
     message = "No size and no fate: not a sighting."
-    issues.leave_out(blanks[~blanks["row"].isin(rows["row"])], "empty_row", message, "info")
+    wholly = ~np.isin(blanks["row"], rows["row"], kind="table")
+    issues.leave_out(blanks[wholly], "empty_row", message, "info")
 
     rows = add_visits(rows, date_before(rows))
     rows["absent_dead"] = absence_is_death(rows, settings)
     check_empty_visits(blanks, rows, settings, issues)
     rows = settle_repeats(rows, ["colony", "visit"], "area_cm2", settings, issues)
     check_visits(rows, issues)
-    rows = _life_histories(_one_identity_a_colony(rows, issues), issues)
+    parents = _parents(rows)
+    rows = _life_histories(_one_taxon_a_colony(rows.drop(columns="parent"), issues), issues)
 
     is_first = rows["colony"] != rows["colony"].shift()
+    first = rows[is_first]
+    first["parent"] = parents.reindex(first["colony"], fill_value="").array
     issues.at_rows(
         rows[~is_first & (rows["state"] == State.RECRUIT)],
         "recruit_seen_before",
         "Marked as a recruit, but seen alive before: not counted as a recruit here.",
     )
-    transitions = add_fission(
-        _onward(rows), _arrivals(rows[is_first], issues), rows[is_first], issues
+    arrivals = _arrivals(first, issues).drop(columns=_OF_SIGHTINGS)
+    transitions = add_fission(_onward(rows), arrivals.drop(columns="parent"), first, issues)
+    return Linked.of(
+        transitions, rows.loc[rows["state"].isin(LIVING), [*SEEN_COLUMNS, "next_visit"]]
     )
-    return Linked.of(transitions, rows[rows["state"].isin(LIVING)])
 
 
-def _one_identity_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
-    """The latest taxon stands, as the colony was then largest. Any row may name its parent."""
+def _parents(rows: pd.DataFrame) -> "pd.Series[str]":
+    """By colony. Any of its rows may name its parent."""
+    claims = rows[rows["parent"] != ""]
+    claims = claims[claims["parent"] != claims["tag"].astype("str")].drop_duplicates("colony")
+    return claims.set_index("colony")["parent"]
+
+
+def _one_taxon_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    """The latest taxon stands, as the colony was then largest."""
     taxon, colony = rows["taxon"], rows["colony"]
     named = taxon != ""
     codes = taxon.cat.codes.where(named).groupby(colony).transform("last").fillna(taxon.cat.codes)
@@ -68,10 +95,7 @@ def _one_identity_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
         for earlier, later in zip(taxon[changed], latest[changed], strict=True)
     ]
     issues.at_rows(rows[changed], "taxon_changes", messages)
-    claims = rows[rows["parent"] != ""]
-    claims = claims[claims["parent"] != claims["tag"].astype("str")].drop_duplicates("colony")
-    parents = claims.set_index("colony")["parent"]
-    return rows.assign(taxon=latest, parent=colony.map(parents).astype("str").fillna(""))
+    return rows.assign(taxon=latest)
 
 
 def _life_histories(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
@@ -107,22 +131,30 @@ def _arrivals(first: pd.DataFrame, issues: Issues) -> pd.DataFrame:
 
 def _onward(rows: pd.DataFrame) -> pd.DataFrame:
     """Transitions from each living sighting. A colony that was missed makes a longer one."""
-    listed_again = rows["colony"] == rows["colony"].shift(-1)
-    found = rows.assign(
-        vanished=~listed_again & rows["absent_dead"],
-        row_next=rows["row"].shift(-1).where(listed_again),
-    )[rows["state"] != State.UNKNOWN]
-    goes_on = found["colony"] == found["colony"].shift(-1)
-    following = found[["row", "date", "visit", "area_cm2"]].shift(-1).where(goes_on)
-    living = found["state"].isin(LIVING)
-    survived = goes_on & living.shift(-1, fill_value=False)
-    onward = found.assign(
-        fate=choose_fate(
-            {Fate.SURVIVED: survived, Fate.DIED: goes_on | found["vanished"]}, Fate.UNKNOWN
-        ),
-        row_next=following["row"].fillna(found["row_next"]),
-        date_next=following["date"].fillna(found["date"] + found["next_visit"] - found["visit"]),
-        visit_next=following["visit"].fillna(found["next_visit"]),
-        area_next_cm2=following["area_cm2"],
+    colony, state = rows["colony"].to_numpy(), rows["state"]
+    known = np.flatnonzero(state != State.UNKNOWN)
+    living = state.isin(LIVING).to_numpy()
+    goes_on = np.append(colony[known][1:] == colony[known][:-1], False)[: len(known)]
+    starts = living[known] & (goes_on | rows["next_visit"].notna().to_numpy()[known])
+    here, there, goes_on = known[starts], np.roll(known, -1)[starts], goes_on[starts]
+    listed_again = np.append(colony[1:] == colony[:-1], False)[here]
+
+    def at(name: str, positions: Integers = here) -> np.ndarray:
+        return rows[name].to_numpy().take(positions, mode="clip")
+
+    died = goes_on | (~listed_again & at("absent_dead"))
+    due = at("date") + at("next_visit") - at("visit")
+    searched = np.where(listed_again, at("row", here + 1), NO_ROW)
+    return (
+        rows.drop(columns=_OF_SIGHTINGS)
+        .take(here)
+        .assign(
+            fate=choose_fate(
+                {Fate.SURVIVED: goes_on & living[there], Fate.DIED: died}, Fate.UNKNOWN
+            ),
+            row_next=np.where(goes_on, at("row", there), searched),
+            date_next=np.where(goes_on, at("date", there), due),
+            visit_next=np.where(goes_on, at("visit", there), at("next_visit")),
+            area_next_cm2=np.where(goes_on, at("area_cm2", there), np.nan),
+        )
     )
-    return onward[living & onward["visit_next"].notna()]

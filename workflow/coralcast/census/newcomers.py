@@ -31,8 +31,8 @@ def settle_newcomers(
     if counts_recruits and born.any():
         issues.in_study(
             "born_as_recruits",
-            f"{born.sum():,} blobs have no match in the map before{_sizes(new[born], settings)}, "
-            f"and are counted as recruits. Some may just have been overlooked. {_CHOICES}",
+            f"Blobs with no match in the map before are counted as recruits: {born.sum():,} in all"
+            f"{_sizes(new[born], settings)}. Some may just have been overlooked. {_CHOICES}",
         )
     if counts_recruits and (unsettled := unset & ~born).any():
         if marks_recruits:

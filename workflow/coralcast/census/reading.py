@@ -109,8 +109,8 @@ def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: 
     check_sizes(transitions, issues)
     check_magnitudes(seen, inputs.census.measures_height, issues)
     check_levels(transitions, levels, issues)
-    _note_what_no_fit_can_use(transitions, issues)
     issues.stop_on_errors()
+    _note_what_no_fit_can_use(transitions, issues)
 
     unused = _both_ends(every[~used])
     only_seen = seen.loc[~seen["row"].isin(unused), "row"]
@@ -156,9 +156,9 @@ def _both_ends(transitions: pd.DataFrame) -> np.ndarray:
 
 def _files(surveys: Surveys, linked: Linked) -> pd.DataFrame:
     """A colony with no tag counts by the history that its links give it."""
-    tagged = surveys.rows[surveys.rows["colony"] != NO_COLONY]
+    tagged = surveys.rows.loc[surveys.rows["colony"] != NO_COLONY, ["source", "colony"]]
     untagged = linked.transitions[linked.transitions["colony"] == NO_COLONY]
-    by_tag = tagged.groupby("source")["colony"].nunique()
+    by_tag = {at: own.nunique() for at, own in tagged.groupby("source")["colony"]}
     by_history = untagged.groupby("source")["family"].nunique()
     rows = [
         (file.label, file.settings.layout, by_tag.get(at, 0) + by_history.get(at, 0))
@@ -180,7 +180,8 @@ def _note_what_no_fit_can_use(transitions: pd.DataFrame, issues: Issues) -> None
         "No size at the interval's start: counted, but left out of every fit.",
         "info",
     )
-    followed = transitions[known | (transitions["fate"] == Fate.UNKNOWN)]
+    due = known | (transitions["fate"] == Fate.UNKNOWN)
+    followed = transitions.loc[due, ["group", "fate", "area_cm2"]]
     unusable = (followed["fate"] == Fate.UNKNOWN) | followed["area_cm2"].isna()
     for group, share in unusable.groupby(followed["group"]).mean().items():
         if share > _WORRYING_SHARE_UNKNOWN:

@@ -24,6 +24,17 @@ def unify_spellings(names: "pd.Series[str]") -> "pd.Series[str]":
     return pd.Series(unified.take(np.asarray(codes)), index=names.index)
 
 
+def with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Categories as text, which unlike their codes does not depend on other rows."""
+    texts = {
+        str(name): column.cat.categories.astype("str").array.take(
+            column.cat.codes.to_numpy(), allow_fill=True
+        )
+        for name, column in table.select_dtypes("category").items()
+    }
+    return table.reset_index(drop=True).assign(**texts)
+
+
 def check_spellings(rows: pd.DataFrame, role: str, issues: Issues) -> None:
     """Point at the first row of the rarer of two names that are nearly alike."""
     counts = rows[role].value_counts().to_dict()

@@ -38,20 +38,27 @@ def choose_starts(
             f"the census has no living colony in {choice}.",
             f"Choose from {listed(years)}; or write last, stable or {{file: …, year: {choice}}}.",
         )
-    known = census.transitions[census.transitions["fate"].isin(KNOWN_FATES)]
+    transitions = census.transitions[["group", "site", "fate", "year", "year_next"]].groupby(
+        "group"
+    )
+    alive = dict(
+        list(census.standing[["group", "year", "area_cm2"]].groupby("group", observed=False))
+    )
+    visited = {
+        *census.transitions.groupby(["site", "year_next"]).size().index,
+        *census.standing.groupby(["site", "year"]).size().index,
+    }
     starts = {}
     for group in groups:
-        followed = known[known["group"] == group]
+        own, standing = transitions.get_group(group), alive[group]
+        followed = own[own["fate"].isin(KNOWN_FATES)]
         year = choice if isinstance(choice, int) else _last_year(followed)
-        standing = census.standing[(census.standing["group"] == group)]
+        missed = [site for site in followed["site"].unique() if (site, year) not in visited]
         starts[group] = _start(
             standing[standing["year"] == year],
             year,
             stable=choice == "stable",
-            notes=(
-                *_unvisited_sites(census, set(followed["site"]), year),
-                *_not_found(census, group, year),
-            ),
+            notes=(*_unvisited_sites(sorted(missed), year), *_not_found(own, year)),
         )
     return starts
 
@@ -63,9 +70,8 @@ def _last_year(followed: pd.DataFrame) -> int:
     return int(ends.max())
 
 
-def _not_found(census: Census, group: str, year: int) -> tuple[Note, ...]:
-    rows = census.transitions
-    due = rows[(rows["group"] == group) & (rows["year_next"] == year)]
+def _not_found(transitions: pd.DataFrame, year: int) -> tuple[Note, ...]:
+    due = transitions[transitions["year_next"] == year]
     missing = int((due["fate"] == Fate.UNKNOWN).sum())
     if missing <= _NOTABLE_SHARE_MISSING * due["fate"].isin([*SURVIVORS, Fate.UNKNOWN]).sum():
         return ()
@@ -83,14 +89,11 @@ def _start(
             "and are not in the starting cover."
         )
         notes += (Note("unmeasured_at_start", message, "info"),)
-    return Start(year, tuple(sorted(area_cm2)), stable, notes)
+    return Start(year, tuple(area_cm2.sort_values().tolist()), stable, notes)
 
 
-def _unvisited_sites(census: Census, sites: set[str], year: int) -> tuple[Note, ...]:
-    ended, standing = census.transitions, census.standing
-    visited = {*ended.loc[ended["year_next"] == year, "site"]}
-    visited |= {*standing.loc[standing["year"] == year, "site"]}
-    if not (missed := sorted(sites - visited)):
+def _unvisited_sites(missed: list[str], year: int) -> tuple[Note, ...]:
+    if not missed:
         return ()
     message = f"The starting cover leaves out sites with no census in {year}: {listed(missed)}."
     return (Note("sites_missing_at_start", message),)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from coralcast.census.reading import Census
+from coralcast.census.spellings import with_plain_text
 from coralcast.census.visits import as_day
 from coralcast.transitions import SURVIVORS, Fate
 
@@ -44,10 +45,12 @@ def report_census(
     """`skipped` has the reason for each such group."""
     return CensusReport(
         summary=_summary(census, skipped),
-        visits=_as_text(_visits(census)),
+        visits=with_plain_text(_visits(census)),
         files=_files(census),
-        left_out=_as_text(census.rows[census.rows["reason"] != ""].sort_values(["file", "line"])),
-        transitions=_as_text(_traced(census)),
+        left_out=with_plain_text(
+            census.rows[census.rows["reason"] != ""].sort_values(["file", "line"])
+        ),
+        transitions=with_plain_text(_traced(census)),
         issues=census.issues,
         comparisons=comparisons,
     )
@@ -95,14 +98,3 @@ def _traced(census: Census) -> pd.DataFrame:
     ends = census.ledger.places(transitions["row_next"])[["file", "line"]].add_suffix("_next")
     places = census.ledger.places(transitions["row"])
     return pd.concat([places, ends, transitions[_TRACED]], axis="columns")
-
-
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
-    return table.reset_index(drop=True).assign(
-        **{
-            str(name): column.cat.categories.astype("str").array.take(
-                column.cat.codes.to_numpy(), allow_fill=True
-            )
-            for name, column in table.select_dtypes("category").items()
-        }
-    )

@@ -112,6 +112,8 @@ def check_visits(rows: pd.DataFrame, issues: Issues) -> None:
 
 def check_new_plots(transitions: pd.DataFrame, issues: Issues) -> None:
     """Whatever is found in a plot's first search looks new."""
+    if (transitions["plot"] == "").all():
+        return
     plots = [transitions["site"], transitions["plot"]]
     arrived = transitions["fate"].isin([Fate.RECRUIT, Fate.TAGGED, Fate.NEWCOMER])
     first_followed = transitions["year"].where(~arrived).groupby(plots).transform("min")

@@ -14,15 +14,18 @@ def add_visits(rows: pd.DataFrame, last_seen: "pd.Series[float]") -> pd.DataFram
     `last_seen` is the date of the row before in each colony's history. A date opens a new visit
     after a gap of three months, or when it sees many colonies of the visit so far again.
     """
-    by_day = rows.groupby(["site", "date"])
-    days, day = by_day.size(), by_day.ngroup().to_numpy()
+    codes, dates = pd.factorize(rows["date"].to_numpy(), sort=True)
+    day, keys = pd.factorize(
+        rows["site"].cat.codes.to_numpy(np.int64) * len(dates) + codes, sort=True
+    )
+    calendar = pd.DataFrame({"site": keys // len(dates), "date": dates[keys % len(dates)]})
     # A colony's other rows of the same day do not count.
     earlier = last_seen.fillna(-np.inf).where(last_seen != rows["date"]).to_numpy()
-    histories = np.split(earlier[np.argsort(day)], days.cumsum().to_numpy()[:-1])
+    histories = np.split(earlier[np.argsort(day)], np.bincount(day).cumsum()[:-1])
 
     openings = []
     at_site, opened, latest, so_far = None, -np.inf, -np.inf, 0
-    for (site, date), history in zip(days.index, histories, strict=False):
+    for site, date, history in zip(calendar["site"], calendar["date"], histories, strict=False):
         colonies, again = int((history < date).sum()), int((history >= opened).sum())
         revisit = again > _SHARE_SEEN_AGAIN * min(colonies, so_far)
         if site != at_site or date - latest >= SHORTEST_YEARS or revisit:
@@ -30,7 +33,7 @@ def add_visits(rows: pd.DataFrame, last_seen: "pd.Series[float]") -> pd.DataFram
         latest, so_far = date, so_far + colonies
         openings.append(opened)
 
-    calendar = days.index.to_frame(index=False).assign(visit=np.array(openings, dtype=float))
+    calendar["visit"] = np.array(openings, dtype=float)
     visits = calendar[["site", "visit"]].drop_duplicates()
     by_site = visits.groupby("site")["visit"]
     visits = visits.assign(previous_visit=by_site.shift(1), next_visit=by_site.shift(-1))

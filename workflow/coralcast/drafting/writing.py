@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from coralcast.drafting.draft import Draft, counted
-from coralcast.drafting.marks import MARK
 from coralcast.drafting.quoting import as_yaml, printable
+from coralcast.files.doubts import MARK
 from coralcast.study.layouts import LAYOUTS
 
 _WIDTH = 100

@@ -75,13 +75,10 @@ def _table(path: Path, label: str) -> pa.Table:
     groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
     rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
     check_shape(label, rows=rows, columns=metadata.num_columns)
-    declared = widths = 0
-    for at in range(metadata.num_columns):
-        chunks = [group.column(at) for group in groups]
-        declared += sum(chunk.total_uncompressed_size for chunk in chunks)
-        width = max(_BYTES_PER_CELL, metadata.schema.column(at).length)
-        widths += width * max(rows, sum(chunk.num_values for chunk in chunks))
-    check_unpacked(label, max(declared, widths))
+    # Not `group.column()`, which aborts the interpreter if the footer is damaged.
+    declared = sum(group.total_byte_size for group in groups)
+    widths = (metadata.schema.column(at).length for at in range(metadata.num_columns))
+    check_unpacked(label, max(declared, rows * sum(max(_BYTES_PER_CELL, each) for each in widths)))
     with pq.ParquetFile(
         path, read_dictionary=range(metadata.num_columns), page_checksum_verification=True
     ) as file:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from coralcast.files.doubts import open_doubts
 from coralcast.files.settings import read_settings
 from coralcast.files.sources import Source, find_sources
 from coralcast.study.projection import StartFile
@@ -12,7 +13,7 @@ from coralcast.study.section import FileEntry
 
 
 def read_study(path: Path) -> Study:
-    return Study(path.absolute(), read_settings(StudySettings, path))
+    return Study(path.absolute(), read_settings(StudySettings, path), open_doubts(path))
 
 
 @dataclass(frozen=True)

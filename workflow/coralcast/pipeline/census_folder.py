@@ -21,6 +21,7 @@ from coralcast.pipeline.census_paths import CensusPaths
 @contextmanager
 def keeping_findings(path: Path) -> Iterator[None]:
     """The tables of the last good run stay as they are, so a refused census's findings go here."""
+    path.unlink(missing_ok=True)
     try:
         yield
     except CensusError as error:

@@ -13,7 +13,7 @@ from coralcast.report.tables import Results
 from coralcast.report.terminal import as_text
 from coralcast.report.understanding import problems, understanding
 from coralcast.results.collector import Collector
-from coralcast.results.populations import add_census
+from coralcast.results.populations import add_census, add_labels
 from coralcast.study.schema import Study
 
 
@@ -28,6 +28,7 @@ def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
         if len(found):
             show(as_text(problems(found, in_full)) + "\n")
         raise
+    add_labels(results, study.table_inputs)
     show(as_text(understanding(Results(results.tables(), study.settings), in_full)))
 
 

@@ -11,15 +11,14 @@ from coralcast.climate.heat import YearlyHeat
 from coralcast.climate.probability import StressProbability
 from coralcast.files.records import read_record
 from coralcast.files.stored import read_bundle
-from coralcast.notes import Note
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
 from coralcast.rates.fit import Fit
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_climate, add_projections
-from coralcast.results.populations import add_census, add_fit, add_outcomes
-from coralcast.study.inputs import LabelInputs
+from coralcast.results.populations import add_census, add_fit, add_labels, add_outcomes
+from coralcast.study.inputs import TableInputs
 
 
 def gather_tables(
@@ -29,17 +28,11 @@ def gather_tables(
     projections: Sequence[Path],
     heat: Path | None,
     stress: Path | None,
-    labels: LabelInputs,
+    labels: TableInputs,
 ) -> dict[str, pd.DataFrame]:
     """The three sequences hold the same populations, in the same order."""
     results = Collector()
-    if labels.simulated:
-        message = (
-            "The data are simulated. These results show the method, and describe no real reef."
-        )
-        results.note([Note("simulated", message)], "census")
-    if labels.words.notice:
-        results.note([Note("size_measure", labels.words.notice, "info")], "census")
+    add_labels(results, labels)
     if census:
         add_census(results, read_bundle(CensusPaths(census).report, CensusReport))
     groups = []

@@ -9,6 +9,19 @@ from coralcast.notes import Note
 from coralcast.population.outcomes import Outcomes
 from coralcast.rates.fit import Fit
 from coralcast.results.collector import Collector
+from coralcast.study.inputs import TableInputs
+
+
+def add_labels(results: Collector, labels: TableInputs) -> None:
+    if labels.simulated:
+        message = (
+            "The data are simulated. These results show the method, and describe no real reef."
+        )
+        results.note([Note("simulated", message)], "census")
+    if labels.words.notice:
+        results.note([Note("size_measure", labels.words.notice, "info")], "census")
+    if labels.doubts:
+        results.note([Note("open_doubts", labels.doubts)], "census")
 
 
 def add_census(results: Collector, census: CensusReport) -> None:

@@ -39,6 +39,10 @@ class LabelInputs(Section):
     words: SizeWords = AREA
 
 
+class TableInputs(LabelInputs):
+    doubts: str = ""
+
+
 class ProjectionInputs(RunSettings):
     seed: int
     words: SizeWords = AREA

@@ -18,6 +18,7 @@ from coralcast.study.inputs import (
     LabelInputs,
     ProjectionInputs,
     ResampleInputs,
+    TableInputs,
 )
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
@@ -86,6 +87,8 @@ class Study:
 
     file: Path
     settings: StudySettings
+    doubts: str = ""
+    """A reminder of the questions in a drafted file that are not yet answered."""
 
     @property
     def name(self) -> str:
@@ -130,6 +133,10 @@ class Study:
     @property
     def label_inputs(self) -> LabelInputs:
         return LabelInputs(simulated=self.settings.simulated, words=self.settings.size_words)
+
+    @property
+    def table_inputs(self) -> TableInputs:
+        return TableInputs(**dict(self.label_inputs), doubts=self.doubts)
 
     @property
     def report_inputs(self) -> ReportInputs:

@@ -44,13 +44,13 @@ def _count(element: ElementTree.Element, what: str) -> int:
 def _mark(marks: Marks, cell: ElementTree.Element, rows: range, columns: range) -> None:
     shown = "".join(text for each in cell.findall(_PARAGRAPH) for text in each.itertext())
     kind, text = cell.get(f"{_OFFICE}value-type"), ""
-    if cell.get(_CALC_TYPE) == "error":
-        text = shown or OTHER_ERROR
-    elif f"{_TABLE}formula" in cell.attrib and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", shown):
-        text = shown
+    if cell.get(_CALC_TYPE) == "error" or (
+        f"{_TABLE}formula" in cell.attrib and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", shown)
+    ):
+        text = shown if shown.startswith("#") else OTHER_ERROR
     elif kind is None and f"{_TABLE}formula" in cell.attrib and cell.find(_PARAGRAPH) is None:
         text = UNCALCULATED
-    elif kind is None:
+    elif kind is None or (kind == "float" and f"{_OFFICE}value" not in cell.attrib):
         text = shown
     if text:
         for row in rows:
