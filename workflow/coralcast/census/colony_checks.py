@@ -17,9 +17,10 @@ def check_tags(linked: Linked, tags: pd.DataFrame, issues: Issues) -> None:
     typed = pd.Series(tags["tag"].cat.categories)
     names = typed.str.lower()
     padded = names[names.str.contains(r"\D0|^0| ")].str.replace(r"\.0$", "", regex=True)
-    if padded.empty and (typed.equals(names) or typed.equals(typed.str.upper())):
-        return
     padded = padded.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True).str.replace(" ", "")
+    one_case = typed.equals(names) or typed.equals(typed.str.upper())
+    if one_case and padded.equals(names[padded.index]):
+        return
     forms, distinct = pd.factorize(names.mask(names.index.isin(padded.index), padded))
     if len(distinct) == len(names):
         return

@@ -60,7 +60,7 @@ def _sightings(draft: Draft) -> pd.DataFrame | None:
     if draft.layout == "long":
         if not {"colony", "date"} <= set(draft.columns):
             return None
-        rows = _visit(draft, draft.columns).assign(site=draft.codes("site"))
+        rows = _visit(draft, draft.columns).assign(site=pd.Categorical(draft.codes("site")))
         rows = rows.join(_colonies(draft), how="inner")
         rows = in_order_of_life(rows[(rows["date"] > 0) & rows["seen"]])
         return add_visits(rows, date_before(rows)) if len(rows) else None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,12 @@ MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none"),
     *(".", "-", "--", "---", "–", "—", "−"),
 )
+# Quicker to look up than a long column is to put in lower case.
+_MISSING_IN_ANY_CASE = [
+    "".join(letters)
+    for word in MISSING_WORDS
+    for letters in product(*({letter, letter.upper()} for letter in word))
+]
 # Unicode's spaces, and the invisible marks that come along with pasted text.
 SPACES = (
     " \t\r\n\v\f\x85\xa0\u202f\u205f\u2060\u3000\ufeff"
@@ -34,7 +41,7 @@ def as_text(cells: list[str]) -> Text:
 
 
 def is_missing(cells: Text) -> Mask:
-    return np.array(cells.str.lower().isin(MISSING_WORDS), dtype=bool)
+    return np.array(cells.isin(_MISSING_IN_ANY_CASE), dtype=bool)
 
 
 def comparable(cell: str) -> str:

@@ -29,14 +29,19 @@ class Dates:
     @property
     def decimal(self) -> Array:
         """Years: a bare year is that year, a month is its middle and a day is its start."""
-        year = (self.year - 1970).astype("datetime64[Y]")
-        month = year.astype("datetime64[M]") + np.maximum(self.month - 1, 0)
-        new_year, first = year.astype("datetime64[D]"), month.astype("datetime64[D]")
-        year_days = ((year + 1).astype("datetime64[D]") - new_year).astype(float)
-        month_days = ((month + 1).astype("datetime64[D]") - first).astype(float)
-        into_month = np.where(self.day > 0, self.day - 1, (self.month > 0) * month_days / 2)
-        into_year = (first - new_year).astype(float) + into_month
-        return np.where(self.year > 0, self.year + into_year / year_days, np.nan)
+        codes, days = pd.factorize((self.year * 100 + self.month) * 100 + self.day)
+        return _as_years(days // 10_000, days // 100 % 100, days % 100)[codes]
+
+
+def _as_years(year: Integers, month: Integers, day: Integers) -> Array:
+    whole_year = (year - 1970).astype("datetime64[Y]")
+    whole_month = whole_year.astype("datetime64[M]") + np.maximum(month - 1, 0)
+    new_year, first = whole_year.astype("datetime64[D]"), whole_month.astype("datetime64[D]")
+    year_days = ((whole_year + 1).astype("datetime64[D]") - new_year).astype(float)
+    month_days = ((whole_month + 1).astype("datetime64[D]") - first).astype(float)
+    into_month = np.where(day > 0, day - 1, (month > 0) * month_days / 2)
+    into_year = (first - new_year).astype(float) + into_month
+    return np.where(year > 0, year + into_year / year_days, np.nan)
 
 
 def parse_dates(column: Column, order: DateOrder | None) -> Dates:

@@ -37,11 +37,12 @@ def _readable(cells: Text, mark: str) -> Mask:
 
 def parse_numbers(column: Column, delimiter: str, table: Callable[[], Iterable[Text]]) -> Array:
     """Correctly rounded numbers, NaN where missing. `table` gives the columns to ask in a doubt."""
-    cells = column.cells.str.replace("−", "-").str.replace("–", "-")
+    cells = column.cells
     if (
         delimiter not in (",", TYPED)
         or not (_matches(cells, _ungrouped(".")) | column.missing).all()
     ):
+        cells = cells.str.replace("−", "-").str.replace("–", "-")
         cells = _with_plain_points(column, cells, delimiter, table)
     # Arrow rounds correctly, which pandas' own parser does not always do.
     parsed = cells.mask(column.missing).astype("float64[pyarrow]")
