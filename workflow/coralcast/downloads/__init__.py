@@ -1,0 +1,1 @@
+"""Fetching temperatures from the archives, once."""

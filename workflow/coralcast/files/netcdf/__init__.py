@@ -1,0 +1,1 @@
+"""Climate models' NetCDF files."""
