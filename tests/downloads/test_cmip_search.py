@@ -1,0 +1,189 @@
+"""What is chosen from ESGF, through both kinds of index."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.downloads import replies
+from tests.downloads.archive import serving
+from tests.downloads.runs import fetch, holds, publish, refusal, warnings
+
+both_indexes = pytest.mark.parametrize("index", ["solr", "globus"])
+R1, R2, R10 = "r1i1p1f1", "r2i1p1f1", "r10i1p1f1"
+
+
+def decades(tmp_path, **facets):
+    spans = [f"{year}01-{year + 9}12" for year in range(2015, 2100, 10)]
+    return [publish(tmp_path, "ssp585", span, **facets) for span in spans]
+
+
+@both_indexes
+def test_a_run_on_many_pages_comes_whole_and_in_order(tmp_path, folder, index):
+    files = decades(tmp_path, nodes=("origin", "mirror"))
+    others = [publish(tmp_path, "historical"), publish(tmp_path, "ssp585", variable="sos")]
+    with serving(files + others) as archive:
+        fetched = fetch(archive, folder, "ssp585", servers=getattr(archive, index))
+    assert holds(folder, fetched, files)
+    assert warnings(fetched) == {}
+    assert archive.asked("/data/mirror") == []
+
+
+@both_indexes
+def test_cmip5_has_its_own_facets_and_many_variables_a_data_set(tmp_path, folder, index):
+    facets = {"project": "CMIP5", "member": "r1i1p1", "model": "CESM1(CAM5)", "checksum": "MD5"}
+    files = [publish(tmp_path, "historical", variable=v, **facets) for v in ("tos", "tossq", "so")]
+    with serving(files) as archive:
+        fetched = fetch(archive, folder, model="CESM1(CAM5)", servers=getattr(archive, index))
+    assert holds(folder, fetched, files[:1])
+    assert warnings(fetched) == {}
+
+
+@both_indexes
+def test_the_native_grid_and_the_latest_unretracted_version(tmp_path, folder, index):
+    files = [
+        publish(tmp_path, "historical", version="20200101"),
+        publish(tmp_path, "historical", version="9"),
+        publish(tmp_path, "historical", version="20210101", grid="gr"),
+        publish(tmp_path, "historical", version="20220101", retracted=True),
+    ]
+    with serving(files) as archive:
+        assert holds(folder, fetch(archive, folder, servers=getattr(archive, index)), files[:1])
+
+
+def test_one_grid_for_all_experiments_or_else_a_warning(tmp_path, folder):
+    files = [publish(tmp_path, "historical", grid=grid) for grid in ("gn", "gr")]
+    with serving([*files, publish(tmp_path, "ssp585", grid="gr")]) as archive:
+        assert holds(folder, fetch(archive, folder), files[1:])
+        archive.esgf.files.append(publish(tmp_path, "ssp126"))
+        assert "on grid gn" in warnings(fetch(archive, folder, "ssp126"))["grids_differ"]
+
+
+def members(tmp_path, **by_experiment):
+    return [publish(tmp_path, e, member=m) for e, names in by_experiment.items() for m in names]
+
+
+def member_names(fetched):
+    return [name.rsplit("_", 3)[1] for name in fetched.files]
+
+
+def test_the_first_member_that_every_experiment_has(tmp_path, folder):
+    files = members(tmp_path, historical=[R1, R10, R2], ssp126=[R1, R10, R2], ssp585=[R10, R2])
+    with serving(files) as archive:
+        for experiment in ("ssp126", "historical", "ssp585"):
+            assert member_names(fetch(archive, folder, experiment)) == [R2]
+
+
+def test_an_added_experiment_keeps_the_member(tmp_path, folder):
+    files = members(tmp_path, historical=[R1, R2], ssp126=[R2], ssp585=[R1, R2])
+    with serving(files) as archive:
+        fetch(archive, folder, experiments="ssp126")
+        assert member_names(fetch(archive, folder, "ssp585", experiments="ssp585")) == [R2]
+
+
+def test_an_added_experiment_without_the_member_names_the_way_out(tmp_path, folder):
+    with serving(members(tmp_path, historical=[R1, R2], ssp126=[R1, R2], ssp585=[R2])) as archive:
+        fetch(archive, folder, experiments="ssp126")
+        assert "`members: {M: r2i1p1f1}`" in refusal(archive, folder, "ssp585")
+        for experiment in ("historical", "ssp585"):
+            assert member_names(fetch(archive, folder, experiment, members={"M": R2})) == [R2]
+
+
+def test_no_shared_member_is_warned_of_offline_too(tmp_path, folder):
+    with serving(members(tmp_path, historical=[R1], ssp585=[R2])) as archive:
+        fetched = fetch(archive, folder, "ssp585")
+    assert "does not continue" in warnings(fetched)["members_differ"]
+    assert fetch(archive, folder, "ssp585") == fetched
+
+
+def test_all_members_or_a_list(tmp_path, folder):
+    with serving(members(tmp_path, historical=[R1, R2], ssp585=[R10, R1, R2])) as archive:
+        fetched = fetch(archive, folder, "ssp585", members="all")
+        assert "It has r1i1p1f1, r2i1p1f1." in refusal(archive, folder, members=[R1, R10])
+    assert member_names(fetched) == [R1, R2, R10]
+    assert R10 in warnings(fetched)["members_differ"]
+    assert member_names(fetch(archive, folder, "ssp585", members=[R10, R2])) == [R2, R10]
+
+
+@both_indexes
+def test_what_the_archive_lacks_is_told_with_what_it_has(tmp_path, folder, index):
+    files = [publish(tmp_path, each, model="CESM2") for each in ("historical", "ssp585")]
+    with serving(files) as archive:
+        keys = {"servers": getattr(archive, index)}
+        assert "Did you mean 'CESM2'?" in refusal(archive, folder, model="cesm2", **keys)
+        message = refusal(archive, folder, "ssp58", "CESM2", experiments="ssp58", **keys)
+    assert "It has historical, ssp585. Did you mean 'ssp585'?" in message
+
+
+def test_files_wholly_outside_1850_to_2300_are_skipped(tmp_path, folder):
+    spans = ["170001-184912", "184001-229912", "230001-230912", "231001-240012"]
+    files = [publish(tmp_path, "historical", span) for span in spans]
+    with serving(files) as archive:
+        fetched = fetch(archive, folder)
+    assert holds(folder, fetched, files[1:3])
+    assert "files_outside_years" in [note.check for note in fetched.notes]
+
+
+def test_a_partial_run_never_passes_for_the_whole(tmp_path, folder):
+    past, files = publish(tmp_path, "historical"), decades(tmp_path)
+    with serving([past, *files[:-1], replace(files[-1], listed=False)]) as archive:
+        assert "lists 8 of its 9 files" in refusal(archive, folder, "ssp585")
+    with serving([past, *files[:2], *files[3:]]) as archive:
+        assert "no file for 2035-01 to 2044-12" in refusal(archive, folder, "ssp585")
+    with serving([past, *files[:4]]) as archive:
+        assert "2015-01 to 2054-12" in warnings(fetch(archive, folder, "ssp585"))["short_run"]
+
+
+@pytest.mark.parametrize("prefix", ["../../../../../../", "{}/", "..\\", "tos_/../../"])
+def test_a_name_cannot_leave_the_cache(tmp_path, folder, prefix):
+    file = publish(tmp_path, "historical")
+    with serving([replace(file, title=prefix.format(tmp_path) + file.path.name)]) as archive:
+        assert "is not the name of a CMIP file" in refusal(archive, folder)
+    assert list(tmp_path.rglob("*.nc")) == [file.path]
+
+
+def test_a_facet_cannot_leave_the_cache(tmp_path, folder):
+    file = replace(publish(tmp_path, "historical"), member="../../../../x", grid="../../../../..")
+    with serving([file]) as archive:
+        (name,) = fetch(archive, folder).files
+    assert (folder / name).resolve().is_relative_to(folder / "cmip6/M/historical")
+
+
+def _empty(page):
+    page.get("response", {}).get("docs", page.get("gmeta")).clear()
+
+
+@both_indexes
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [
+        (replies.status(503), "answered 503"),
+        (replies.dropped, "dropped the connection"),
+        (replies.cut_after(50), "cut its answer off"),
+        (replies.web_page(), "other than search results"),
+        (replies.edited(_empty), "of the 9 records"),
+        (replies.edited(lambda p: p.update(responseHeader={"partialResults": True})), "a part"),
+    ],
+)
+def test_a_failed_page_is_retried_or_told(tmp_path, folder, index, fault, told):
+    files = decades(tmp_path)
+    with serving([publish(tmp_path, "historical"), *files]) as archive:
+        keys = {"servers": getattr(archive, index), "retries": 1}
+        archive.fail("File", fault, times=3, after=1)
+        assert told in refusal(archive, folder, "ssp585", **keys)
+        assert holds(folder, fetch(archive, folder, "ssp585", **keys), files)
+
+
+@both_indexes
+def test_a_silent_index_times_out(tmp_path, folder, index):
+    with serving([publish(tmp_path, "historical")]) as archive:
+        archive.fail("Dataset", replies.silent)
+        keys = {"servers": getattr(archive, index), "retries": 0, "timeout_seconds": 0.1}
+        assert "did not answer in time" in refusal(archive, folder, **keys)
+
+
+def test_the_next_index_takes_over_and_may_redirect(tmp_path, folder):
+    files = [publish(tmp_path, "historical")]
+    with serving(files) as archive:
+        archive.fail("scroll", replies.status(500), times=99)
+        fetched = fetch(archive, folder, servers=[archive.globus, f"{archive.address}/moved"])
+    assert holds(folder, fetched, files)
