@@ -42,9 +42,9 @@ class Holdings:
             self.require(experiment)
         return max(self.members(HISTORICAL), key=self._experiments_with)
 
-    def every_member(self, experiment: str) -> Selection:
+    def every_member(self, experiment: str, historical: tuple[str, ...]) -> Selection:
         members = self.members(experiment)
-        alone = [member for member in members if member not in self.members(HISTORICAL)]
+        alone = [member for member in members if member not in historical]
         message = f"{self._model} {experiment} has no historical run for {listed(alone)}."
         return Selection(members, (Note("members_differ", message),) if alone else ())
 

@@ -12,7 +12,7 @@ from coralcast.downloads.transfer import transfer
 from coralcast.downloads.web import GaveUpError, from_first_server
 from coralcast.errors import InputError
 from coralcast.notes import Note
-from coralcast.study.downloads import ALL_MEMBERS, CmipDownload
+from coralcast.study.downloads import ALL_MEMBERS, HISTORICAL, CmipDownload
 
 
 class Fetching:
@@ -52,9 +52,12 @@ class Fetching:
     def _select(self, holdings: Holdings, choices: Choices) -> tuple[Selection, Choices]:
         if selection := self.cache.selection(self.experiment):
             return selection, choices
+        # The cache's historical members count, whatever the archive has gained since.
+        past = self.cache.selection(HISTORICAL)
         if self.cache.asked == ALL_MEMBERS:
-            return holdings.every_member(self.experiment), choices
-        member = choices.member or holdings.best_member()
+            historical = past.members if past else holdings.members(HISTORICAL)
+            return holdings.every_member(self.experiment, historical), choices
+        member = past.members[0] if past else choices.member or holdings.best_member()
         return holdings.one_member(self.experiment, member), replace(choices, member=member)
 
     def _fetch_run(self, index: Index, copies: list[Dataset], usual_grid: str) -> Run:

@@ -41,9 +41,10 @@ class CheckedPages(HTTPAdapter):
         try:
             page = response.json()
             if "gmeta" in page:
-                records, self._total = page["gmeta"], page["total"]
+                records, total = page["gmeta"], page["total"]
             else:
-                records, self._total = page["response"]["docs"], page["response"]["numFound"]
+                records, total = page["response"]["docs"], page["response"]["numFound"]
+            self._total = max(self._total, total)
             partial = page.get("responseHeader", {}).get("partialResults")
         except (ValueError, KeyError, TypeError) as error:
             raise PassingError("sent something other than search results") from error
