@@ -108,7 +108,7 @@ def _degrees(variable: xr.Variable, space: Mapping[Hashable, int], label: str) -
     if others and _differ(first, variable.isel(dict.fromkeys(others, -1))):
         raise InputError(label, "the cells move with time.", "Use files on one fixed grid.")
     values = decoded(first.values, variable.attrs, label)
-    values[np.abs(values) >= _LEAST_FILL] = np.nan
+    values[(values >= _LEAST_FILL) | (values <= -_LEAST_FILL)] = np.nan
     if text(variable, "units").casefold().startswith("rad"):
         values *= 180 / np.pi
     own = xr.Variable(first.dims, values).transpose(*(d for d in space if d in first.dims))

@@ -11,12 +11,10 @@ import xarray as xr
 from coralcast.arrays import Array
 from coralcast.errors import InputError
 from coralcast.files.netcdf.coordinates import positions, time_name
-from coralcast.files.netcdf.numbers import decoded, text
+from coralcast.files.netcdf.numbers import MOST_STEPS_A_READ, decoded, text
 from coralcast.files.netcdf.times import read_times
 from coralcast.files.netcdf.variables import is_air, temperature_variable
 
-# HDF5 spends memory on every chunk that a read touches, however little it takes from each.
-_MOST_STEPS_A_READ = 512
 _MOST_VALUES_A_READ = 2_000_000
 
 
@@ -65,7 +63,7 @@ class Field:
         in_box = tuple(np.array(axis) - min(axis) for axis in axes)
         box_cells = prod(side.stop - side.start for side in box.values())
         in_chunk = self._chunks.get(self._time[0], 1) if self._time else 1
-        most_steps = min(_MOST_STEPS_A_READ, _MOST_VALUES_A_READ // box_cells)
+        most_steps = min(MOST_STEPS_A_READ, _MOST_VALUES_A_READ // box_cells)
         steps = in_chunk * max(1, most_steps // in_chunk)
         blocks = []
         for start in range(0, len(self.times.dates), steps):
@@ -78,9 +76,8 @@ class Field:
 
 def _chunks_without_cache(file: netCDF4.Dataset, name: str) -> dict[Hashable, int]:
     """With no cache to fill, HDF5 takes single values from an uncompressed chunk."""
-    variable = file.variables[name]
-    chunking = variable.chunking()
-    if not isinstance(chunking, list):
-        return {}
-    variable.set_var_chunk_cache(size=1)
-    return dict(zip(variable.dimensions, chunking, strict=True))
+    for variable in file.variables.values():
+        if isinstance(variable.chunking(), list):
+            variable.set_var_chunk_cache(size=1)
+    dimensions, chunking = file.variables[name].dimensions, file.variables[name].chunking()
+    return dict(zip(dimensions, chunking, strict=True)) if isinstance(chunking, list) else {}

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from coralcast.arrays import Array
 from coralcast.errors import InputError
 
+# HDF5 spends memory on every chunk that a read touches, however little it takes from each.
+MOST_STEPS_A_READ = 512
+
 
 def text(variable: xr.Variable, attribute: str) -> str:
     return str(variable.attrs.get(attribute, "")).strip()

@@ -41,13 +41,10 @@ def survey(field: Field) -> Surface:
     units: list[Unit | None] = []
     sea = np.zeros(1, dtype=bool)
     for index in dict.fromkeys((0, count - 1, count // 2, *range(count))):
-        values = field.step(index)
-        values[_is_fill(values) | _is_near(values, 0) | _is_near(values, 273.15)] = np.nan
-        if np.isnan(values).all():
+        if (seen := _survey_step(field, index)) is None:
             continue
-        units.append(unit := _unit(values, field.is_air))
-        if unit:
-            sea = sea | _has_temperature(values, unit, field.is_air)
+        units.append(seen[0])
+        sea = sea | seen[1]
         if len(units) == _STEPS_SAMPLED:
             break
     if not units:
@@ -94,10 +91,23 @@ def series_in_celsius(values: Array, field: Field, unit: Unit) -> Array:
     return celsius
 
 
+def _survey_step(field: Field, index: int) -> tuple[Unit | None, Mask] | None:
+    """None for a step that is blank."""
+    values = field.step(index)
+    values[_is_fill(values) | _is_near(values, 0) | _is_near(values, 273.15)] = np.nan
+    if unit_of_label(field.unit_label) == "°F":
+        values[values == 32] = np.nan
+    if np.isnan(values).all():
+        return None
+    unit = _unit(values, field.is_air)
+    return unit, _has_temperature(values, unit, field.is_air) if unit else np.zeros(1, dtype=bool)
+
+
 def _unit(values: Array, is_air: bool) -> Unit | None:
-    known = values[~np.isnan(values)]
+    spread = values[:: 1 + len(values) // _MOST_VALUES_JUDGED]
+    judged = values if np.isnan(spread).all() else spread
     # Each value counts once, so that a constant written over the land cannot outvote the sea.
-    distinct = np.unique(known[:: 1 + len(known) // _MOST_VALUES_JUDGED])
+    distinct = np.unique(judged[~np.isnan(judged)])
     # Only the warmest air is sure to be in the range of a sea.
     return unit_of_values(distinct[len(distinct) * 9 // 10 :] if is_air else distinct)
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from coralcast.arrays import Array, Integers
 from coralcast.errors import InputError, listed
-from coralcast.files.netcdf.numbers import decoded, text
+from coralcast.files.netcdf.numbers import MOST_STEPS_A_READ, decoded, text
 from coralcast.files.netcdf.opening import damaged
 from coralcast.notes import Note
 
@@ -126,7 +126,7 @@ def _bounds(
         return None
     own_units = text(variable, "units")
     units = own_units if " since " in own_units else text(time, "units")
-    days = _days(variable.compute().transpose(*time.dims, ...), units, calendar, label)
+    days = _days(_loaded(variable, time).transpose(*time.dims, ...), units, calendar, label)
     bounds = np.sort(days.reshape(-1, 2), axis=1)
     if not (bounds[:, 1] > bounds[:, 0]).any():
         return None
@@ -137,6 +137,17 @@ def _bounds(
             "Correct them, or remove the bounds if the dates are right.",
         )
     return bounds
+
+
+def _loaded(bounds: xr.Variable, time: xr.Variable) -> xr.Variable:
+    if not time.dims:
+        return bounds.compute()
+    blocks = [
+        bounds.isel({time.dims[0]: slice(start, start + MOST_STEPS_A_READ)}).values
+        for start in range(0, time.size, MOST_STEPS_A_READ)
+    ]
+    joined = np.concatenate(blocks, axis=bounds.dims.index(time.dims[0]))
+    return xr.Variable(bounds.dims, joined, bounds.attrs)
 
 
 def _is_monthly(middles: Array, bounds: Array | None, frequency: str, label: str) -> bool:
