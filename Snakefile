@@ -19,6 +19,8 @@ with lifecycle.plain_errors():
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/downloads.smk"
+include: "workflow/rules/temperatures.smk"
 include: "workflow/rules/census.smk"
 include: "workflow/rules/rates.smk"
 include: "workflow/rules/kernels.smk"

@@ -4,14 +4,18 @@ from pathlib import Path
 
 from coralcast.census.populations import split_census
 from coralcast.census.reading import read_census
+from coralcast.files.stored import read_part
 from coralcast.pipeline.census_folder import keeping_findings, write_census
 from coralcast.pipeline.job import run_job
 from coralcast.study.inputs import CensusInputs
 
 
-def main(study_file: Path, settings: CensusInputs, census: Path, findings: Path) -> None:
+def main(
+    observed: Path | None, study_file: Path, settings: CensusInputs, census: Path, findings: Path
+) -> None:
+    heat = read_part(observed, "curve") if observed else None
     with keeping_findings(findings):
-        surveys = read_census(settings, study_file)
+        surveys = read_census(settings, study_file, heat)
     write_census(census, *split_census(surveys, settings, study_file))
 
 

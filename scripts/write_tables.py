@@ -14,13 +14,14 @@ def main(
     fits: list[Path],
     outcomes: list[Path],
     projections: list[Path],
+    observed: Path | None,
     heat: Path | None,
     stress: Path | None,
     settings: TableInputs,
     csv: list[Path],
     tables: Path,
 ) -> None:
-    gathered = gather_tables(census, fits, outcomes, projections, heat, stress, settings)
+    gathered = gather_tables(census, fits, outcomes, projections, observed, heat, stress, settings)
     write_parts(tables, gathered)
     for path in csv:
         write_csv(path, gathered[path.stem])

@@ -4,6 +4,7 @@ Run it as a script for the table in docs/heat-stress.md.
 """
 
 import numpy as np
+import pandas as pd
 from scipy.special import logit, ndtr
 
 from coralcast.climate.trend import fit_trend
@@ -35,11 +36,12 @@ def coverage(models, trend, persistence, model_share, ensembles):
     """The share of ensembles covered, in each of the checked years."""
     rng = np.random.default_rng(1)
     years, labels = np.tile(YEARS, models), np.repeat(np.arange(models), len(YEARS))
+    rows = pd.DataFrame({"model": labels, "member": "", "year": years, "weight": 1.0})
     truth = 1 / (1 + np.exp(-true_logit(CHECKED, trend)))
     covered = np.zeros(len(CHECKED))
     for _ in range(ensembles):
         stressed = simulated_stress(rng, models, trend, persistence, model_share).ravel()
-        _, lower, upper = fit_trend(years, labels, stressed).predict(CHECKED)
+        _, lower, upper = fit_trend(rows.assign(stressed=stressed)).predict(CHECKED)
         covered += (lower <= truth) & (truth <= upper)
     return covered / ensembles
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.climate import reading
 from coralcast.climate.heat import yearly_heat
+from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
 from coralcast.files.user_tables import table_from_frame
 from coralcast.study.climate import HeatSettings
 
@@ -31,9 +31,9 @@ def without(frame, *date_starts):
 
 
 def heat_of(*frames, **settings):
-    roles = {"required": reading.SST_REQUIRED, "optional": reading.SST_OPTIONAL}
+    roles = {"required": SST_REQUIRED, "optional": SST_OPTIONAL}
     tables = [table_from_frame(frame, "sea", **roles) for frame in frames]
-    return yearly_heat(reading.tidy_temperatures(tables), HeatSettings(**settings))
+    return yearly_heat(tidy_temperatures(tables)[0], HeatSettings(**settings))
 
 
 def maxima(heat, scenario="ssp"):

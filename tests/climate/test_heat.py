@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coralcast.climate.heat import yearly_heat
 from coralcast.errors import InputError
 from tests.climate.simulated import heat_of, maxima, said, sea, with_sst, without
 
@@ -25,7 +24,7 @@ def test_a_heat_year_is_named_for_its_warmest_month(warmest):
     frame = with_sst(sea("2020", "2024-12", warmest=warmest), 30.0, before, f"2022-{warmest:02}")
     heat = heat_of(frame, mmm=28)
     assert {year for year, dhw in maxima(heat).items() if dhw} == {2022}
-    assert heat.baselines.iloc[0].tolist() == ["m", 28, (warmest + 5) % 12 + 1, warmest]
+    assert heat.baselines.iloc[0].tolist() == ["m", 28, (warmest + 5) % 12 + 1, warmest, "given"]
 
 
 def test_half_summers_at_either_end_are_left_out_and_reported():
@@ -182,13 +181,6 @@ MONTHLY = sea("2020", "2023-12")
 def test_unusable_series_are_refused(frames, cause):
     with pytest.raises(InputError, match=cause):
         heat_of(*frames, mmm=28)
-
-
-def test_a_frame_that_skipped_the_reader_is_still_checked():
-    with pytest.raises(InputError, match="no column year, month, day"):
-        yearly_heat(MONTHLY)
-    with pytest.raises(InputError, match="-999 is not a sea temperature"):
-        yearly_heat(MONTHLY.assign(year=2020, month=1, day=0, sst=-999))
 
 
 def test_order_splitting_and_agreeing_overlaps_change_nothing():

@@ -33,7 +33,7 @@ def test_temperatures_with_no_model_column_reach_a_probability(run):
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (SEA.assign(sst=SEA["sst"] + 273.15), "line 2: .* looks like kelvin"),
+        (with_sst(SEA.assign(sst=SEA["sst"] + 273.15), 26, "2020-03"), "line 4: .* in one unit"),
         (SEA.assign(sst=SEA["sst"] * 1.8 + 32), "line 2: .* looks like Fahrenheit"),
         (SEA.assign(sst=SEA["sst"] - 25), "not anomalies"),
         (SEA.assign(sst=SEA["sst"] - 23), "not anomalies"),
@@ -73,7 +73,7 @@ def test_given_dhw_is_sorted_and_its_gaps_are_reported(run):
 def test_given_probabilities_are_interpolated_and_held(run):
     heat, stress = run("probability", "scenario,year,probability\ns,2040,1\ns,2020,0.2\n")
     assert heat.dhw.empty
-    assert list(heat.dhw) == ["scenario", "model", "year", "dhw_max"]
+    assert list(heat.dhw) == ["scenario", "model", "member", "year", "dhw_max"]
     rows = stress.table.set_index("year").loc[[2000, 2020, 2025, 2040, 2100]]
     for column in ("probability", "lower", "upper"):
         assert rows[column].tolist() == pytest.approx([0.2, 0.2, 0.4, 1, 1])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from coralcast.api.alerts import CoralcastWarning
-    from coralcast.api.climate import stress_probability, yearly_dhw
+    from coralcast.api.climate import read_climate, stress_probability, yearly_dhw
     from coralcast.api.populations import fit, load_study, read_census
     from coralcast.api.projection import project
     from coralcast.climate.dhw import degree_heating_weeks
@@ -23,6 +23,7 @@ __all__ = [
     "load_study",
     "project",
     "read_census",
+    "read_climate",
     "stress_probability",
     "yearly_dhw",
 ]
@@ -38,6 +39,7 @@ _HOMES = {
     "load_study": "api.populations",
     "project": "api.projection",
     "read_census": "api.populations",
+    "read_climate": "api.climate",
     "stress_probability": "api.climate",
     "yearly_dhw": "api.climate",
 }

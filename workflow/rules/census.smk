@@ -2,6 +2,7 @@ checkpoint read_census:
     input:
         users_files("census"),
         lifecycle.RECORDS_BEGAN,
+        observed=if_study_has("observations", rules.read_observations.output.observed),
     output:
         census=directory(WORK + "/census"),
     log:
@@ -18,4 +19,4 @@ checkpoint read_census:
     shell:
         "{params.python:q} {params.script:q} --log {log.job:q} --findings {log.findings:q}"
         " --study-file {params.study_file:q} --settings {params.settings:q}"
-        " --census {output.census:q}"
+        " --observed {input.observed:q} --census {output.census:q}"

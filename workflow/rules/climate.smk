@@ -2,6 +2,9 @@ rule compute_dhw:
     input:
         users_files("heat"),
         lifecycle.RECORDS_BEGAN,
+        observed=if_study_has("observations", rules.read_observations.output.observed),
+        extracts=for_each_run(rules.extract_sst.output.extract),
+        fetched=cmip_downloads,
     output:
         heat=directory(WORK + "/heat"),
     log:
@@ -17,6 +20,7 @@ rule compute_dhw:
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
         " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --observed {input.observed:q} --extracts {input.extracts:q} --fetched {input.fetched:q}"
         " --heat {output.heat:q}"
 
 

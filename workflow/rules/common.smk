@@ -2,6 +2,7 @@
 
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.pipeline.fingerprint import code_digest
+from coralcast.pipeline.listings import listed_runs, listing_path
 
 WORK = "results/{study}/work"
 LOGS = "results/{study}/logs"
@@ -10,6 +11,7 @@ LOGS = "results/{study}/logs"
 wildcard_constraints:
     study="[^/]+",
     population="[a-z0-9-]+",
+    run="[a-z0-9-]+",
 
 
 def job(name):
@@ -41,7 +43,7 @@ def census_of(study):
 
 
 def populations_of(study):
-    return census_of(study).populations() if PLANS[study].study.settings.census else []
+    return census_of(study).populations() if PLANS[study].has("census") else []
 
 
 def of_population(path):
@@ -55,24 +57,53 @@ def for_each_population(path):
     )
 
 
-def if_study_has(section, path):
+def listings_of(study):
+    return Path(checkpoints.list_models.get(study=study).output.listings)
+
+
+def runs_of(study):
+    return listed_runs(listings_of(study)) if PLANS[study].has("netcdf") else []
+
+
+def for_each_run(path):
+    return lambda wildcards: expand(path, study=wildcards.study, run=runs_of(wildcards.study))
+
+
+def cmip_downloads(wildcards):
+    runs = list(PLANS[wildcards.study].cmip_runs)
+    return expand(rules.download_cmip.output.fetched, study=wildcards.study, run=runs)
+
+
+def cache_setting(wildcards):
+    return PLANS[wildcards.study].study.settings.climate.download.folder
+
+
+def cache_path(wildcards):
+    return PLANS[wildcards.study].study.cache
+
+
+def if_study_has(part, path):
     return lambda wildcards: (
-        expand(path, study=wildcards.study)
-        if getattr(PLANS[wildcards.study].study.settings, section)
-        else []
+        expand(path, study=wildcards.study) if PLANS[wildcards.study].has(part) else []
     )
 
 
 def everything(wildcards):
     """Every output, as with the report alone a failed job could pass for "Nothing to be done"."""
+    of_part = {
+        "coraltemp": [rules.download_coraltemp],
+        "observations": [rules.read_observations],
+        "netcdf": [rules.list_models, rules.extract_sst],
+        "climate": [rules.compute_dhw],
+        "futures": [rules.fit_stress],
+        "census": [rules.read_census, rules.fit_rates, rules.resample_rates, rules.build_kernels]
+        + [rules.analyse_kernels, rules.project_cover, rules.draw_population],
+    }
     paths = []
     for study, plan in PLANS.items():
         steps = [rules.write_tables, rules.draw_figures, rules.write_report]
-        if plan.study.settings.climate:
-            steps += [rules.compute_dhw, rules.fit_stress]
-        if plan.study.settings.census:
-            steps += [rules.read_census, rules.fit_rates, rules.resample_rates, rules.build_kernels]
-            steps += [rules.analyse_kernels, rules.project_cover, rules.draw_population]
+        steps += [step for part, its in of_part.items() if plan.has(part) for step in its]
         outputs = [str(path) for step in steps for path in step.output]
-        paths += expand(outputs, study=study, population=populations_of(study))
+        paths += expand(outputs, study=study, population=populations_of(study), run=runs_of(study))
+        paths += expand(rules.download_cmip.output, study=study, run=list(plan.cmip_runs))
     return paths

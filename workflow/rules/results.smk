@@ -7,8 +7,9 @@ rule write_tables:
         fits=for_each_population(rules.fit_rates.output.fit),
         outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
         projections=for_each_population(rules.project_cover.output.projection),
+        observed=if_study_has("observations", rules.read_observations.output.observed),
         heat=if_study_has("climate", rules.compute_dhw.output.heat),
-        stress=if_study_has("climate", rules.fit_stress.output.stress),
+        stress=if_study_has("futures", rules.fit_stress.output.stress),
     output:
         csv=expand("results/{{study}}/tables/{table}.csv", table=COLUMNS),
         tables=directory(WORK + "/tables"),
@@ -24,7 +25,7 @@ rule write_tables:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
-        " --csv {output.csv:q} --tables {output.tables:q}"
+        " --observed {input.observed:q} --csv {output.csv:q} --tables {output.tables:q}"
 
 
 rule draw_population:

@@ -1,6 +1,7 @@
 """From temperatures to the probability of stress."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,25 +10,40 @@ import pandas as pd
 from coralcast.api.alerts import alert
 from coralcast.climate import probability, reading
 from coralcast.climate.heat import yearly_heat
+from coralcast.climate.in_memory import heat_of, observations_of
+from coralcast.climate.stages import fit_stress
+from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
+from coralcast.errors import InputError, listed
 from coralcast.files.settings import check_settings
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import Table, read_table, table_from_frame
-from coralcast.study.climate import ClimateSettings
+from coralcast.results.climate import add_heat, add_stress
+from coralcast.results.collector import Collector
+from coralcast.results.columns import COLUMNS
+from coralcast.study.climate import ClimateSettings, HeatSettings
+from coralcast.study.schema import Study
+from coralcast.study.section import DateOrder
 
 Tabular = pd.DataFrame | str | Path
+
+
+class _TableSettings(HeatSettings):
+    date_order: DateOrder | None = None
 
 
 def yearly_dhw(temperatures: Tabular, **settings: Any) -> pd.DataFrame:
     """Each year's largest degree heating weeks: scenario, model, year, dhw_max.
 
-    `temperatures` has the columns scenario, model, date and sst, daily or monthly. The settings are
-    the study file's `mmm`, `baseline`, `hotspot_threshold`, `year` and `date_order`.
+    `temperatures` has the columns scenario, model, date and sst, daily or monthly, and may have
+    member, which the result then has too. The settings are the study file's
+    `mmm`, `baseline`, `hotspot_threshold`, `year` and `date_order`.
     """
-    climate = check_settings(ClimateSettings, {"sst": "temperatures", **settings}, "yearly_dhw")
-    table = as_table(temperatures, "temperatures", reading.SST_REQUIRED, reading.SST_OPTIONAL)
-    heat = yearly_heat(reading.tidy_temperatures([table], climate.date_order), climate)
-    alert(heat.notes)
-    return heat.dhw
+    climate = check_settings(_TableSettings, settings, "yearly_dhw")
+    table = as_table(temperatures, "temperatures", SST_REQUIRED, SST_OPTIONAL)
+    rows, notes = tidy_temperatures([table], climate.date_order)
+    heat = yearly_heat(rows, climate)
+    alert([*notes, *heat.notes])
+    return heat.dhw if "member" in table else heat.dhw.drop(columns="member")
 
 
 def stress_probability(dhw: Tabular, **settings: Any) -> pd.DataFrame:
@@ -48,3 +64,32 @@ def as_table(data: Tabular, label: str, required: Sequence[str], optional: Seque
         return table_from_frame(data, label, required=required, optional=optional)
     path = Path(data).expanduser()
     return read_table(Source(path, path.name, label), required=required, optional=optional)
+
+
+@dataclass(frozen=True, eq=False)
+class Climate:
+    """A study's heat stress."""
+
+    _results: Collector = field(repr=False)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A result table, such as `dhw`, `observed_dhw` or `stress_probability`."""
+        if name != "notes" and not self._results.has(name):
+            names = listed(each for each in COLUMNS if self._results.has(each))
+            raise InputError(
+                name, "the study's climate has no such table.", f"Choose from {names}."
+            )
+        return self._results.table(name)
+
+
+def read_climate(study: Study) -> Climate:
+    """From a study's climate files to its probabilities. It downloads what the study asks for."""
+    if not (settings := study.settings.climate):
+        raise InputError(study.file.name, "the study has no climate.", "Add the key `climate`.")
+    observed, results = observations_of(study), Collector()
+    heat = heat_of(study, observed)
+    stress = fit_stress(heat.dhw, settings, study.file) if settings.has_futures else None
+    alert([*heat.notes, *(stress.notes if stress else ())])
+    add_heat(results, heat, observed)
+    add_stress(results, stress)
+    return Climate(results)

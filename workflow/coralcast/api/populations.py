@@ -11,6 +11,7 @@ import pandas as pd
 from coralcast.api.alerts import alert
 from coralcast.census import reading
 from coralcast.census.populations import Population, split_census
+from coralcast.climate.in_memory import observations_of
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.files.settings import check_settings
 from coralcast.files.studies import read_study
@@ -97,7 +98,10 @@ def load_study(study: str | Path | Mapping[str, Any]) -> Study:
 
 def read_census(study: Study) -> Census:
     """Read the study's survey files, and sort them into groups and environments."""
-    census = reading.read_census(study.census_inputs, study.file)
+    observed = observations_of(study)
+    census = reading.read_census(
+        study.census_inputs, study.file, observed.curve if observed else None
+    )
     populations, report = split_census(census, study.census_inputs, study.file)
     worrying = report.issues[report.issues["severity"] == "warning"]
     alert(

@@ -10,12 +10,14 @@ from coralcast.api.alerts import alert
 from coralcast.api.climate import Tabular, as_table
 from coralcast.api.populations import FittedGroup
 from coralcast.climate import reading, stages
+from coralcast.climate.in_memory import heat_of, observations_of
 from coralcast.climate.probability import given_probability
 from coralcast.errors import InputError
 from coralcast.notes import Note
 from coralcast.projection.projecting import Projection, project_cover
+from coralcast.results.climate import add_probabilities
 from coralcast.results.collector import Collector
-from coralcast.results.futures import add_probabilities, add_projections
+from coralcast.results.futures import add_projections
 from coralcast.study.schema import Study
 
 
@@ -66,9 +68,9 @@ def project(
 
 
 def _of_study(study: Study) -> pd.DataFrame | None:
-    if (climate := study.settings.climate) is None:
+    if (climate := study.settings.climate) is None or not climate.has_futures:
         return None
-    heat = stages.compute_dhw(climate, study.file)
+    heat = heat_of(study, observations_of(study))
     stress = stages.fit_stress(heat.dhw, climate, study.file)
     alert([*heat.notes, *stress.notes])
     return stress.table

@@ -73,6 +73,8 @@ def _meets_conditions(
     transitions: pd.DataFrame, name: str, environment: Environment, levels: Levels, issues: Issues
 ) -> Mask:
     meets = np.ones(len(transitions), dtype=bool)
+    if environment.observed:
+        meets &= transitions["hot"].to_numpy()
     for header, values in environment.where.items():
         key, role = f"environments.{name}.where", levels.of_environments[header]
         if role == "colony":

@@ -111,6 +111,9 @@ class Issues:
             pd.DataFrame([[label, pd.NA, "", severity, check, message]], columns=COLUMNS)
         )
 
+    def has(self, check: str) -> bool:
+        return any((part["check"] == check).any() for part in self._found)
+
     def error(self, key: str, cause: str, remedy: str) -> InputError:
         """A key of the study does not suit the data."""
         return InputError(f"{self.study_label}, key {key}", cause, remedy)

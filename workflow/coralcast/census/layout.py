@@ -22,7 +22,8 @@ Settings = Sequence[ReadingSettings]
 
 _TRANSITION_COLUMNS = [
     *("row", "row_next", "source", "colony", "family", "taxon", "site", "plot", "fate"),
-    *("date", "date_next", "year", "year_next", "area_cm2", "area_next_cm2", "pieces", "fusions"),
+    *("date", "date_next", "visit", "visit_next", "year", "year_next"),
+    *("area_cm2", "area_next_cm2", "pieces", "fusions"),
 ]
 SEEN_COLUMNS = ["row", "colony", "taxon", "site", "visit", "area_cm2"]
 

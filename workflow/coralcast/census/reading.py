@@ -20,6 +20,7 @@ from coralcast.census.rows import read_rows
 from coralcast.census.size_checks import check_magnitudes, check_sizes
 from coralcast.census.spellings import check_spellings
 from coralcast.census.states import State
+from coralcast.census.thermometer import check_heat, heat_met, refuse_one_kind
 from coralcast.census.visit_checks import check_new_plots
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
@@ -53,13 +54,14 @@ class Census:
     """Each `file`, its `layout` and the `colonies` that it names."""
 
 
-def read_census(inputs: CensusInputs, study_file: Path) -> Census:
-    """A `CensusError` holds all that could be found to be wrong."""
+def read_census(inputs: CensusInputs, study_file: Path, heat: pd.DataFrame | None = None) -> Census:
+    """`heat` is the observations' curve. A `CensusError` holds all that was found to be wrong."""
     issues = Issues(study_file.name)
     sources = find_sources(inputs.census.files, study_file, "census.files")
     levels = Levels.of(inputs)
     try:
-        census = _sorted_out(read_rows(sources, levels.headers, issues), levels, inputs, issues)
+        surveys = read_rows(sources, levels.headers, issues)
+        census = _sorted_out(surveys, levels, inputs, heat, issues)
     except CensusError:
         raise
     except InputError as error:
@@ -70,7 +72,13 @@ def read_census(inputs: CensusInputs, study_file: Path) -> Census:
     return census
 
 
-def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: Issues) -> Census:
+def _sorted_out(
+    surveys: Surveys,
+    levels: Levels,
+    inputs: CensusInputs,
+    heat: pd.DataFrame | None,
+    issues: Issues,
+) -> Census:
     group_by_taxon = assign_groups(surveys.rows, inputs, issues)
     for role in ("taxon", "site"):
         check_spellings(surveys.rows, role, issues)
@@ -89,7 +97,7 @@ def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: 
         groups = pd.Categorical(taxa.categories.map(group_by_taxon.get), categories=names)
         return rows.assign(group=groups.take(taxa.codes.to_numpy()))
 
-    every = grouped(_with_environments(linked, levels, inputs, issues))
+    every = grouped(_with_environments(linked, levels, inputs, heat, issues))
     issues.ledger.leave_out(
         surveys.rows.loc[grouped(surveys.rows)["group"].isna(), "row"], "taxon_not_used"
     )
@@ -109,6 +117,8 @@ def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: 
     check_sizes(transitions, issues)
     check_magnitudes(seen, inputs.census.measures_height, issues)
     check_levels(transitions, levels, issues)
+    if "hot" in transitions:
+        check_heat(transitions, inputs.environments, issues)
     issues.stop_on_errors()
     _note_what_no_fit_can_use(transitions, issues)
 
@@ -132,7 +142,7 @@ def _sorted_out(surveys: Surveys, levels: Levels, inputs: CensusInputs, issues: 
 
 
 def _with_environments(
-    linked: Linked, levels: Levels, inputs: CensusInputs, issues: Issues
+    linked: Linked, levels: Levels, inputs: CensusInputs, heat: pd.DataFrame | None, issues: Issues
 ) -> pd.DataFrame:
     transitions = linked.transitions.reset_index(drop=True)
     if transitions.empty:
@@ -144,6 +154,10 @@ def _with_environments(
         )
     nameless = transitions[transitions["taxon"] == ""].drop_duplicates("row")
     issues.refuse(nameless, "missing_taxon", "the taxon is missing.", "Fill it in.")
+    if heat is not None and len(heat) and inputs.stress_dhw:
+        transitions = transitions.join(heat_met(transitions, heat, inputs.stress_dhw))
+        if any(each.observed for each in inputs.environments.values()):
+            refuse_one_kind(transitions, inputs.stress_dhw, issues)
     return transitions.assign(
         years=snap_to_years((transitions["date_next"] - transitions["date"]).to_numpy(float)),
         environment=assign_environments(transitions, inputs.environments, levels, issues),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from coralcast.census.reading import Census
 from coralcast.census.spellings import with_plain_text
+from coralcast.census.thermometer import interval_heat
 from coralcast.census.visits import as_day
 from coralcast.transitions import SURVIVORS, Fate
 
@@ -34,6 +35,7 @@ class CensusReport:
     files: pd.DataFrame
     left_out: pd.DataFrame
     transitions: pd.DataFrame
+    heat: pd.DataFrame
     issues: pd.DataFrame
     comparisons: pd.DataFrame
     """The values of λ that the study sets beside its own."""
@@ -51,6 +53,7 @@ def report_census(
             census.rows[census.rows["reason"] != ""].sort_values(["file", "line"])
         ),
         transitions=with_plain_text(_traced(census)),
+        heat=with_plain_text(interval_heat(census.transitions)),
         issues=census.issues,
         comparisons=comparisons,
     )

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array
-from coralcast.climate.scenarios import HISTORICAL, UNNAMED_MODEL, is_historical, year_spans
+from coralcast.climate.scenarios import HISTORICAL, OBSERVED, is_historical, model_name, year_spans
 from coralcast.climate.series import Series
 from coralcast.errors import InputError, listed
 from coralcast.notes import Note
@@ -25,8 +24,10 @@ _FAR_FROM_MMM_C = 1.5
 @dataclass(frozen=True)
 class Baseline:
     mmm_c: float
-    climatology_c: Array
+    climatology_c: tuple[float, ...]
     """The mean temperature of each month, January first."""
+    source: str
+    """Of the MMM: own, given, observed or station."""
 
     @property
     def coldest_month(self) -> int:
@@ -38,40 +39,50 @@ class Baseline:
 
 
 def find_baseline(runs: Sequence[Series], settings: HeatSettings) -> tuple[Baseline, list[Note]]:
-    """One baseline for all the scenarios of a model, each already joined to its historical run."""
-    model = runs[0].model
-    place = "the temperatures" if model == UNNAMED_MODEL else f"model {model}"
-    means = {run.scenario: run.monthly_means() for run in runs}
-    everything = pd.concat(means.values())
-    _require_every_month(everything, place)
+    """One baseline for all the runs of a model, each already joined to its historical run."""
     if not isinstance(settings.mmm, str):
-        baseline = Baseline(settings.mmm, everything.mean().to_numpy())
-        return baseline, _distance_notes(baseline, everything, place)
-
+        return given_baseline(runs, settings.mmm)
+    place = model_name(runs[0].model)
+    means = {(run.scenario, run.member): run.monthly_means() for run in runs}
+    _require_every_month(pd.concat(means.values()), place)
     first, last = settings.baseline or _RECIPE_YEARS[settings.mmm]
-    within = {name: table.reindex(range(first, last + 1)) for name, table in means.items()}
-    covering = {name: table for name, table in within.items() if _covers(table)}
+    within = {run: table.reindex(range(first, last + 1)) for run, table in means.items()}
+    covering = {run: table for run, table in within.items() if _covers(table)}
     # A future holds the historical years too, which would otherwise count once more.
-    covering = {name: covering[name] for name in covering if not is_historical(name)} or covering
+    covering = {run: covering[run] for run in covering if not is_historical(run[0])} or covering
     if not covering:
-        raise _lacks_baseline(place, settings.mmm, list(within.values()))
+        raise _lacks_baseline(runs[0].model, settings.mmm, list(within.values()))
 
     recipe = _noaa_mmm if settings.mmm == "noaa" else _hottest_month_mean
     mmm_c = float(np.mean([recipe(table) for table in covering.values()]))
-    baseline = Baseline(mmm_c, pd.concat(covering.values()).mean().to_numpy())
+    baseline = Baseline(mmm_c, tuple(pd.concat(covering.values()).mean()), "own")
     notes = []
     if lacking := max(int(table.isna().to_numpy().sum()) for table in covering.values()):
         message = f"The baseline of {place}, {first}–{last}, lacks {lacking} of its months."
         notes.append(Note("baseline_has_gaps", message))
-    borrowing = [name for name in means if name not in covering and not is_historical(name)]
-    if borrowing and not any(map(is_historical, covering)):
+    lending = dict.fromkeys(scenario for scenario, _ in covering)
+    borrowing = dict.fromkeys(
+        name for name, _ in means if name not in lending and not is_historical(name)
+    )
+    if borrowing and not any(map(is_historical, lending)):
         message = (
-            f"The MMM of {place} comes from {listed(covering)}, and is used also for "
+            f"The MMM of {place} comes from {listed(lending)}, and is used also for "
             f"{listed(borrowing)}, where the baseline years are missing. That is right only if "
             "all come from one model, or were corrected to the same observations."
         )
         notes.append(Note("baseline_borrowed", message))
     return baseline, notes
+
+
+def given_baseline(
+    runs: Sequence[Series], mmm_c: float, source: str = "given"
+) -> tuple[Baseline, list[Note]]:
+    """An MMM from elsewhere, with the runs' own seasons."""
+    place = model_name(runs[0].model)
+    means = pd.concat(run.monthly_means() for run in runs)
+    _require_every_month(means, place)
+    baseline = Baseline(mmm_c, tuple(means.mean()), source)
+    return baseline, _distance_notes(baseline, means, place)
 
 
 def baseline_year_notes(settings: HeatSettings) -> list[Note]:
@@ -133,14 +144,17 @@ def _require_every_month(means: pd.DataFrame, place: str) -> None:
         )
 
 
-def _lacks_baseline(place: str, recipe: str, within: Sequence[pd.DataFrame]) -> InputError:
+def _lacks_baseline(model: str, recipe: str, within: Sequence[pd.DataFrame]) -> InputError:
     fullest = max(within, key=lambda means: means.notna().to_numpy().sum())
     years = fullest.index
+    remedy = f"Add those years as the scenario {HISTORICAL}, or set climate.mmm"
+    if model == OBSERVED:
+        remedy = "Add those years, or set climate.observed_mmm"
     return InputError(
-        place,
+        model_name(model),
         f"the maximum monthly mean (mmm: {recipe}) needs {year_spans(years)}, but all or part of "
         f"{year_spans(years[fullest.isna().any(axis=1)])} is missing.",
-        f"Add those years as the scenario {HISTORICAL}, or set climate.mmm to a number in °C, "
+        f"{remedy} to a number in °C, "
         "or set climate.baseline to [first, last] years that the data cover.",
     )
 
@@ -152,8 +166,8 @@ def _distance_notes(baseline: Baseline, means: pd.DataFrame, place: str) -> list
     if abs(own_c - baseline.mmm_c) <= _FAR_FROM_MMM_C:
         return []
     message = (
-        f"The given MMM is {baseline.mmm_c:g} °C, but the warmest month of {place} averages "
-        f"{own_c:.1f} °C in the first years. If that is a model's bias and not warming, "
-        "the degree heating weeks are wrong: correct the temperatures, or use an mmm recipe."
+        f"The {baseline.source} MMM is {baseline.mmm_c:.4g} °C, but the warmest month of {place} "
+        f"averages {own_c:.1f} °C in the first years. If that is not warming, but a bias or "
+        "another place's MMM, the degree heating weeks are wrong."
     )
     return [Note("mmm_far_from_series", message)]

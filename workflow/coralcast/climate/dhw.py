@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coralcast.arrays import Array, Mask
+from coralcast.arrays import Array
 from coralcast.errors import InputError
+from coralcast.files.temperatures import outside_sea
 from coralcast.study.climate import HeatSettings
 
-_COLDEST_SEA_C = -2.0
-_HOTTEST_SEA_C = 45.0
 _DAYS_SUMMED = 84
 _MONTHS_SUMMED = 3
 _WEEKS_A_MONTH = 4.35
@@ -33,10 +32,6 @@ def degree_heating_weeks(
     require_celsius(sst, "sst_c")
     require_celsius(np.array([mmm_c]), "mmm_c")
     return accumulated(counted_heat(sst - mmm_c, hotspot_threshold), monthly)
-
-
-def outside_sea(celsius: Array) -> Mask:
-    return (celsius < _COLDEST_SEA_C) | (celsius > _HOTTEST_SEA_C)
 
 
 def require_celsius(values: Array, place: str) -> None:

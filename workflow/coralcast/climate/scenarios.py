@@ -8,6 +8,7 @@ from coralcast.errors import InputError, listed
 from coralcast.notes import Note
 
 HISTORICAL = "historical"
+OBSERVED = "observed"
 UNNAMED_MODEL = "unnamed"
 
 
@@ -15,8 +16,20 @@ def is_historical(scenario: str) -> bool:
     return scenario.casefold() == HISTORICAL
 
 
-def series_name(scenario: object, model: object) -> str:
-    return f"scenario {scenario}" + ("" if model == UNNAMED_MODEL else f", model {model}")
+def is_past(scenario: str) -> bool:
+    return scenario.casefold() in (HISTORICAL, OBSERVED)
+
+
+def series_name(scenario: object, model: object, member: object = "") -> str:
+    if scenario == model == OBSERVED:
+        return "the observed series"
+    name = f"scenario {scenario}" + ("" if model == UNNAMED_MODEL else f", model {model}")
+    return name + (f", member {member}" if member else "")
+
+
+def model_name(model: str) -> str:
+    named = {UNNAMED_MODEL: "the temperatures", OBSERVED: "the observations"}
+    return named.get(model, f"model {model}")
 
 
 def year_spans(years: Iterable[int]) -> str:
@@ -28,8 +41,8 @@ def year_spans(years: Iterable[int]) -> str:
 
 
 def futures_only(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """The rows of every scenario but the historical one."""
-    past = frame["scenario"].map(is_historical).astype(bool)
+    """The rows of every scenario but the historical and the observed one."""
+    past = frame["scenario"].map(is_past).astype(bool)
     if past.all():
         raise InputError(
             "climate",
@@ -37,4 +50,5 @@ def futures_only(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
             f"Add rows for a scenario other than {HISTORICAL}.",
         )
     message = f"The scenario {HISTORICAL} is not a future, so it gets no probability of stress."
-    return frame[~past], [Note("historical_not_projected", message, "info")] if past.any() else []
+    notes = [Note("historical_not_projected", message, "info")]
+    return frame[~past], notes if any(map(is_historical, frame["scenario"].unique())) else []

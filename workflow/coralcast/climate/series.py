@@ -1,4 +1,4 @@
-"""One model's temperatures under one scenario, on an even axis of days or months."""
+"""One run's temperatures, or the observed ones, on an even axis of days or months."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,12 @@ import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
 from coralcast.climate.scenarios import HISTORICAL, series_name, year_spans
-from coralcast.errors import InputError
+from coralcast.errors import InputError, listed
 from coralcast.notes import Note
+
+RUN = ["scenario", "model", "member"]
+TIDY = [*RUN, "calendar", "year", "month", "day", "sst"]
+"""Temperatures in °C. An unknown member or calendar is empty, and the day of a month's mean 0."""
 
 _LEAST_SHARE_OF_MONTH = 0.8
 
@@ -19,16 +23,18 @@ class Series:
 
     scenario: str
     model: str
+    member: str
     monthly: bool
     months: Integers
     """Each step's month, as 12 × year + (0 to 11)."""
+    days: Integers
     sst_c: Array
     inherited: Mask
     """The steps whose temperature comes from the historical run that leads to this scenario."""
 
     @property
     def name(self) -> str:
-        return series_name(self.scenario, self.model)
+        return series_name(self.scenario, self.model, self.member)
 
     def monthly_means(self) -> pd.DataFrame:
         """A row a year, and columns 1 to 12. NaN for a month that lacks too many of its days."""
@@ -39,9 +45,9 @@ class Series:
 
 
 def build_series(rows: pd.DataFrame, past: pd.DataFrame | None) -> tuple[Series, list[Note]]:
-    """From the tidy rows of one scenario and model, and of the historical run that leads to it."""
-    scenario, model = rows["scenario"].iloc[0], rows["model"].iloc[0]
-    name = series_name(scenario, model)
+    """From the tidy rows of one run, and of the historical run that leads to it."""
+    scenario, model, member = rows[RUN].iloc[0]
+    name = series_name(scenario, model, member)
     monthly = _is_monthly(rows, name)
     own = _by_step(rows, monthly, name)
     notes = []
@@ -54,7 +60,7 @@ def build_series(rows: pd.DataFrame, past: pd.DataFrame | None) -> tuple[Series,
     start = own.dropna().index.min()
     joined = own
     if past is not None:
-        past_name = series_name(HISTORICAL, model)
+        past_name = series_name(HISTORICAL, model, past["member"].iloc[0])
         if _is_monthly(past, past_name) != monthly:
             raise InputError(
                 name,
@@ -65,14 +71,28 @@ def build_series(rows: pd.DataFrame, past: pd.DataFrame | None) -> tuple[Series,
         notes += _overlap_notes(own, earlier, name)
         joined = pd.concat([earlier[earlier.index < start], own[own.index >= start]])
 
-    steps = _axis(joined.index.to_numpy(), monthly)
-    sst_c = np.asarray(joined.reindex(steps), dtype=np.float64)
-    inherited = (steps < start) & ~np.isnan(sst_c)
-    series = Series(scenario, model, monthly, steps // 100, sst_c, inherited)
-    if not monthly and _has_no_leap_days(joined.index.to_numpy()):
+    given = joined.index.to_numpy()
+    calendar = "" if monthly else _calendar(rows, past, name)
+    if not (monthly or calendar) and _has_no_leap_days(given):
+        calendar = "noleap"
         message = f"In {name} no year has 29 February, so it is read on a 365-day calendar."
         notes.append(Note("calendar_without_leap_days", message, "info"))
+    steps = _axis(given, monthly, calendar)
+    sst_c = np.asarray(joined.reindex(steps), dtype=np.float64)
+    inherited = (steps < start) & ~np.isnan(sst_c)
+    series = Series(scenario, model, member, monthly, steps // 100, steps % 100, sst_c, inherited)
     return series, notes
+
+
+def _calendar(rows: pd.DataFrame, past: pd.DataFrame | None, name: str) -> str:
+    """Empty where no file names one."""
+    parts = [rows] if past is None else [past, rows]
+    named = {calendar for part in parts for calendar in part["calendar"].unique()}
+    # A table's dates are those of the usual calendar.
+    if len(distinct := {calendar or "standard" for calendar in named}) > 1:
+        cause = f"its days are on different calendars: {listed(sorted(distinct))}."
+        raise InputError(name, cause, "Give monthly means, or files with one calendar.")
+    return str(max(named))
 
 
 def _is_monthly(rows: pd.DataFrame, name: str) -> bool:
@@ -134,17 +154,23 @@ def _overlap_notes(own: "pd.Series[float]", earlier: "pd.Series[float]", name: s
     return [Note("historical_overlaps_scenario", message)]
 
 
-def _axis(given: Integers, monthly: bool) -> Integers:
+def _axis(given: Integers, monthly: bool, calendar: str) -> Integers:
     """With spare years at each end, for the heat years and windows that reach beyond the data."""
     months = np.arange(12 * (given.min() // 1200 - 2), 12 * (given.max() // 1200 + 2))
     if monthly:
         return 100 * months
-    lengths = _first_days(months + 1) - _first_days(months)
-    if _has_no_leap_days(given):
-        lengths[months % 12 == 1] = 28
+    lengths = _month_lengths(months, calendar)
     days = np.arange(1, 32)
     steps: Integers = (100 * months[:, None] + days)[days <= lengths[:, None]]
     return steps
+
+
+def _month_lengths(months: Integers, calendar: str) -> Integers:
+    if calendar == "360_day":
+        return np.full(len(months), 30)
+    usual = _first_days(months + 1) - _first_days(months)
+    february = {"noleap": 28, "all_leap": 29, "julian": 28 + (months // 12 % 4 == 0)}
+    return np.where(months % 12 == 1, february.get(calendar, usual), usual)
 
 
 def _has_no_leap_days(given: Integers) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, stdtrit
 
 from coralcast.arrays import Array, Integers, Mask
@@ -21,9 +22,12 @@ class Spread:
     covariance: Array
     degrees_of_freedom: float
 
+    def variance(self, design: Array) -> Array:
+        variance: Array = np.einsum("ij,jk,ik->i", design, self.covariance, design).clip(min=0.0)
+        return variance
+
     def half_width(self, design: Array) -> Array:
-        variance = np.einsum("ij,jk,ik->i", design, self.covariance, design)
-        width: Array = stdtrit(self.degrees_of_freedom, 0.975) * np.sqrt(np.maximum(variance, 0.0))
+        width: Array = stdtrit(self.degrees_of_freedom, 0.975) * np.sqrt(self.variance(design))
         return width
 
 
@@ -35,7 +39,9 @@ class Trend:
     coefficients: Array
     method: Literal["likelihood", "firth"]
     autocorrelation: float
-    spreads: tuple[Spread, ...]
+    weather: Spread
+    model_shifts: dict[str, Array]
+    """How the coefficients move when each model is left out. Empty for one model."""
     log_likelihood: float
 
     @property
@@ -47,43 +53,64 @@ class Trend:
         """At year 0."""
         return float(self.coefficients[0]) - self.year_slope * self.centre_year
 
+    @property
+    def inflation(self) -> float:
+        return _inflation(self.autocorrelation)
+
+    @property
+    def spreads(self) -> list[Spread]:
+        if not self.model_shifts:
+            return [self.weather]
+        return [self.weather, jackknife(np.array(list(self.model_shifts.values())))]
+
+    def design(self, years: Integers) -> Array:
+        return _design(years, self.centre_year, len(self.coefficients))
+
     def predict(self, years: Integers) -> tuple[Array, Array, Array]:
         """The probability and its limits, which are those of the widest spread."""
-        design = _design(years, self.centre_year, len(self.coefficients))
+        design = self.design(years)
         eta = design @ self.coefficients
         half_width = np.max([spread.half_width(design) for spread in self.spreads], axis=0)
         return expit(eta), expit(eta - half_width), expit(eta + half_width)
 
 
-def fit_trend(years: Integers, models: Integers, stressed: Mask) -> Trend:
-    """Rows are sorted by model, then by year. One year, or one outcome, gives a constant."""
+def jackknife(shifts: Array) -> Spread:
+    """From a row for each model that was left out."""
+    count = len(shifts)
+    return Spread(shifts.T @ shifts * (count - 1) / count, count - 1)
+
+
+def fit_trend(rows: pd.DataFrame) -> Trend:
+    """From model, member, year, stressed and weight, sorted by the first three.
+
+    One year, or one outcome, gives a constant.
+    """
+    years, stressed, weights = (rows[name].to_numpy() for name in ("year", "stressed", "weight"))
     one_outcome = bool(stressed.all() or not stressed.any())
     terms = 1 if one_outcome or np.ptp(years) == 0 else 2
     firth = one_outcome or (terms == 2 and _separated(years, stressed))
-    centre_year = float(years.mean())
+    centre_year = float(np.average(years, weights=weights))
     design, response = _design(years, centre_year, terms), stressed.astype(float)
     family = Logistic()
-    fitted = fit_weighted(design, response, np.ones((1, len(years))), family, firth=firth)
+    fitted = fit_weighted(design, response, weights[None], family, firth=firth)
     if not fitted.converged[0]:
         raise ArithmeticError("the fit of stress years on the year did not converge")
 
     eta = design @ fitted.coefficients[0]
-    residuals, variances = response - expit(eta), family.information(eta)
+    residuals, variances = response - expit(eta), weights * family.information(eta)
     information = design.T @ (variances[:, None] * design)
     # Where the years separate, residuals are all alike and say nothing of persistence.
-    autocorrelation = 0.0 if firth else _autocorrelation(residuals, years, models)
-    inflation = (1 + autocorrelation) / (1 - autocorrelation)
-    independent_years = len(years) / inflation
-    spreads = [Spread(inflation * np.linalg.inv(information), max(independent_years - terms, 1))]
-    if len(np.unique(models)) > 1:
-        spreads.append(_between_models(design, residuals, variances, models))
+    autocorrelation = 0.0 if firth else _autocorrelation(residuals, rows)
+    inflation = _inflation(autocorrelation)
+    independent_years = weights.sum() / inflation
     return Trend(
         centre_year,
         fitted.coefficients[0],
         "firth" if firth else "likelihood",
         autocorrelation,
-        tuple(spreads),
-        float(family.objective(eta, response).sum()),
+        Spread(inflation * np.linalg.inv(information), max(independent_years - terms, 1)),
+        _model_shifts(design, weights * residuals, variances, rows),
+        float(weights @ family.objective(eta, response)),
     )
 
 
@@ -97,24 +124,32 @@ def _separated(years: Integers, stressed: Mask) -> bool:
     return bool(cool.max() <= hot.min() or hot.max() <= cool.min())
 
 
-def _autocorrelation(residuals: Array, years: Integers, models: Integers) -> float:
-    """Between one model's consecutive years. Never below 0, so that it cannot narrow a limit."""
-    consecutive = (np.diff(years) == 1) & (np.diff(models) == 0)
+def _autocorrelation(residuals: Array, rows: pd.DataFrame) -> float:
+    """Between one run's consecutive years. Never below 0, so that it cannot narrow a limit."""
+    consecutive = (rows.groupby(["model", "member"])["year"].diff() == 1).to_numpy()[1:]
     if not consecutive.any():
         return 0.0
-    products = (residuals[1:] * residuals[:-1])[consecutive]
-    return float(np.clip(products.mean() / np.mean(residuals**2), 0.0, _LARGEST_AUTOCORRELATION))
+    weights = rows["weight"].to_numpy()
+    products = np.average(residuals[1:] * residuals[:-1], weights=weights[1:] * consecutive)
+    correlation = products / np.average(residuals**2, weights=weights)
+    return float(np.clip(correlation, 0.0, _LARGEST_AUTOCORRELATION))
 
 
-def _between_models(design: Array, residuals: Array, variances: Array, models: Integers) -> Spread:
-    """The jackknife over models, with one Newton step for each refit, which cannot run away."""
-    score = design.T @ residuals
-    shifts = []
-    for model in np.unique(models):
-        others = models != model
+def _inflation(autocorrelation: float) -> float:
+    """How many years are worth one independent year."""
+    return (1 + autocorrelation) / (1 - autocorrelation)
+
+
+def _model_shifts(
+    design: Array, residuals: Array, variances: Array, rows: pd.DataFrame
+) -> dict[str, Array]:
+    """One Newton step for each refit, which cannot run away. The inputs are weighted already."""
+    score, shifts = design.T @ residuals, {}
+    for model in rows["model"].unique() if rows["model"].nunique() > 1 else ():
+        others = (rows["model"] != model).to_numpy()
         information = design[others].T @ (variances[others, None] * design[others])
         # Firth's estimate leaves a score, which is no part of the models' disagreement.
-        pull = design[others].T @ residuals[others] - score * others.mean()
-        shifts.append(np.linalg.pinv(information, rcond=1e-10, hermitian=True) @ pull)
-    count = len(shifts)
-    return Spread(np.transpose(shifts) @ shifts * (count - 1) / count, count - 1)
+        share = np.average(others, weights=rows["weight"])
+        pull = design[others].T @ residuals[others] - score * share
+        shifts[model] = np.linalg.pinv(information, rcond=1e-10, hermitian=True) @ pull
+    return shifts

@@ -22,12 +22,9 @@ def yearly_maxima(series: Series, baseline: Baseline, settings: HeatSettings) ->
     """
     years = _year_of_each_step(series.months, baseline, settings)
     warm = _in_warm_season(series.months, years, baseline)
-    heat = counted_heat(series.sst_c - baseline.mmm_c, settings.hotspot_threshold)
-    gap = np.isnan(heat)
+    gap = np.isnan(series.sst_c)
     own = ~gap & ~series.inherited
-
-    least = np.where(gap, 0.0, heat)
-    most = np.where(gap, _hottest_nearby(heat, series.months), heat)
+    least, most = heat_bounds(series, baseline, settings)
     steps = pd.DataFrame(
         {
             "least": accumulated(least, series.monthly),
@@ -53,6 +50,18 @@ def yearly_maxima(series: Series, baseline: Baseline, settings: HeatSettings) ->
     )
 
 
+def heat_bounds(series: Series, baseline: Baseline, settings: HeatSettings) -> tuple[Array, Array]:
+    """Each step's counted heat, were the gaps cool, and were they as hot as any nearby year."""
+    heat = counted_heat(series.sst_c - baseline.mmm_c, settings.hotspot_threshold)
+    gap = np.isnan(heat)
+    return np.where(gap, 0.0, heat), np.where(gap, _hottest_nearby(heat, series.months), heat)
+
+
+def warm_steps(series: Series, baseline: Baseline) -> Mask:
+    heat_years = _year_of_each_step(series.months, baseline, HeatSettings(year="heat"))
+    return _in_warm_season(series.months, heat_years, baseline)
+
+
 def _year_of_each_step(months: Integers, baseline: Baseline, settings: HeatSettings) -> Integers:
     """A heat year starts in the coldest month, and is named for the year of its warmest."""
     if settings.year == "calendar":
@@ -64,7 +73,9 @@ def _year_of_each_step(months: Integers, baseline: Baseline, settings: HeatSetti
 def _in_warm_season(months: Integers, years: Integers, baseline: Baseline) -> Mask:
     """The months about the year's warmest, and any that are nearly as warm, as by the equator."""
     from_warmest = np.abs(months - (12 * years + baseline.warmest_month - 1))
-    nearly_warmest = baseline.climatology_c > baseline.climatology_c.max() - _NEARLY_WARMEST_C
+    nearly_warmest = (
+        np.array(baseline.climatology_c) > max(baseline.climatology_c) - _NEARLY_WARMEST_C
+    )
     warm: Mask = (from_warmest <= _MONTHS_BESIDE_WARMEST) | nearly_warmest[months % 12]
     return warm
 

@@ -26,6 +26,10 @@ class Dates:
     span_end: Integers
     """The last year of a span such as 2002-2003."""
 
+    @classmethod
+    def of(cls, year: Integers, month: Integers, day: Integers) -> "Dates":
+        return cls(year, month, day, np.zeros_like(year))
+
     @property
     def decimal(self) -> Array:
         """Years: a bare year is that year, a month is its middle and a day is its start."""
@@ -70,11 +74,14 @@ def parse_dates(column: Column, order: DateOrder | None) -> Dates:
     swappable = either_order > 0
     if serial.any():
         _check_serials(column, readings[spelling])
-    as_typed, swapped = _exists(year, month, day), swappable & _exists(year, day, month)
+    as_typed, swapped = (
+        is_in_calendar(year, month, day),
+        swappable & is_in_calendar(year, day, month),
+    )
     column.refuse(rows(~as_typed & ~swapped), "is not in the calendar", "Correct the date.")
     if order is None:
         all_short = spelled(r"[0-9]{2}-[0-9]{2}-[0-9]{2}")
-        if _exists(2000 + day, month, year % 100)[all_short].all():
+        if is_in_calendar(2000 + day, month, year % 100)[all_short].all():
             column.refuse(rows(all_short), "could start or end with its year", _ASK_FOR_ORDER)
         order = _settle_order(
             column, rows(swappable & ~swapped), rows(~as_typed), rows(swappable & (day != month))
@@ -124,7 +131,7 @@ def _check_serials(column: Column, readings: Integers) -> None:
         )
 
 
-def _exists(year: Integers, month: Integers, day: Integers) -> Mask:
+def is_in_calendar(year: Integers, month: Integers, day: Integers) -> Mask:
     start = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     length = ((start + 1).astype("datetime64[D]") - start.astype("datetime64[D]")).astype(np.int64)
     exists: Mask = (month != 0) & (month <= 12) & (day != 0) & (day <= length)

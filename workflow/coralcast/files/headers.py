@@ -1,5 +1,6 @@
 """Which row is the header, and which column plays each role."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median_high
@@ -22,6 +23,8 @@ class Wanted:
     optional: frozenset[str]
     naming: frozenset[str] = frozenset()
     """Those of them whose cells are names, so that any text would pass."""
+    hints: tuple[str, ...] = ()
+    """Patterns, of which a header row is likely to hold each, where its names are not known."""
 
 
 class HeaderRow(NamedTuple):
@@ -64,7 +67,9 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> HeaderRow:
         matches = len(cells & (wanted.required | wanted.optional))
         has_required = matches > 0 and wanted.required <= cells
         spans_table = extent(row) >= usual_extent
-        rank = (has_required, spans_table, matches, not is_comment(row))
+        is_plain = not is_comment(row)
+        hinted = sum(any(re.search(hint, cell) for cell in cells) for hint in wanted.hints)
+        rank = (has_required, spans_table, matches, is_plain, hinted)
         if best is None or rank > best[0]:
             best = rank, HeaderRow(position, has_required, matches)
     assert best is not None
@@ -77,7 +82,8 @@ def extent(row: Sequence[str]) -> int:
 
 
 def is_comment(row: Sequence[str]) -> bool:
-    return row[0].startswith("#")
+    # Loggers head their column of row numbers with the sign alone.
+    return row[0].startswith("#") and not (row[0] == "#" and all(row[1:3]) and len(row) > 2)
 
 
 def locate_roles(

@@ -31,6 +31,12 @@ class Source:
     sheet: str = ""
     """A workbook's sheet. With none, it is the one that has the required headers."""
 
+    @property
+    def stamp(self) -> str:
+        """Its size and date, which stand in for the content of a file too large to read whole."""
+        status = self.path.stat()
+        return f"{status.st_size} {status.st_mtime_ns}"
+
 
 def find_sources(entries: Iterable[FileEntry], study_file: Path, key: str) -> list[Source]:
     """Expand the entries under `key` of a study file. A table matched twice is read once."""

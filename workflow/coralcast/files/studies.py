@@ -4,9 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from coralcast.errors import InputError
 from coralcast.files.doubts import open_doubts
+from coralcast.files.netcdf.recognising import is_netcdf
 from coralcast.files.settings import read_settings
 from coralcast.files.sources import Source, find_sources
+from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.projection import StartFile
 from coralcast.study.schema import Study, StudySettings
 from coralcast.study.section import FileEntry
@@ -21,12 +24,15 @@ class StudyFiles:
     """A study's files, by the stage that reads them."""
 
     census: list[Source]
+    observed: list[Source]
+    netcdf: list[Source]
     heat: list[Source]
+    """Tables of the models' temperatures or DHW."""
     probability: list[Source]
 
     @property
     def every(self) -> list[Source]:
-        return [*self.census, *self.heat, *self.probability]
+        return [source for sources in vars(self).values() for source in sources]
 
 
 def find_files(study: Study) -> StudyFiles:
@@ -42,8 +48,25 @@ def find_files(study: Study) -> StudyFiles:
     def found(entries: Mapping[str, Iterable[FileEntry]]) -> list[Source]:
         return [each for key in entries for each in find_sources(entries[key], study.file, key)]
 
+    netcdf, tables = model_sources(climate, study.file) if climate else ([], [])
     return StudyFiles(
         census=found(of_census if census else {}),
-        heat=found({"climate.sst": climate.sst, "climate.dhw": climate.dhw} if climate else {}),
+        observed=found({"climate.observed": climate.observed} if climate else {}),
+        netcdf=netcdf,
+        heat=tables + found({"climate.dhw": climate.dhw} if climate else {}),
         probability=found({"climate.probability": climate.probability} if climate else {}),
     )
+
+
+def model_sources(climate: ClimateSettings, study_file: Path) -> tuple[list[Source], list[Source]]:
+    """The NetCDF files and the tables under `sst`."""
+    netcdf, tables = [], []
+    for source in find_sources(climate.sst, study_file, "climate.sst"):
+        if is_netcdf(source):
+            netcdf.append(source)
+        else:
+            tables.append(source)
+    if netcdf and climate.site is None:
+        cause = f"'{netcdf[0].label}' is a NetCDF file, and the study gives no site."
+        raise InputError(f"{study_file.name}, key climate.sst", cause, GIVE_THE_SITE)
+    return netcdf, tables

@@ -98,6 +98,11 @@ def read_table(source: Source, *, required: Sequence[str], optional: Sequence[st
     wanted = wanted_headers(source, required, optional)
     body, faults = read_body(source, wanted)
     positions = locate_roles(body.headers, source, required, optional)
+    return Table(chosen_rows(body, faults, source), source, positions)
+
+
+def chosen_rows(body: Body, faults: Sequence[InputError], source: Source) -> Body:
+    """The rows that `drop` and `keep` leave, of a table that has no faults."""
     if faults:
         raise faults[0]
     refuse_empty(body, source)
@@ -109,7 +114,7 @@ def read_table(source: Source, *, required: Sequence[str], optional: Sequence[st
             raise InputError(source.label, cause, f"{nearest}Correct it, or remove it.")
     if not kept.any():
         raise InputError(source.label, "`drop` and `keep` leave no row.", "Loosen them.")
-    return Table(only(body, kept), source, positions)
+    return only(body, kept)
 
 
 def refuse_empty(body: Body, source: Source) -> None:

@@ -1,17 +1,22 @@
 """Reading all of a study's inputs, with nothing fitted and nothing written."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from coralcast.census.issues import CensusError
 from coralcast.census.populations import split_census
 from coralcast.census.reading import read_census
+from coralcast.climate.in_memory import awaited_downloads, heat_of, observations_of
 from coralcast.climate.reading import read_probabilities
-from coralcast.climate.stages import compute_dhw
+from coralcast.climate.scenarios import futures_only
+from coralcast.errors import listed
 from coralcast.files.studies import find_files, read_study
+from coralcast.notes import Note
 from coralcast.report.tables import Results
 from coralcast.report.terminal import as_text
 from coralcast.report.understanding import problems, understanding
+from coralcast.results.climate import add_heat
 from coralcast.results.collector import Collector
 from coralcast.results.populations import add_census, add_labels
 from coralcast.study.schema import Study
@@ -33,15 +38,32 @@ def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
 
 
 def _read_inputs(study: Study, results: Collector) -> None:
+    if awaited := awaited_downloads(study):
+        message = (
+            f"A run will first download {listed(awaited)}. Until then the climate is not checked, "
+            "and no interval is sorted by its heat."
+        )
+        results.note([Note("not_downloaded", message)], "climate")
+        study = _without_climate(study)
+    observed = observations_of(study)
     if study.settings.census:
-        census = read_census(study.census_inputs, study.file)
+        census = read_census(study.census_inputs, study.file, observed.curve if observed else None)
         populations, report = split_census(census, study.census_inputs, study.file)
         add_census(results, report)
         for population in populations:
             results.note(population.start.notes, "census", population.group)
     if climate := study.settings.climate:
-        heat = compute_dhw(climate, study.file)
-        results.add("dhw", heat.dhw)
-        results.note(heat.notes, "climate")
+        heat = heat_of(study, observed)
+        add_heat(results, heat, observed)
         if climate.probability:
             read_probabilities(climate, study.file)
+        elif climate.has_futures:
+            futures_only(heat.dhw)
+
+
+def _without_climate(study: Study) -> Study:
+    environments = {
+        name: each for name, each in study.settings.environments.items() if not each.observed
+    }
+    changes = {"climate": None, "environments": environments}
+    return replace(study, settings=study.settings.model_copy(update=changes))

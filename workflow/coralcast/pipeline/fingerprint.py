@@ -23,6 +23,9 @@ _LIBRARIES = (
     "python-calamine",
     "xlrd",
     "charset-normalizer",
+    "xarray",
+    "netCDF4",
+    "cftime",
 )
 # A module that imports one of these reads such files from its own folder.
 _TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}
@@ -38,6 +41,11 @@ def files_digest(sources: Iterable[Source]) -> str:
             checksums[source.path] = checksum(source)
         listed.append((source.label, checksums[source.path]))
     return _digest(listed)
+
+
+def stamps_digest(sources: Iterable[Source]) -> str:
+    """By size and date, for files that are too large to read at every run."""
+    return _digest([(source.label, source.stamp) for source in sources])
 
 
 def checksum(source: Source) -> str:

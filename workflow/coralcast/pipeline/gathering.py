@@ -8,6 +8,7 @@ import pandas as pd
 
 from coralcast.census.summary import CensusReport
 from coralcast.climate.heat import YearlyHeat
+from coralcast.climate.observations import Observations
 from coralcast.climate.probability import StressProbability
 from coralcast.files.records import read_record
 from coralcast.files.stored import read_bundle
@@ -15,8 +16,9 @@ from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
 from coralcast.rates.fit import Fit
+from coralcast.results.climate import add_heat, add_stress
 from coralcast.results.collector import Collector
-from coralcast.results.futures import add_climate, add_projections
+from coralcast.results.futures import add_projections
 from coralcast.results.populations import add_census, add_fit, add_labels, add_outcomes
 from coralcast.study.inputs import TableInputs
 
@@ -26,6 +28,7 @@ def gather_tables(
     fits: Sequence[Path],
     outcomes: Sequence[Path],
     projections: Sequence[Path],
+    observed: Path | None,
     heat: Path | None,
     stress: Path | None,
     labels: TableInputs,
@@ -43,6 +46,8 @@ def gather_tables(
         add_outcomes(results, fit.group, read_bundle(folder, Outcomes))
     fetchers = (partial(read_bundle, folder, Projection) for folder in projections)
     add_projections(results, dict(zip(groups, fetchers, strict=True)))
-    if heat and stress:
-        add_climate(results, read_bundle(heat, YearlyHeat), read_bundle(stress, StressProbability))
+    if heat:
+        observations = read_bundle(observed, Observations) if observed else None
+        add_heat(results, read_bundle(heat, YearlyHeat), observations)
+        add_stress(results, read_bundle(stress, StressProbability) if stress else None)
     return results.tables()

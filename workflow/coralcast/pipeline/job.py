@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, TextIO, get_args, get_origin, get_type_hints
 
 import psutil
 from pydantic import BaseModel
@@ -44,6 +44,11 @@ def run_job(main: Callable[..., None]) -> None:
             f"{Path(sys.argv[0]).stem} failed with {type(error).__name__}: {error}. "
             f"That is a fault in coralcast. Please report it, with {log_path}."
         )
+
+
+def terminal() -> TextIO:
+    """Where a long job shows its progress. All else that it prints goes to its log."""
+    return sys.__stderr__ or sys.stderr
 
 
 def _logged(main: Callable[..., None], arguments: dict[str, Any]) -> None:

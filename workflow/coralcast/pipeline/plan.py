@@ -7,7 +7,8 @@ from pathlib import Path
 
 from coralcast.errors import InputError
 from coralcast.files.studies import StudyFiles, find_files, read_study
-from coralcast.pipeline.fingerprint import files_digest
+from coralcast.names import slug
+from coralcast.pipeline.fingerprint import files_digest, stamps_digest
 from coralcast.shipped import shipped_studies, shipped_study
 from coralcast.study.schema import Study
 
@@ -19,6 +20,26 @@ class Plan:
     study: Study
     files: StudyFiles
     digests: dict[str, str]
+
+    @property
+    def cmip_runs(self) -> dict[str, tuple[str, str]]:
+        """The model and the experiment of each download, by its name in paths."""
+        climate = self.study.settings.climate
+        runs = climate.cmip.runs if climate and climate.cmip else []
+        return {slug(" ".join(run)): run for run in runs}
+
+    def has(self, part: str) -> bool:
+        settings = self.study.settings
+        climate = settings.climate
+        parts = {
+            "census": settings.census,
+            "climate": climate,
+            "futures": climate and climate.has_futures,
+            "observations": settings.observed_climate,
+            "coraltemp": climate and climate.coraltemp,
+            "netcdf": self.files.netcdf or self.cmip_runs,
+        }
+        return bool(parts[part])
 
     def paths(self, stage: str) -> list[str]:
         """Relative, so that moving the folder reruns nothing.
@@ -37,7 +58,10 @@ def plan_studies(wanted: object) -> dict[str, Plan]:
             study = read_study(path)
             _check_name(study, plans)
             files = find_files(study)
-            digests = {stage: files_digest(sources) for stage, sources in vars(files).items()}
+            digests = {
+                stage: (stamps_digest if stage == "netcdf" else files_digest)(sources)
+                for stage, sources in vars(files).items()
+            }
             plans[study.name] = Plan(study, files, digests)
     return plans
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Block, Paragraph, Term, Terms
 from coralcast.report.census_account import census_in_words, environment_in_words, file_names
+from coralcast.report.climate_account import climate_in_words
 from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted
-from coralcast.study.climate import ClimateSettings
 from coralcast.study.projection import StartFile
 
 _TABLES = {
@@ -17,6 +17,7 @@ _TABLES = {
     "census_files": "The rows read from each survey file, and how many were used.",
     "rows_left_out": "Each row that was left out, with the reason.",
     "transitions": "Each colony through each interval, with the lines that it came from.",
+    "census_heat": "The observed heat that each interval met.",
     "data_issues": "Every finding about the survey files, by line.",
     "notes": "Every warning and note about the results.",
     "parameters": "The coefficients of the vital rates.",
@@ -31,8 +32,17 @@ _TABLES = {
     "ltre_by_rate": "The same, summed for each rate.",
     "ltre_total": "That difference in λ, the sum of the contributions, and the gap.",
     "dhw": "Each year's largest degree heating weeks.",
+    "dhw_by_member": "The same for each member of a model.",
+    "observed_dhw": "The observed temperatures and their running degree heating weeks.",
+    "observed_gaps": "The gaps in the observations.",
+    "sea_cells": "The sea cell, span and unit of each run in the NetCDF files.",
+    "temperatures": "Yearly mean temperatures, before and after correction.",
+    "bias_correction": "Each model's shift to the observations, month by month.",
     "heat_baselines": "Each model's maximum monthly mean.",
     "stress_model": "The trend in the chance of stress.",
+    "stress_tests": "Tests of that trend's terms.",
+    "stress_contrasts": "The differences in that chance between scenarios, with Tukey's p.",
+    "stress_onset": "The first year of yearly stress in each run.",
     "stress_probability": "The chance of a stress year.",
     "stochastic_growth": "λₛ under each scenario.",
     "scenario_differences": "The paired differences in λₛ between scenarios, with Tukey's p.",
@@ -41,7 +51,6 @@ _TABLES = {
     "composition": "Each group's share of the cover, year by year.",
     "size_structure": "The share of each group's colonies in each size class, year by year.",
 }
-_MMM_RECIPES = {"noaa": "NOAA's recipe", "hottest_month_mean": "each year's hottest month"}
 
 
 def account(results: Results) -> Iterator[Block]:
@@ -53,7 +62,7 @@ def account(results: Results) -> Iterator[Block]:
     if results.names("lambda", "group"):
         terms += model_terms(results)
     if settings.climate:
-        terms.append(Term("Climate", _climate(settings.climate)))
+        terms.append(Term("Climate", " ".join(climate_in_words(settings.climate))))
     if results.projected:
         terms.append(Term("Projection", _projection(results)))
         terms.append(Term("Seed", str(settings.seed)))
@@ -68,27 +77,6 @@ def table_links(results: Results) -> Iterator[Block]:
             for name, table in results.tables.items()
             if len(table)
         ]
-    )
-
-
-def _climate(climate: ClimateSettings) -> str:
-    if climate.probability:
-        return f"The chances of stress are given in {file_names(climate.probability)}."
-    text = f"Degree heating weeks are given in {file_names(climate.dhw)}." if climate.dhw else ""
-    if climate.sst:
-        mmm = (
-            f"from {_MMM_RECIPES[climate.mmm]}"
-            if isinstance(climate.mmm, str)
-            else f"{climate.mmm:g} °C"
-        )
-        span = f", {climate.baseline[0]}–{climate.baseline[1]}" if climate.baseline else ""
-        text = (
-            f"Temperatures from {file_names(climate.sst)}, by {climate.year} year. Heat counts "
-            f"from {climate.hotspot_threshold:g} °C above the maximum monthly mean ({mmm}{span})."
-        )
-    return (
-        f"{text} A stress year reaches {climate.stress_dhw:g} °C-weeks, and its chance is a "
-        "logistic trend over the years, for each scenario."
     )
 
 

@@ -46,10 +46,10 @@ def new_axes(x_label: str, y_label: str = "", height_inches: float = 2.7) -> Axe
     return Figure((_WIDTH_INCHES, height_inches)).add_subplot(xlabel=x_label, ylabel=y_label)
 
 
-def new_panels(count: int, x_label: str, y_label: str) -> list[Axes]:
+def new_panels(count: int, x_label: str, y_label: str, row_inches: float = 1.35) -> list[Axes]:
     """Small panels of one figure, two abreast. Any of them can stand for it in a `Drawing`."""
     rows = -(-count // 2)
-    figure = Figure((_WIDTH_INCHES, 0.4 + 1.35 * rows))
+    figure = Figure((_WIDTH_INCHES, 0.4 + row_inches * rows))
     panels = [
         figure.add_subplot(rows, 2, place, xlabel=x_label, ylabel=y_label)
         for place in range(1, count + 1)

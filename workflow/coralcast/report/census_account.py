@@ -38,7 +38,9 @@ def environment_in_words(name: str, environment: Environment) -> str:
     else:
         years = f" in {joined(map(str, environment.years))}" if environment.years else ""
         rows = f" on a row where {_conditions(environment.where)}" if environment.where else ""
-        source = f"fitted to the intervals that start{years}{rows}"
+        start = f"start{years}{rows}" if years or rows else ""
+        heat = "met the DHW of stress, by the observations" if environment.observed else ""
+        source = f"fitted to the intervals that {' and '.join(filter(None, [start, heat]))}"
     factors = [f"{rate} × {factor:g}" for rate, factor in environment.multiply if factor != 1]
     return f"{name}: {source}{', with ' + joined(factors) if factors else ''}."
 

@@ -15,6 +15,8 @@ Topic = Literal[
     "ltre",
     "ltre_parameters",
     "heat",
+    "observed",
+    "temperatures",
     "futures",
     "group_cover",
     "composition",

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import cycle, product
 from typing import Literal
 
-from coralcast.climate.scenarios import is_historical
+from coralcast.climate.scenarios import OBSERVED, is_historical
 from coralcast.names import NORMAL, STRESS
 
 Dashes = Literal["", "-", "--", "-.", ":"]
@@ -29,6 +29,7 @@ class Look:
         return replace(self, marker="")
 
 
+OBSERVATIONS = Look(INK, "-", "P")
 ALL_ENVIRONMENTS = Look("#aa4499")
 _USUAL_ENVIRONMENTS = {NORMAL: Look("#0072b2", "-", "o"), STRESS: Look("#d55e00", "--", "^")}
 _OTHER_COLOURS = ["#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"]
@@ -68,4 +69,5 @@ def scenario_looks(scenarios: Iterable[str]) -> dict[str, Look]:
     """Give it all the study's scenarios. In order of name, the usual pathways run cool to hot."""
     names = sorted(set(scenarios))
     past = {name: Look(GREY, "-", "o") for name in names if is_historical(name)}
+    past |= {name: OBSERVATIONS for name in names if name.casefold() == OBSERVED}
     return past | dict(zip((name for name in names if name not in past), cycle(_SCENARIOS)))

@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from coralcast.report import census_section, future_sections, group_sections, sections
+from coralcast.report import census_section, future_sections, group_sections, heat_section, sections
 from coralcast.report.account import account, table_links
 from coralcast.report.cautions import cautions
 from coralcast.report.findings import findings
@@ -29,7 +29,7 @@ def render_page(
         "Warnings": cautions(results),
         "Growth rates": sections.growth_rates(results, overview),
         "Effects of stress": sections.stress_effects(results, overview),
-        "Heat stress": sections.heat(results, overview),
+        "Heat stress": heat_section.heat(results, overview),
         "Projections": future_sections.futures(results, overview),
         "Scenarios compared": future_sections.scenarios(results, overview),
         "Census": census_section.census(results),

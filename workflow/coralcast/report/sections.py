@@ -15,7 +15,7 @@ from coralcast.report.blocks import (
 from coralcast.report.comparisons import comparison
 from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results, Row, estimate
-from coralcast.report.wording import difference, growth_rate, number
+from coralcast.report.wording import difference, growth_rate
 
 
 def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
@@ -74,22 +74,6 @@ def stress_effects(results: Results, overview: Gallery) -> Iterator[Block]:
     if pictures := overview.on("ltre_parameters"):
         about = "A line's intercept and slope tend to offset each other, so read them together."
         yield Fold("By parameter", [Paragraph(about), Figures(pictures)])
-
-
-def heat(results: Results, overview: Gallery) -> Iterator[Block]:
-    if pictures := overview.on("heat"):
-        yield Figures(pictures)
-    body: list[list[str | Cell]] = [
-        [
-            row["scenario"],
-            f"{row['first_year']}–{row['last_year']}",
-            *(Cell(number(row[name])) for name in ("models", "years", "stress_years")),
-        ]
-        for row in results.rows("stress_model")
-    ]
-    if body and results.names("dhw", "scenario"):
-        headers = ["Scenario", "Span", "Models", "Model years", "Stress years"]
-        yield Table("The data behind the chances", headers, body)
 
 
 def _lambda_cell(results: Results, row: Row) -> Cell:

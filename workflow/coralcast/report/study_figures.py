@@ -11,6 +11,7 @@ from coralcast.report import (
     large_class_figures,
     ltre_figures,
     share_figures,
+    temperature_figures,
 )
 from coralcast.report.canvas import draw_gallery
 from coralcast.report.gallery import Gallery
@@ -24,6 +25,9 @@ _FIGURES = (
     ltre_figures.by_parameter,
     heat_figures.yearly_dhw,
     heat_figures.stress_probability,
+    temperature_figures.observed_heat,
+    temperature_figures.yearly_temperatures,
+    temperature_figures.seasons,
     cover_figures.leading_cover,
     growth_figures.stochastic_growth_rates,
     cover_figures.group_cover,

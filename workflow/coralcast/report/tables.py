@@ -86,7 +86,7 @@ class Results:
 
     @property
     def scenario_looks(self) -> dict[str, Look]:
-        tables = ("dhw", "stress_probability", "cover")
+        tables = ("dhw", "temperatures", "stress_probability", "cover")
         return scenario_looks(name for table in tables for name in self.names(table, "scenario"))
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from coralcast.report import census_section
+from coralcast.report import census_section, heat_section
 from coralcast.report.blocks import Block, Cell, Paragraph, Statement, Table
 from coralcast.report.cautions import worded
 from coralcast.report.census_account import census_in_words, environment_in_words
@@ -68,3 +68,5 @@ def _climate(results: Results) -> Iterator[Block]:
     if body:
         headers = ["Scenario", "Model", "Years", "Median", "Largest"]
         yield Table("Each year's largest degree heating weeks", headers, body)
+    yield from heat_section.origins(results)
+    yield from heat_section.intervals(results)

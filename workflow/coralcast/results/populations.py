@@ -30,6 +30,7 @@ def add_census(results: Collector, census: CensusReport) -> None:
     results.add("census_files", census.files)
     results.add("rows_left_out", census.left_out.astype({"line": "Int64"}))
     results.add("transitions", census.transitions.astype({"line": "Int64", "line_next": "Int64"}))
+    results.add("census_heat", census.heat)
     results.add("data_issues", census.issues.astype({"line": "Int64"}))
     results.add("lambda_comparison", census.comparisons)
     for group, reason in census.summary[["group", "skipped"]].drop_duplicates().to_numpy():

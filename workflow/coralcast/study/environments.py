@@ -1,9 +1,9 @@
 """The study's `environments`: the kinds of year, each with vital rates of its own."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from coralcast.errors import listed
 from coralcast.names import NORMAL, STRESS, folded
@@ -30,18 +30,20 @@ class Environment(Section):
     """The years in which its intervals start. By default, all that no other environment has."""
     where: dict[str, Annotated[Words, Field(min_length=1)]] = {}
     """Header: values. Its intervals start on rows that have one of them under each header."""
+    observed: bool = False
+    """Its intervals are those in which the observed DHW reached `climate.stress_dhw`."""
     like: str | None = None
     """The fitted environment that this one is made from."""
     multiply: Multipliers = Multipliers()
 
     @property
     def takes_the_rest(self) -> bool:
-        return not (self.years or self.where)
+        return not (self.years or self.where or self.observed)
 
     @model_validator(mode="after")
     def _fitted_or_made(self) -> Self:
         if not self.takes_the_rest and self.like is not None:
-            key = "years" if self.years else "where"
+            key = "years" if self.years else "where" if self.where else "observed"
             raise ValueError(
                 f"it has both `{key}` and `like`. Keep `{key}` to fit it to the census, "
                 "or `like` to make it from another environment."
@@ -52,6 +54,16 @@ class Environment(Section):
 def fitted_environments(environments: Mapping[str, Environment]) -> dict[str, Environment]:
     """Those that are fitted to the census."""
     return {name: each for name, each in environments.items() if each.like is None}
+
+
+def _by_the_thermometer(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    if given != "observed":
+        raise ValueError(
+            f"'{given}' is not understood. Write `observed`, or list the environments."
+        )
+    return {STRESS: {"observed": True}}
 
 
 def _check(given: dict[str, Environment]) -> dict[str, Environment]:
@@ -73,12 +85,15 @@ def _check(given: dict[str, Environment]) -> dict[str, Environment]:
         )
     owners: dict[int, str] = {}
     for name, each in fitted.items():
-        for year in () if each.where else each.years:
+        for year in () if each.where or each.observed else each.years:
             if (other := owners.setdefault(year, name)) != name:
                 raise ValueError(f"{year} is in both '{other}' and '{name}'. List it once.")
     return environments
 
 
 Environments = Annotated[
-    dict[str, Environment], AfterValidator(_check), Field(validate_default=True)
+    dict[str, Environment],
+    BeforeValidator(_by_the_thermometer),
+    AfterValidator(_check),
+    Field(validate_default=True),
 ]

@@ -13,6 +13,8 @@ from coralcast.study.uncertainty import UncertaintySettings
 class CensusInputs(Grouping):
     census: CensusSettings
     environments: Environments
+    stress_dhw: float | None
+    """With observed temperatures, the DHW that makes an interval one of stress."""
     counts_recruits: bool
     """Whether recruitment is observed, so that it matters what the newcomers are."""
     start: StartChoice

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from coralcast.errors import InputError, listed
 from coralcast.names import folded, spelled_as
 from coralcast.study.census import CensusSettings
-from coralcast.study.climate import ClimateSettings
+from coralcast.study.climate import ClimateSettings, ExtractionInputs, ObservationInputs
 from coralcast.study.environments import Environments
 from coralcast.study.grouping import Grouping
 from coralcast.study.inputs import (
@@ -69,6 +69,23 @@ class StudySettings(Grouping):
                     )
         return self
 
+    @model_validator(mode="after")
+    def _thermometer_is_there(self) -> Self:
+        if self.sorts_by_heat and not self.observed_climate:
+            raise ValueError(
+                "`environments` goes by observed heat, but there are no observations. "
+                "Under `climate`, give `observed: FILE`, or `download: {coraltemp: true}`."
+            )
+        return self
+
+    @property
+    def sorts_by_heat(self) -> bool:
+        return any(each.observed for each in self.environments.values())
+
+    @property
+    def observed_climate(self) -> ClimateSettings | None:
+        return self.climate if self.climate and self.climate.has_observations else None
+
     @property
     def size_words(self) -> SizeWords:
         return self.census.files[0].size.words if self.census else AREA
@@ -95,13 +112,21 @@ class Study:
         return self.file.stem
 
     @property
+    def cache(self) -> Path:
+        """The folder of downloads."""
+        climate = self.settings.climate
+        assert climate is not None
+        return climate.cache(self.file)
+
+    @property
     def census_inputs(self) -> CensusInputs:
-        settings = self.settings
+        settings, observed = self.settings, self.settings.observed_climate
         return CensusInputs(
             groups=settings.groups,
             exclude=settings.exclude,
             census=self._census,
             environments=settings.environments,
+            stress_dhw=observed.stress_dhw if observed else None,
             counts_recruits=settings.model.recruitment.method == "observed",
             start=settings.projection.start,
             effect_columns=settings.model.effect_columns,
@@ -110,6 +135,20 @@ class Study:
             named_groups=settings.model.named_groups,
             compare_with=settings.compare_with,
         )
+
+    @property
+    def observation_inputs(self) -> ObservationInputs:
+        climate = self.settings.observed_climate
+        assert climate is not None
+        needs_dhw = self.settings.sorts_by_heat or not climate.has_futures
+        return ObservationInputs(climate=climate, needs_dhw=needs_dhw)
+
+    @property
+    def extraction_inputs(self) -> ExtractionInputs:
+        climate = self.settings.climate
+        assert climate is not None
+        assert climate.site is not None
+        return ExtractionInputs(site=climate.site, sea_within_km=climate.sea_within_km)
 
     @property
     def fit_inputs(self) -> FitInputs:

@@ -1,0 +1,47 @@
+# The files go to a cache outside results/, which outlives a failed job. A job's output lists them.
+
+
+rule download_cmip:
+    input:
+        lifecycle.RECORDS_BEGAN,
+    output:
+        fetched=WORK + "/downloads/cmip/{run}.json",
+    log:
+        LOGS + "/download_cmip/{run}.log",
+    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=1440,
+    params:
+        **job("download_cmip"),
+        settings=settings(lambda study: study.settings.climate.cmip),
+        model=lambda wildcards: PLANS[wildcards.study].cmip_runs[wildcards.run][0],
+        experiment=lambda wildcards: PLANS[wildcards.study].cmip_runs[wildcards.run][1],
+        folder=cache_setting,
+        cache=cache_path,
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --model={params.model:q} --experiment={params.experiment:q}"
+        " --cache {params.cache:q} --fetched {output.fetched:q}"
+
+
+rule download_coraltemp:
+    input:
+        lifecycle.RECORDS_BEGAN,
+    output:
+        fetched=WORK + "/downloads/coraltemp.json",
+    log:
+        LOGS + "/download_coraltemp.log",
+    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=240,
+    params:
+        **job("download_coraltemp"),
+        settings=settings(lambda study: study.settings.climate.coraltemp),
+        site=settings(lambda study: study.settings.climate.site),
+        folder=cache_setting,
+        cache=cache_path,
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --site {params.site:q} --cache {params.cache:q} --fetched {output.fetched:q}"

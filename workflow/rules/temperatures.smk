@@ -1,0 +1,64 @@
+rule read_observations:
+    input:
+        users_files("observed"),
+        lifecycle.RECORDS_BEGAN,
+        fetched=if_study_has("coraltemp", rules.download_coraltemp.output.fetched),
+    output:
+        observed=directory(WORK + "/observed"),
+    log:
+        LOGS + "/read_observations.log",
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        **job("read_observations"),
+        study_file=study_file,
+        settings=settings(lambda study: study.observation_inputs),
+        files=users_digest("observed"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --fetched {input.fetched:q}"
+        " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --observed {output.observed:q}"
+
+
+checkpoint list_models:
+    input:
+        users_files("netcdf"),
+        lifecycle.RECORDS_BEGAN,
+        fetched=cmip_downloads,
+    output:
+        listings=directory(WORK + "/models"),
+    log:
+        LOGS + "/list_models.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        **job("list_models"),
+        study_file=study_file,
+        settings=settings(lambda study: study.settings.climate),
+        files=users_digest("netcdf"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --fetched {input.fetched:q}"
+        " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --listings {output.listings:q}"
+
+
+rule extract_sst:
+    input:
+        listing=lambda wildcards: str(listing_path(listings_of(wildcards.study), wildcards.run)),
+    output:
+        extract=directory(WORK + "/extracts/{run}"),
+    log:
+        LOGS + "/extract_sst/{run}.log",
+    resources:
+        mem_mb=1000,
+        runtime=120,
+    params:
+        **job("extract_sst"),
+        study_file=study_file,
+        settings=settings(lambda study: study.extraction_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --listing {input.listing:q}"
+        " --study-file {params.study_file:q} --settings {params.settings:q}"
+        " --extract {output.extract:q}"
