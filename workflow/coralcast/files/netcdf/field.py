@@ -27,7 +27,9 @@ class Field:
         self._chunks = _chunks_without_cache(file, name)
         try:
             store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
-            dataset = xr.open_dataset(store, decode_cf=False, cache=False)
+            dataset = xr.open_dataset(
+                store, decode_cf=False, cache=False, create_default_indexes=False
+            )
         except ValueError as error:
             cause = f"the file's variables do not fit together ({error})."
             raise InputError(label, cause, "Check it with `ncdump -h`.") from None

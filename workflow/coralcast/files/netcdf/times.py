@@ -53,7 +53,7 @@ def date_text(date: int) -> str:
 
 def read_times(dataset: xr.Dataset, name: str, label: str) -> Times:
     """A step belongs to the middle of its bounds, as some models stamp a mean with its end."""
-    time, notes = dataset.variables[name], []
+    time, notes = _loaded(dataset.variables[name], dataset.variables[name]), []
     stated = text(time, "calendar") or text(time, "calendar_type")
     if not stated:
         notes.append(Note("calendar_not_stated", "no calendar is stated, so it is the standard."))
@@ -139,15 +139,15 @@ def _bounds(
     return bounds
 
 
-def _loaded(bounds: xr.Variable, time: xr.Variable) -> xr.Variable:
-    if not time.dims:
-        return bounds.compute()
+def _loaded(variable: xr.Variable, time: xr.Variable) -> xr.Variable:
+    if time.size <= MOST_STEPS_A_READ:
+        return variable.compute()
     blocks = [
-        bounds.isel({time.dims[0]: slice(start, start + MOST_STEPS_A_READ)}).values
+        variable.isel({time.dims[0]: slice(start, start + MOST_STEPS_A_READ)}).values
         for start in range(0, time.size, MOST_STEPS_A_READ)
     ]
-    joined = np.concatenate(blocks, axis=bounds.dims.index(time.dims[0]))
-    return xr.Variable(bounds.dims, joined, bounds.attrs)
+    joined = np.concatenate(blocks, axis=variable.dims.index(time.dims[0]))
+    return xr.Variable(variable.dims, joined, variable.attrs)
 
 
 def _is_monthly(middles: Array, bounds: Array | None, frequency: str, label: str) -> bool:
