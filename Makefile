@@ -16,6 +16,7 @@ verify: .venv/.installed
 
 bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf
 
 simulated: .venv/.installed
 	$(BIN)/coralcast simulate $(SIMULATED)/truth.yaml $(SIMULATED) --no-study

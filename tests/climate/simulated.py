@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import yaml
 
+import coralcast
 from coralcast.climate.heat import yearly_heat
 from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
 from coralcast.files.user_tables import table_from_frame
@@ -43,3 +45,29 @@ def maxima(heat, scenario="ssp"):
 
 def said(result, check):
     return " ".join(note.message for note in result.notes if note.check == check)
+
+
+def climate_of(folder, files=(), **keys):
+    """The tables of a study with climate alone. `files` are names with their text or frame."""
+    for name, content in dict(files).items():
+        text = content if isinstance(content, str) else content.to_csv(index=False)
+        (folder / name).write_text(text)
+    (folder / "study.yaml").write_text(yaml.safe_dump({"climate": keys}))
+    return coralcast.read_climate(coralcast.load_study(folder / "study.yaml"))
+
+
+def noted(climate, check):
+    notes = climate.table("notes")
+    return " ".join(notes.loc[notes["check"] == check, "message"])
+
+
+def measured(first, last, **options):
+    return sea(first, last, daily=True, **options)[["date", "sst"]]
+
+
+def with_weather(frame, seed, warming=0.0):
+    """`warming` is °C over the whole series."""
+    trend = np.linspace(0, warming, len(frame))
+    return frame.assign(
+        sst=(frame["sst"] + np.random.default_rng(seed).normal(trend, 0.6)).round(2)
+    )

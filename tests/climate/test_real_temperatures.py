@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coralcast.climate.dhw import accumulated, counted_heat, degree_heating_weeks
+from coralcast.climate.dhw import degree_heating_weeks
 from coralcast.climate.stages import compute_dhw, fit_stress
+from coralcast.errors import InputError
 from coralcast.study.climate import ClimateSettings
+from tests.climate.simulated import climate_of
 
 
 @pytest.fixture
@@ -32,34 +34,42 @@ def test_probabilities_from_an_ensembles_yearly_dhw(study):
     assert stress.nagelkerke_r2 == pytest.approx(0.3006, abs=5e-5)
 
 
-def test_daily_dhw_against_noaas_column(study):
-    path = "noaa-dhw/lizard_island_daily.csv"
-    days = pd.read_csv(study.parent / path)
-    dhw = degree_heating_weeks(days["sst"], 28.59)
-    np.testing.assert_allclose(dhw[83:], days["noaa_dhw"][83:], atol=0.005, rtol=0)
-    settings = ClimateSettings(sst={"path": path, "set": {"scenario": "seen"}}, mmm=28.59)
-    peaks = compute_dhw(settings, study).dhw
+@pytest.mark.parametrize(
+    ("name", "keys", "reading", "column", "tolerance"),
+    [
+        ("lizard_island_daily.csv", {"mmm": 28.59}, {}, "noaa_dhw", 0.005),
+        ("florida_keys.txt", {}, {"sep": r"\s+", "skiprows": 21}, "DHW_from_90th_HS>1", 1e-4),
+    ],
+)
+def test_observed_dhw_against_noaas_column(study, tmp_path, name, keys, reading, column, tolerance):
+    path = study.parent / "noaa-dhw" / name
+    dhw = climate_of(tmp_path, observed=str(path), **keys).table("observed_dhw")["dhw"]
+    noaas = pd.read_csv(path, **reading)[column]
+    np.testing.assert_allclose(dhw[83:], noaas[83:], atol=tolerance, rtol=0)
+
+
+def test_two_summers_at_lizard_island(study, tmp_path):
+    path = study.parent / "noaa-dhw/lizard_island_daily.csv"
+    assert np.nanmax(degree_heating_weeks(pd.read_csv(path)["sst"], 28.59)) == pytest.approx(
+        8.99, abs=0.005
+    )
+    peaks = climate_of(tmp_path, observed=str(path), mmm=28.59).table("dhw")
     assert peaks["year"].tolist() == [2016, 2017]
     assert peaks["dhw_max"].tolist() == pytest.approx([8.63, 8.99], abs=0.005)
-
-
-def test_summed_hotspots_against_a_noaa_station(study):
-    days = pd.read_csv(study.parent / "noaa-dhw/florida_keys.txt", sep=r"\s+", skiprows=21)
-    dhw = accumulated(counted_heat(days["90th_HS>0"].to_numpy(), 1.0), monthly=False)
-    np.testing.assert_allclose(dhw[83:], days["DHW_from_90th_HS>1"][83:], atol=1e-4, rtol=0)
+    models = str(study.parent / "gbr-cmip5/monthly_sst.csv")
+    with pytest.raises(InputError, match="bias: none"):
+        climate_of(tmp_path, observed=str(path), sst=models, mmm=28.59)
 
 
 @pytest.mark.parametrize(
     ("mmm", "threshold", "mmm_c", "stress_years"),
     [("noaa", 1, 24.057, 8), ("noaa", 0, 24.057, 18), ("hottest_month_mean", 0, 24.301, 11)],
 )
-def test_both_baselines_on_forty_years_of_days(study, mmm, threshold, mmm_c, stress_years):
-    entry = {
-        "path": "lord-howe-sst/LHI_sst_locations_timeseries.csv",
-        "columns": {"sst": "sylphs_hole"},
-        "set": {"scenario": "seen"},
-    }
-    settings = ClimateSettings(sst=entry, mmm=mmm, hotspot_threshold=threshold, year="calendar")
-    heat = compute_dhw(settings, study)
-    assert heat.baselines["mmm_c"].item() == pytest.approx(mmm_c, abs=5e-4)
-    assert (heat.dhw["dhw_max"] >= 4).sum() == stress_years
+def test_both_baselines_on_forty_years(study, tmp_path, mmm, threshold, mmm_c, stress_years):
+    path = study.parent / "lord-howe-sst/LHI_sst_locations_timeseries.csv"
+    entry = {"path": str(path), "columns": {"sst": "sylphs_hole"}}
+    climate = climate_of(
+        tmp_path, observed=entry, mmm=mmm, hotspot_threshold=threshold, year="calendar"
+    )
+    assert climate.table("heat_baselines")["mmm_c"].item() == pytest.approx(mmm_c, abs=5e-4)
+    assert (climate.table("dhw")["dhw_max"] >= 4).sum() == stress_years

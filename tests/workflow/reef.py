@@ -14,6 +14,8 @@ from tests.conftest import ROOT
 from tests.support import simulated_transitions
 
 GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
+FROM_ARCHIVES = {"census_heat", "observed_dhw", "observed_gaps", "sea_cells", "bias_correction"}
+"""The tables that only observations and NetCDF files fill."""
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},
@@ -72,9 +74,9 @@ class Reef:
         snakemake = [sys.executable, "-m", "snakemake", "--snakefile", project / "Snakefile"]
         return [*snakemake, "--cores", str(cores), "--config", "studies=reef.yaml"]
 
-    def run(self, **options):
+    def run(self, env=None, **options):
         before = self._logs()
-        done = call(self.command(**options), self.folder)
+        done = call(self.command(**options), self.folder, env=env)
         jobs = {job for job, time in self._logs().items() if before.get(job) != time}
         return Run(done.returncode, done.stdout, jobs)
 

@@ -4,10 +4,10 @@ import yaml
 
 from coralcast.pipeline.copying import copy_study
 from coralcast.results.columns import COLUMNS
-from tests.workflow.reef import Reef
+from tests.workflow.reef import FROM_ARCHIVES, Reef
 
 
-def test_the_simulated_study_fills_every_table_and_says_that_it_is_simulated(tmp_path):
+def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_path):
     keys = yaml.safe_load(copy_study("solitary-islands", tmp_path).read_text())
     keys["uncertainty"]["resamples"] = 20
     keys["model"]["bins"] = 40
@@ -16,7 +16,7 @@ def test_the_simulated_study_fills_every_table_and_says_that_it_is_simulated(tmp
     run = reef.run()
     assert run.code == 0, run.output
 
-    assert [name for name in COLUMNS if reef.table(name).empty] == []
+    assert {name for name in COLUMNS if reef.table(name).empty} == FROM_ARCHIVES
     assert set(reef.table("lambda_comparison")["source"].astype(str)) == {"published", "true"}
     assert "simulated" in set(reef.table("notes")["check"])
     assert (reef.table("census_summary").groupby("group")["split"].sum() > 0).all()

@@ -49,7 +49,7 @@ def test_a_site_inland_is_refused(folder, latitude, longitude):
 
 def test_puerto_rico_swapped_is_in_the_southern_ocean(folder):
     result = extracted(folder / f"{CESM}.nc", site=Site(latitude=-66, longitude=18))
-    assert checks(result) == ["cold_sea"]
+    assert result.temperatures["sst"].max() < 5
 
 
 def test_a_run_split_at_november(folder):

@@ -74,11 +74,10 @@ def test_one_file_that_mixes_units_is_refused(tmp_path, steps, cause):
 
 
 @pytest.mark.parametrize("unit", ["K", "degC"])
-def test_a_sea_that_freezes_keeps_its_zeros_and_is_warned_of(tmp_path, unit):
+def test_a_sea_that_freezes_keeps_its_zeros(tmp_path, unit):
     series = [2, 0, -1.8, 0.5, 1]
     result = extracted(write_run(tmp_path / "a.nc", series, unit=unit, grid="point"))
     np.testing.assert_array_equal(sst(result), series)
-    assert checks(result) == ["cold_sea"]
 
 
 def test_a_series_that_never_changes_is_warned_of(tmp_path):

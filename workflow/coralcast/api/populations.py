@@ -37,6 +37,7 @@ class Census:
     """The groups that can be fitted."""
     summary: pd.DataFrame = field(repr=False)
     visits: pd.DataFrame = field(repr=False)
+    heat: pd.DataFrame = field(repr=False)
     issues: pd.DataFrame = field(repr=False)
     left_out: pd.DataFrame = field(repr=False)
     transitions: pd.DataFrame = field(repr=False)
@@ -114,6 +115,7 @@ def read_census(study: Study) -> Census:
         groups=list(by_group),
         summary=report.summary,
         visits=report.visits,
+        heat=report.heat,
         issues=report.issues,
         left_out=report.left_out,
         transitions=report.transitions,

@@ -12,7 +12,7 @@ from coralcast.climate.scenarios import series_name
 from coralcast.climate.temperatures import COOLEST_TYPICAL_C
 from coralcast.errors import InputError
 from coralcast.files.netcdf.extracted import Extract
-from coralcast.files.netcdf.runs import RunFile, identify
+from coralcast.files.netcdf.runs import RunFile, identify, spelled_alike
 from coralcast.files.sources import Source
 from coralcast.notes import Note
 from coralcast.study.climate import ExtractionInputs
@@ -31,13 +31,12 @@ class Listing:
 
     @property
     def name(self) -> str:
-        return f"{self.files[0].model}\n{self.files[0].scenario}"
+        return f"{self.files[0].model}/{self.files[0].scenario}"
 
 
 def list_model_files(sources: Sequence[Source], study_file: Path) -> list[Listing]:
     by_run: dict[tuple[str, str], list[tuple[RunFile, str]]] = defaultdict(list)
-    for source in sources:
-        file = identify(source)
+    for source, file in zip(sources, spelled_alike(list(map(identify, sources))), strict=True):
         path = os.path.relpath(source.path.resolve(), study_file.parent.resolve())
         by_run[file.model, file.scenario].append((replace(file, path=path), source.stamp))
     return [

@@ -100,7 +100,7 @@ def _is_monthly(rows: pd.DataFrame, name: str) -> bool:
     steps = np.unique(_steps(rows, monthly=False))
     months = steps // 100
     if len(steps) == 1:
-        raise InputError(name, "there is only one date.", "Check the names' spelling in that row.")
+        raise InputError(name, "there is only one date.", "Give the whole series, under one name.")
     if np.all(np.diff(months) > 0) and np.mean(np.diff(months) == 1) >= 0.5:
         return True
     dated = steps % 100 > 0

@@ -106,14 +106,13 @@ def _signed(shift_c: float | None) -> str:
 
 
 def _cell(row: Row) -> list[str | Cell]:
-    place = Site(latitude=round(row["latitude"], 2), longitude=round(row["longitude"], 2))
-    return [
-        " ".join(filter(None, (row["model"], row["scenario"], row["member"]))),
-        f"{row['first']} to {row['last']}",
-        f"{place}" + " (the nearest is land)" * row["nearest_is_land"],
-        Cell(f"{row['distance_km']:.0f}"),
-        row["unit"],
-    ]
+    place, distance = "not stated", ""
+    if pd.notna(row["distance_km"]):
+        cell = Site(latitude=round(row["latitude"], 2), longitude=round(row["longitude"], 2))
+        place = f"{cell}" + " (the nearest is land)" * row["nearest_is_land"]
+        distance = f"{row['distance_km']:.0f}"
+    run = " ".join(filter(None, (row["model"], row["scenario"], row["member"])))
+    return [run, f"{row['first']} to {row['last']}", place, Cell(distance), row["unit"]]
 
 
 def _data(results: Results) -> Table:

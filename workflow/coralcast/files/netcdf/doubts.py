@@ -9,7 +9,6 @@ from coralcast.files.netcdf.times import date_text
 from coralcast.notes import Note
 
 _FAR_KM = 100
-_COLD_C = 5
 _LEAST_STEPS_TO_VARY = 12
 
 
@@ -34,12 +33,6 @@ def value_notes(sst_c: "pd.Series[float]") -> list[Note]:
     if len(known) >= _LEAST_STEPS_TO_VARY and known.min() == known.max():
         message = f"the temperature is always {known.min():g} °C, so the cell may be land or ice."
         notes.append(Note("constant_temperature", message))
-    elif len(known) and known.median() < _COLD_C:
-        message = (
-            f"the temperature is typically {known.median():.1f} °C. Check that the site's "
-            "latitude and longitude are not swapped, and that the files do not hold anomalies."
-        )
-        notes.append(Note("cold_sea", message))
     return notes
 
 
