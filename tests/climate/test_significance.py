@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.genmod.families import Binomial
 
 from coralcast.climate.probability import stress_probability
+from tests.climate.simulated import said
 
 
 def ensemble(models="abcde", slopes=(0.01, 0.03, 0.05), seed=1):
@@ -91,3 +92,15 @@ def test_yearly_stress_begins_after_the_last_year_without():
     onset = stress_probability(rows).onset.set_index("model")
     assert onset["first_year"].dropna().to_dict() == {"always": 2020, "ends hot": 2022}
     assert onset["years"].to_dict() == {"always": 5, "ends cool": 0, "ends hot": 3}
+
+
+@pytest.mark.parametrize(("every", "words"), [(2, "50% and the models have it in 10%"), (8, "")])
+def test_models_that_had_less_stress_than_was_observed_are_flagged(every, words):
+    years = np.arange(1985, 2025)
+    rows = pd.concat(
+        pd.DataFrame({"scenario": name, "year": years, "dhw_max": 5.0 * (years % period == 0)})
+        for name, period in {"observed": every, "s": 10}.items()
+    )
+    message = said(stress_probability(rows), "models_unlike_observations")
+    assert words in message
+    assert bool(message) == bool(words)

@@ -87,20 +87,21 @@ def transitions(colonies=60, recruits=8, years=1.0):
     return pd.DataFrame(
         {
             "group": "Porites",
-            "colony": "",
+            "colony": range(colonies + recruits),
             "environment": "normal",
             "fate": [*np.where(alive, "survived", "died"), *["recruit"] * recruits],
             "years": years,
             "area_cm2": np.exp([*size, *[NAN] * recruits]),
             "area_next_cm2": np.exp([*size_next, *random.normal(1.5, 0.4, recruits)]),
             "pieces": NAN,
+            "followed": 1.0,
         }
     )
 
 
 def with_splits(rows, every=5):
     """Every few survivors split instead, into three pieces of a fifth of their area each."""
-    rows = rows.assign(colony=[f"c{n:04}" for n in range(len(rows))])
+    rows = rows.assign(colony=range(len(rows)))
     parents = rows.index[rows["fate"] == "survived"][::every]
     pieces = rows.loc[parents.repeat(3)].assign(fate="piece")
     noise = np.random.default_rng(2).lognormal(0, 0.1, len(pieces))

@@ -57,7 +57,7 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
 
 @pytest.mark.parametrize(("keys", "count"), [({"census": HEIGHTS}, 1), ({}, 0)])
 def test_one_note_explains_the_columns_at_the_top_of_the_page(keys, count):
-    tables = gather_tables(None, [], [], [], None, None, study(**keys).label_inputs)
+    tables = gather_tables(None, [], [], [], None, None, None, study(**keys).table_inputs)
     assert tables["notes"]["message"].str.contains("heights in cm.*_cm2").sum() == count
     page = Page(tables, **keys).text
     assert page["head"].count("heights in cm,") == count

@@ -6,6 +6,7 @@ import pandas as pd
 
 from coralcast.climate.baseline import Baseline
 from coralcast.climate.scenarios import (
+    OBSERVED,
     UNNAMED_MODEL,
     is_historical,
     is_past,
@@ -53,12 +54,16 @@ def maxima_of_model(
         names = {"scenario": run.scenario, "model": run.model, "member": run.member}
         parts.append(kept.assign(year=kept.index, **names))
         if left_out:
+            # A series seldom starts and ends with its summers, and that is no fault of it. An
+            # ensemble's runs mostly end alike, so they share one note.
+            at_the_ends = left_out <= {table.index[0], table.index[-1]}
+            name = run.name
+            if at_the_ends and run.scenario != OBSERVED:
+                name = f"a run's ends under {run.scenario}"
             message = (
-                f"Left out of {run.name}, for lack of temperatures at a time of year that can be "
+                f"Left out of {name}, for lack of temperatures at a time of year that can be "
                 f"hot: {year_spans(left_out)}."
             )
-            # A series seldom starts and ends with its summers, and that is no fault of it.
-            at_the_ends = left_out <= {table.index[0], table.index[-1]}
             notes.append(Note("incomplete_years", message, "info" if at_the_ends else "warning"))
         if kept["understated"].any():
             message = (

@@ -12,7 +12,7 @@ from coralcast.climate.maxima import given_maxima
 from coralcast.climate.onset import yearly_stress_onset
 from coralcast.climate.scenarios import futures_only, year_spans
 from coralcast.climate.significance import scenario_contrasts, term_tests
-from coralcast.climate.stress_notes import ensemble_notes, fit_notes
+from coralcast.climate.stress_notes import ensemble_notes, fit_notes, hindsight_notes
 from coralcast.climate.trend import fit_trend
 from coralcast.errors import InputError
 from coralcast.notes import Note
@@ -89,9 +89,10 @@ def stress_probability(
             }
         )
         notes += fit_notes(str(scenario), own, trend, stress_dhw)
+    notes += ensemble_notes(rows) + hindsight_notes(known, stress_dhw)
     r2 = _nagelkerke_r2(sum(trend.log_likelihood for trend in trends.values()), rows)
     return replace(
-        _result(tables, summaries, r2, notes + ensemble_notes(rows)),
+        _result(tables, summaries, r2, notes),
         tests=term_tests(rows, trends),
         contrasts=scenario_contrasts(rows, trends),
         onset=yearly_stress_onset(rows),

@@ -1,11 +1,14 @@
 """What qualifies a fitted probability of stress."""
 
 import pandas as pd
+from scipy.special import bdtr
 
+from coralcast.climate.scenarios import OBSERVED
 from coralcast.climate.trend import Trend
 from coralcast.errors import listed
 from coralcast.notes import Note
 
+_UNLIKELY = 0.01
 _FEW_MODELS = 3
 _FEW_YEARS = 20
 _FEW_OF_AN_OUTCOME = 5
@@ -72,3 +75,24 @@ def ensemble_notes(rows: pd.DataFrame) -> list[Note]:
         )
         notes.append(Note("scenarios_have_different_models", message))
     return notes
+
+
+def hindsight_notes(dhw: pd.DataFrame, stress_dhw: float) -> list[Note]:
+    """Whether the models have stress about as often as was observed, in the years of both."""
+    rows = dhw.assign(stressed=dhw["dhw_max"] >= stress_dhw)
+    is_observed = rows["scenario"] == OBSERVED
+    observed = rows[is_observed].groupby("year")["stressed"].max()
+    models = rows[~is_observed].groupby(["year", "model"])["stressed"].mean().groupby("year").mean()
+    observed, models = observed.align(models, join="inner")
+    if (years := len(observed)) < _FEW_YEARS:
+        return []
+    # The models' share is an estimate too, and is never taken to be 0 or 1.
+    hot, chance = int(observed.sum()), (models.sum() + 0.5) / (years + 1)
+    if min(bdtr(hot, years, chance), bdtr(years - hot, years, 1 - chance)) > _UNLIKELY:
+        return []
+    message = (
+        f"In the {years} years that they share, stress was observed in {hot / years:.0%} and the "
+        f"models have it in {models.mean():.0%}. Their chances of stress are likely to be too "
+        f"{'low' if hot / years > chance else 'high'}, at least in the coming decades."
+    )
+    return [Note("models_unlike_observations", message)]

@@ -93,8 +93,8 @@ def onset_in_words(results: Results, scenario: str) -> str:
     lasting = runs[runs["years"] >= _YEARS_TO_TRUST_AN_ONSET]
     if lasting.empty:
         return ""
-    first, last = lasting["first_year"].min(), lasting["first_year"].max()
-    when = f"from {first}" if first == last else f"from between {first} and {last}"
+    first, last = int(lasting["first_year"].min()), int(lasting["first_year"].max())
+    when = f"from {first}" if first == last else f"from a year between {first} and {last}"
     models, every = lasting["model"].nunique(), runs["model"].nunique()
     return (
         f" Stress comes every year {when}" + f", in {models} of {every} models" * (every > 1) + "."
@@ -151,7 +151,7 @@ def _onset_cell(members: pd.DataFrame) -> Cell:
     if pd.isna(middle["first_year"]):
         return Cell(f"not by {middle['last_year']}", remark)
     mark = "*" * bool(middle["years"] < _YEARS_TO_TRUST_AN_ONSET)
-    return Cell(f"{middle['first_year']}{mark}", remark)
+    return Cell(f"{middle['first_year']:.0f}{mark}", remark)
 
 
 def _tests(results: Results) -> Iterator[Block]:
