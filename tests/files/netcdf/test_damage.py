@@ -56,7 +56,7 @@ def test_a_download_that_reserved_its_space_and_stopped(tmp_path, storage):
     [
         (b"", "empty"),
         (b"\n<!DOCTYPE html><title>404</title>", "web page"),
-        (gzip.compress(b"CDF\x01"), "Unpack"),
+        (gzip.compress(b"CDF\x01", mtime=0), "Unpack"),
         (b"date,sst\n", "something else"),
     ],
 )
