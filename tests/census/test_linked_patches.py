@@ -3,15 +3,11 @@
 import pytest
 
 import coralcast
+from tests.census.findings import steps
 from tests.support import census_of
 
 PATCHES = "patch,date,size,previous,next\n"
 MATCHES = "Genet,Blob1,Blob2,Area1,Area2,Class,Action,Split\\Fuse\n"
-
-
-def steps(census):
-    rows = census.transitions[["fate", "area_cm2", "area_next_cm2"]].fillna(0)
-    return sorted(map(tuple, rows.to_numpy()))
 
 
 def of_patches(tmp_path, rows, **settings):

@@ -1,4 +1,4 @@
-"""The cells of a survey table as sizes, states and dates. A faulty cell is noted, and skipped."""
+"""The cells of a survey table as names, sizes and states. A faulty cell is noted, and skipped."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -12,19 +12,17 @@ from coralcast.census.sizes import read_areas
 from coralcast.census.states import (
     SIZELESS,
     State,
-    as_states,
+    answers_under,
+    as_code,
     no_states,
     own_meanings,
     read_states,
-    usual_meanings,
 )
+from coralcast.census.typed_fates import contradict, typed_fates
 from coralcast.files.columns import CellsError, Text
 from coralcast.files.user_tables import Table
 from coralcast.study.census import ReadingSettings
 from coralcast.study.layouts import with_measure
-from coralcast.study.section import FIRST_YEAR, LAST_YEAR
-
-UNDATED_END = 2025
 
 _ZERO_REMEDY = "Correct it, or say what zero means: set census.zero_size to dead or unmeasured."
 
@@ -48,6 +46,16 @@ class Cells:
         """NA may well be a name."""
         return self.table.text(role) if role in self.table else default
 
+    def label(self, role: str) -> "Text | str":
+        """The same for a tag or a place, which a sign such as - or #N/A is not."""
+        if role not in self.table:
+            return ""
+        text, missing = self.table.text(role), self.table.missing(role)
+        if missing.any():
+            missing[missing] = ~text[missing].str.isalpha().to_numpy(bool)
+            return text.mask(missing, "")
+        return text
+
     def value(self, role: str) -> "Text | str":
         """Empty where the column, or its cell, is missing."""
         if role not in self.table:
@@ -58,9 +66,10 @@ class Cells:
         self, role: str, *, absent: Mask | bool = False, words: Mapping[str, State] | None = None
     ) -> tuple["pd.Series[str]", Array]:
         """The state and the area that the fate and this size give. The fate overrides the size."""
-        states, faulty = self._checked(
+        states, faulty = self.checked(
             "unknown_fate", lambda: read_states(self.table, self.settings.fates, words)
         )
+        self._refuse_reversed_answers(role, states)
         return self.size(role, states.mask(faulty, State.UNMEASURED.value), absent)
 
     def size(
@@ -73,7 +82,7 @@ class Cells:
             states = self._with_fates_typed_as_sizes(part, states)
         ignored = states.isin(SIZELESS).to_numpy() | absent
         remedy = _ZERO_REMEDY if self.settings.zero_size == "error" else ""
-        area, faulty = self._checked(
+        area, faulty = self.checked(
             "bad_size",
             lambda: read_areas(
                 self.table, role, self.settings.size, ignored=ignored, zero_remedy=remedy
@@ -95,53 +104,39 @@ class Cells:
             self.issues.at_rows(self.at(alive), "zero_size", message)
         return states, np.where(area == 0, np.nan, area)
 
-    def dates(self, role: str, needed: Mask | bool = True) -> tuple[Array, Array]:
-        """Decimal years, NaN where faulty; and the end of each span, or 0."""
-        column = self.table.column(role)
-
-        def read() -> tuple[Array, Array]:
-            dates = self.table.dates(role, self.settings.date_order)
-            self.table.column(role).refuse(
-                (dates.year > 0) & ((dates.year < FIRST_YEAR) | (dates.year > LAST_YEAR)),
-                f"is not in {FIRST_YEAR}–{LAST_YEAR}",
-                "Correct the date.",
-            )
-            return dates.decimal, dates.span_end.astype(float)
-
-        remedy = "Give the date of the visit, also for a colony that was dead or not found."
-        if (missing := column.missing & needed).any():
-            self._note(column.error(missing, "has no date", remedy), "bad_date")
-        return self._checked("bad_date", read)[0]
-
-    def interval(self) -> dict[str, Array]:
-        """`date` and `date_next`, where a row spans two visits."""
-        years = self.settings.interval_years
-        if "date" in self.table:
-            date, span_end = self.dates("date")
-            if "date_next" in self.table:
-                return {"date": date, "date_next": self.dates("date_next")[0]}
-            return {"date": date, "date_next": np.where(span_end > 0, span_end, date + years)}
-        end = np.full(len(self.table), float(UNDATED_END))
-        if "date_next" in self.table:
-            end, _ = self.dates("date_next")
-        return {"date": end - years, "date_next": end}
-
     def _with_fates_typed_as_sizes(self, role: str, states: "pd.Series[str]") -> "pd.Series[str]":
-        """People type "dead" or a code such as -99 where the size would be."""
-        column = self.table.column(role)
-        no_size = r"[^0-9.,+-]" if self.settings.size.logged else r"[^0-9.,+]"
-        words = column.cells[column.cells.str.match(no_size) & ~column.missing]
-        typed = as_states(words, usual_meanings(None) | own_meanings(self.settings.fates))
-        if len(strange := words[typed.isna() & words.str.isalpha()]):
+        column, unstated = self.table.column(role), (states == State.UNSTATED).to_numpy()
+        typed, doubtful = typed_fates(self.table, role, self.settings, unstated)
+        message = "This size is also a code under census.fates. One digit is taken as a size."
+        self.issues.at_rows(self.at(doubtful), "size_or_code", message)
+        if len(strange := typed.index[typed.isna() & column.cells[typed.index].str.isalpha()]):
             remedy = "Correct it, or say under census.fates what it means."
             fault = "is neither a number nor a known fate"
-            self._note(column.error(states.index.isin(strange.index), fault, remedy), "bad_size")
-            typed[strange.index] = State.UNMEASURED.value
+            self.note(column.error(states.index.isin(strange), fault, remedy), "bad_size")
+            typed[strange] = State.UNMEASURED.value
         if (typed := typed.dropna()).empty:
             return states
         self.table.blank(column, states.index.isin(typed.index))
         typed = typed.reindex(states.index)
-        return states.mask((states == State.UNSTATED) & typed.notna(), typed)
+        message = "The fate typed in place of its size is not its stated fate, which is used."
+        self.issues.at_rows(self.at(contradict(typed, states)), "fates_disagree", message)
+        return states.mask(unstated & typed.notna(), typed)
+
+    def _refuse_reversed_answers(self, role: str, states: "pd.Series[str]") -> None:
+        """Under a header such as Status, 1 may mean dead. The sizes then show it."""
+        dead = (states == State.DEAD).to_numpy()
+        if not dead.any():
+            return
+        sized = ~self.table.missing(with_measure((role,), self.settings.size.measure)[0])
+        alive = (states == State.ALIVE).to_numpy()
+        if 2 * sized[dead].sum() > dead.sum() and 2 * sized[alive].sum() < alive.sum():
+            column = self.table.column("fate")
+            guessed = answers_under(self.table.header("fate")).keys()
+            codes = set(map(as_code, column.cells[dead].unique()))
+            if codes <= guessed - own_meanings(self.settings.fates).keys():
+                fault = "would mean dead, but those rows have sizes and the living have none"
+                remedy = "Say under census.fates which code is alive and which is dead."
+                self.note(column.error(dead, fault, remedy), "unknown_fate")
 
     def _note_kept_sizes(self, role: str, dead: Mask) -> None:
         if dead.any():
@@ -150,18 +145,18 @@ class Cells:
             rows = pd.DataFrame({"row": self.rows[sized]})
             self.issues.at_rows(rows, "dead_colony_has_size", "Dead: its size is not used.")
 
-    def _checked(self, check: str, read: Callable[[], Value]) -> tuple[Value, Mask]:
+    def checked(self, check: str, read: Callable[[], Value]) -> tuple[Value, Mask]:
         """Read again without the cells at fault, until none is. Also say which rows had one."""
         faulty = np.zeros(len(self.table), dtype=bool)
         while True:
             try:
                 return read(), faulty
             except CellsError as error:
-                self._note(error, check)
+                self.note(error, check)
                 if error.column.cells[error.rows].eq("").all():
                     raise
                 self.table.blank(error.column, error.rows)
                 faulty |= error.rows
 
-    def _note(self, error: CellsError, check: str) -> None:
+    def note(self, error: CellsError, check: str) -> None:
         self.issues.add_error(error, check, self.rows[error.rows], error.causes(), error.remedy)

@@ -1,8 +1,5 @@
 """Records that are more likely a slip than the truth. They are used as they stand."""
 
-from datetime import date
-
-import numpy as np
 import pandas as pd
 
 from coralcast.census.issues import Issues
@@ -37,12 +34,3 @@ def check_tags(linked: Linked, tags: pd.DataFrame, issues: Issues) -> None:
         for tag in earlier[later["form"]]
     ]
     issues.at_rows(later, "similar_tags", messages)
-
-
-def check_dates(seen: pd.DataFrame, issues: Issues) -> None:
-    """A simulated census may well run on into the future, so that is no error."""
-    future = seen[seen["visit"] >= date.today().year + 1].drop_duplicates(["site", "visit"])
-    messages = [
-        f"This visit, in {year:.0f}, has not yet happened." for year in np.floor(future["visit"])
-    ]
-    issues.at_rows(future, "future_date", messages)

@@ -9,6 +9,7 @@ from itertools import combinations
 import pandas as pd
 
 from coralcast.census.cells import Cells
+from coralcast.census.fate_columns import FATE_HEADER
 from coralcast.census.issues import Issues
 from coralcast.census.survey_file import SurveyFile
 from coralcast.errors import InputError, listed
@@ -20,7 +21,7 @@ from coralcast.study.layouts import with_measure
 # Role: the headers that it often goes by, and what follows if its column is not read.
 _LOOK_ALIKES = {
     "taxon": (r"\b(species|genus|taxa|spp?)\b", "all taxa are pooled"),
-    "fate": (r"\b(status|state|surv\w*|alive|dead|died|mort\w*)\b", "any size counts as alive"),
+    "fate": (FATE_HEADER, "any size counts as alive"),
     "site": (r"\b(reef|location|station|site)\b", "all sites are taken for one"),
     "date_next": (r"(date|year).*(next|end|2)|(next|end).*(date|year)", "intervals are not dated"),
     "parent": (r"\b(parent|mother|frag|split|origin)", "fragments count as new colonies"),

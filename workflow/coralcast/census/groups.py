@@ -1,6 +1,6 @@
 """Which group each taxon belongs to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -14,16 +14,17 @@ MOST_GROUPS = 1000
 _EXCLUDED = ""
 
 
-def assign_groups(rows: pd.DataFrame, grouping: Grouping, issues: Issues) -> dict[str, str]:
-    """Taxon: group, for the taxa that the study uses. It says which it leaves out."""
-    taxa = [taxon for taxon in rows["taxon"].cat.categories if taxon]
+def assign_groups(
+    taxa: Sequence[str], rows: pd.DataFrame, grouping: Grouping, issues: Issues
+) -> dict[str, str]:
+    """Taxon: group, for those of the colonies' taxa that the study uses. It names the others."""
     if (count := len(grouping.groups or taxa)) > MOST_GROUPS:
         raise issues.error(
             "groups",
             f"there would be {count:,} groups, and the limit is {MOST_GROUPS:,}.",
             "Check that census.columns names the taxon's header, or pool taxa under `groups`.",
         )
-    _note_unseen_names(taxa, grouping, issues)
+    _note_unseen_names(rows["taxon"].cat.categories, grouping, issues)
     groups = {}
     for taxon in taxa:
         group = group_of(taxon, grouping)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Mask
-from coralcast.census.issues import Issues
+from coralcast.census.issues import Issues, counted
 from coralcast.census.levels import Levels, column_of
 from coralcast.errors import listed, suggestion
 from coralcast.files.filters import among
@@ -52,7 +52,7 @@ def assign_environments(
             message = f"No interval starts in {listed(unseen)}, which '{name}' lists."
             issues.in_study("year_not_in_census", message)
     for unused, count in year[(codes < 0) & whole].value_counts().sort_index().items():
-        message = f"{count:,} transitions that start in {unused} are in no environment: left out."
+        message = f"No environment has the transitions that start in {unused}: {count:,} left out."
         issues.in_study("interval_not_used", message, "info")
 
     names = [*(f"'{name}' has" for name in fitted), "no environment has"]
@@ -112,7 +112,8 @@ def _refuse_overlaps(
                     place = issues.ledger.names(transitions["row"][both].head(1))[0]
                     raise issues.error(
                         f"environments.{name}",
-                        f"{both.sum():,} of its transitions are also in '{other}', as in {place}.",
+                        f"it shares {counted(both.sum(), 'transition')} with '{other}', as in "
+                        f"{place}.",
                         "Narrow one of them, or give one no `years` and no `where`, so that it "
                         "takes the rest.",
                     )

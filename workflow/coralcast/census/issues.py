@@ -18,6 +18,10 @@ _SEVERITIES = {"error": 0, "warning": 1, "info": 2}
 _MOST_ERRORS_SHOWN = 15
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 class CensusError(InputError):
     """Every kind of fault that the surveys have. `issues` has each row, and the warnings too."""
 

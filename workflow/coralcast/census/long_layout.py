@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Integers
+from coralcast.census.date_cells import read_dates
 from coralcast.census.fragments import add_fission
 from coralcast.census.issues import Issues
 from coralcast.census.layout import (
@@ -18,6 +19,7 @@ from coralcast.census.ledger import NO_ROW
 from coralcast.census.repeats import settle_repeats
 from coralcast.census.states import LIVING, State
 from coralcast.census.survey_file import SurveyFile
+from coralcast.census.taxa import one_taxon_a_colony
 from coralcast.census.visit_checks import (
     absence_is_death,
     check_empty_visits,
@@ -37,7 +39,10 @@ def read_long(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
     cells = file.cells
     states, area_cm2 = cells.sighting("size")
     return names.assign(
-        parent=cells.value("parent"), state=states, area_cm2=area_cm2, date=cells.dates("date")[0]
+        parent=cells.value("parent"),
+        state=states,
+        area_cm2=area_cm2,
+        **read_dates(cells, "date").columns(),
     )
 
 
@@ -55,9 +60,9 @@ def link_long(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Linked:
     rows["absent_dead"] = absence_is_death(rows, settings)
     check_empty_visits(blanks, rows, settings, issues)
     rows = settle_repeats(rows, ["colony", "visit"], "area_cm2", settings, issues)
-    check_visits(rows, issues)
+    check_visits(rows, rows["state"].isin([State.RECRUIT, State.OUTPLANTED]), issues)
     parents = _parents(rows)
-    rows = _life_histories(_one_taxon_a_colony(rows.drop(columns="parent"), issues), issues)
+    rows = _life_histories(one_taxon_a_colony(rows.drop(columns="parent"), issues), issues)
 
     is_first = rows["colony"] != rows["colony"].shift()
     first = rows[is_first]
@@ -79,23 +84,6 @@ def _parents(rows: pd.DataFrame) -> "pd.Series[str]":
     claims = rows[rows["parent"] != ""]
     claims = claims[claims["parent"] != claims["tag"].astype("str")].drop_duplicates("colony")
     return claims.set_index("colony")["parent"]
-
-
-def _one_taxon_a_colony(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
-    """The latest taxon stands, as the colony was then largest."""
-    taxon, colony = rows["taxon"], rows["colony"]
-    named = taxon != ""
-    codes = taxon.cat.codes.where(named).groupby(colony).transform("last").fillna(taxon.cat.codes)
-    latest = pd.Series(
-        pd.Categorical.from_codes(codes.astype(int), taxon.cat.categories), rows.index
-    )
-    changed = named & (taxon != latest)
-    messages = [
-        f"Recorded as {earlier}, and later as {later}, which is used."
-        for earlier, later in zip(taxon[changed], latest[changed], strict=True)
-    ]
-    issues.at_rows(rows[changed], "taxon_changes", messages)
-    return rows.assign(taxon=latest)
 
 
 def _life_histories(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:

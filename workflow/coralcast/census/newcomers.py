@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.census.issues import Issues
+from coralcast.census.issues import Issues, counted
 from coralcast.census.layout import Settings, by_file
 from coralcast.study.census import ReadingSettings, RecruitsBySize
 from coralcast.transitions import Fate
@@ -38,10 +38,11 @@ def settle_newcomers(
         if marks_recruits:
             _note_unmarked_years(transitions, new[unsettled], settings, issues)
         elif not issues.rows_are_missing:
+            count = unsettled.sum()
             cause = (
-                f"{unsettled.sum():,} colonies appear after the first visit"
-                f"{_sizes(new[unsettled], settings)}, and the census does not say whether they "
-                "are recruits."
+                f"{counted(count, 'colony appears', 'colonies appear')} after the first visit"
+                f"{_sizes(new[unsettled], settings)}, and the census does not say whether "
+                f"{'it is a recruit' if count == 1 else 'they are recruits'}."
             )
             error = issues.error("census.newcomers", cause, _CHOICES)
             issues.add_fatal(error, issues.study_label, "newcomers_not_set")
@@ -70,8 +71,8 @@ def _note_unmarked_years(
     for year, rows in new[~new["year_next"].isin(marked)].groupby("year_next"):
         issues.in_study(
             "recruits_not_marked",
-            f"No colony is marked as a recruit in {year}, so its {len(rows):,} newcomers"
-            f"{_sizes(rows, settings)} are taken as newly tagged. "
+            f"No colony is marked as a recruit in {year}, so its newcomers are taken as newly "
+            f"tagged: {len(rows):,} in all{_sizes(rows, settings)}. "
             "Mark the recruits among them, or set census.newcomers.",
         )
 
@@ -80,4 +81,6 @@ def _sizes(rows: pd.DataFrame, settings: Settings) -> str:
     sizes, unit = rows["area_next_cm2"].dropna(), settings[0].size.words.unit
     if sizes.empty:
         return ""
+    if len(sizes) == 1:
+        return f", of {sizes.item():.4g} {unit}"
     return f", from {sizes.min():.3g} to {sizes.max():.4g} {unit} (median {sizes.median():.3g})"

@@ -5,9 +5,8 @@ import re
 import pandas as pd
 
 from coralcast.census.cells import Cells
-from coralcast.census.states import STATES, State, as_states, own_meanings, usual_meanings
+from coralcast.census.states import STATES, State, as_code, as_states, own_meanings, usual_meanings
 from coralcast.errors import listed
-from coralcast.files.columns import comparable
 
 SEPARATOR = "\x1f"
 
@@ -25,17 +24,19 @@ def read_links(cells: Cells, role: str) -> tuple["pd.Series[str]", "pd.Series[st
         text = text.str.replace(f" *[{re.escape(signs)}]+ *", SEPARATOR, regex=True)
 
     own = own_meanings(cells.settings.fates)
-    codes = set(map(comparable, text[text.str.fullmatch(r"[-−][0-9]+([.,]0+)?")])) - set(own)
+    codes = set(map(as_code, text[text.str.fullmatch(r"[-−][0-9]+([.,]0+)?")])) - set(own)
     if len(codes) > 1:
         remedy = (
             "Say under census.fates which of these mean dead, recruit or unknown: "
             f"{listed(sorted(codes))}."
         )
-        rows = cells.at(text.map(comparable).isin(codes))
+        rows = cells.at(text.map(as_code).isin(codes))
         cause = f"the column '{cells.table.header(role)}' has several negative codes."
         cells.issues.refuse(rows, "unknown_fate", cause, remedy)
     meanings = usual_meanings(None) | dict.fromkeys(codes, State.DEAD) | own
-    states = as_states(text, meanings).fillna(State.UNSTATED.value).astype(STATES)
+    # The study may give a meaning to a word for missing.
+    typed = text.mask(text == "", cells.name(role))
+    states = as_states(typed, meanings).fillna(State.UNSTATED.value).astype(STATES)
     return text.where(states == State.UNSTATED, ""), states
 
 

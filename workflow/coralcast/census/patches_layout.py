@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.census.date_cells import read_dates
+from coralcast.census.history_checks import RETURNS, check_returns
 from coralcast.census.issues import Issues
 from coralcast.census.layout import NO_COLONY, Linked, Settings, as_arrivals, choose_fate, families
 from coralcast.census.links import NO_PATCH, follow_links, note_other_taxa
 from coralcast.census.patch_names import find_patches, read_links
 from coralcast.census.states import LIVING, STATES, State
 from coralcast.census.survey_file import SurveyFile
+from coralcast.census.taxa import inherit_taxa
 from coralcast.census.visit_checks import absence_is_death, check_first_recruits, check_visits
 from coralcast.census.visits import add_visits
 from coralcast.errors import InputError
@@ -28,11 +31,11 @@ def read_patches(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
     following, outcome = read_links(cells, "next")
     return names.assign(
         tag=cells.value("colony"),
-        patch=cells.name("patch"),
+        patch=cells.label("patch"),
         # A patch is there, even if nobody measured it.
         state=states.mask(states == State.UNSTATED, State.UNMEASURED.value),
         area_cm2=area_cm2,
-        date=cells.dates("date")[0],
+        **read_dates(cells, "date").columns(),
         previous=previous,
         origin=origin,
         next=following,
@@ -54,11 +57,10 @@ def link_patches(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Link
     last_seen = rows["date"].iloc[pairs["start"]].groupby(pairs["end"].to_numpy()).max()
     rows = add_visits(rows, last_seen.reindex(rows.index))
     rows["absent_dead"] = absence_is_death(rows, settings)
-    check_visits(rows, issues)
+    check_visits(rows, rows["origin"].isin([*_NO_SUCH_PATCH, State.OUTPLANTED]), issues)
     _check_agreement(rows, pairs, named, issues)
     for role, found in named.items():
         rows[f"unknown_{role}"] = _unknown_links(rows, found, role, issues)
-    note_other_taxa(rows.iloc[pairs["end"]], rows["taxon"].iloc[pairs["start"]], issues)
 
     living = rows["state"].isin(LIVING)
     issues.ledger.leave_out(rows.loc[~living, "row"], "never_alive")
@@ -68,13 +70,21 @@ def link_patches(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Link
         pd.concat([pairs["start"], tagged.index.to_series()]),
         pd.concat([pairs["end"], tagged["colony"] + len(rows)]),
     )
+    rows = inherit_taxa(rows, rows["family"], living, issues)
+    note_other_taxa(rows.iloc[pairs["end"]], rows["taxon"].iloc[pairs["start"]], issues)
+    revived = (
+        living.to_numpy()[pairs["end"]] & (rows["state"] == State.DEAD).to_numpy()[pairs["start"]]
+    )
+    issues.at_rows(rows.iloc[pairs.loc[revived, "end"]], "dead_colony_returns", RETURNS)
     pairs = pairs[living.to_numpy()[pairs["start"]]]
     onward = follow_links(_links(rows, pairs), issues)
     onward["area_next_cm2"] = onward["area_next_cm2"].mask(
         onward["unknown_next"] & (onward["fate"] != Fate.PIECE)
     )
     arrivals = _arrivals(rows[living & ~rows.index.isin(pairs["end"])], issues)
-    return Linked.of(pd.concat([arrivals, onward], ignore_index=True), rows[living])
+    transitions = pd.concat([arrivals, onward], ignore_index=True)
+    check_returns(transitions, [], issues)
+    return Linked.of(transitions, rows[living])
 
 
 def _once_each(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from coralcast.census.colony_checks import check_dates, check_tags
+from coralcast.census.colony_checks import check_tags
+from coralcast.census.date_checks import check_future, check_long_intervals
+from coralcast.census.fit_checks import note_what_no_fit_can_use
 from coralcast.census.groups import assign_groups
 from coralcast.census.intervals import assign_environments
 from coralcast.census.issues import CensusError, Issues
@@ -20,15 +22,14 @@ from coralcast.census.rows import read_rows
 from coralcast.census.size_checks import check_magnitudes, check_sizes
 from coralcast.census.spellings import check_spellings
 from coralcast.census.states import State
+from coralcast.census.taxa import check_nameless_deaths, taxa_in
 from coralcast.census.thermometer import check_heat, heat_met, refuse_one_kind
 from coralcast.census.visit_checks import check_new_plots
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
 from coralcast.study.environments import fitted_environments
 from coralcast.study.inputs import CensusInputs
-from coralcast.transitions import KNOWN_FATES, SHORTEST_YEARS, Fate, snap_to_years
-
-_WORRYING_SHARE_UNKNOWN = 0.1
+from coralcast.transitions import Fate, snap_to_years
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,6 @@ def _sorted_out(
     heat: pd.DataFrame | None,
     issues: Issues,
 ) -> Census:
-    group_by_taxon = assign_groups(surveys.rows, inputs, issues)
     for role in ("taxon", "site"):
         check_spellings(surveys.rows, role, issues)
     marks_recruits = any(
@@ -88,8 +88,11 @@ def _sorted_out(
         for rows in each
     )
     linked = link_rows(surveys, issues)
+    taxa = taxa_in(linked.transitions, linked.seen)
+    group_by_taxon = assign_groups(taxa, surveys.rows, inputs, issues)
     check_tags(linked, surveys.rows, issues)
-    check_dates(linked.seen, issues)
+    check_future(linked.seen, issues)
+    check_nameless_deaths(linked.transitions, issues)
     names = list(inputs.groups or sorted(group_by_taxon.values()))
 
     def grouped(rows: pd.DataFrame) -> pd.DataFrame:
@@ -114,13 +117,14 @@ def _sorted_out(
     seen, standing = (
         grouped(rows).dropna(subset="group") for rows in (linked.seen, linked.standing)
     )
+    check_long_intervals(transitions, issues)
     check_sizes(transitions, issues)
     check_magnitudes(seen, inputs.census.measures_height, issues)
     check_levels(transitions, levels, issues)
     if "hot" in transitions:
         check_heat(transitions, inputs.environments, issues)
     issues.stop_on_errors()
-    _note_what_no_fit_can_use(transitions, issues)
+    note_what_no_fit_can_use(transitions, issues)
 
     unused = _both_ends(every[~used])
     only_seen = seen.loc[~seen["row"].isin(unused), "row"]
@@ -179,29 +183,3 @@ def _files(surveys: Surveys, linked: Linked) -> pd.DataFrame:
         for at, file in enumerate(surveys.files)
     ]
     return pd.DataFrame(rows, columns=["file", "layout", "colonies"])
-
-
-def _note_what_no_fit_can_use(transitions: pd.DataFrame, issues: Issues) -> None:
-    known = transitions["fate"].isin(KNOWN_FATES)
-    issues.at_rows(
-        transitions[transitions["years"] < SHORTEST_YEARS],
-        "short_interval",
-        "The interval is under three months: counted, but left out of every fit.",
-    )
-    issues.at_rows(
-        transitions[known & transitions["area_cm2"].isna()],
-        "unmeasured_start",
-        "No size at the interval's start: counted, but left out of every fit.",
-        "info",
-    )
-    due = known | (transitions["fate"] == Fate.UNKNOWN)
-    followed = transitions.loc[due, ["group", "fate", "area_cm2"]]
-    unusable = (followed["fate"] == Fate.UNKNOWN) | followed["area_cm2"].isna()
-    for group, share in unusable.groupby(followed["group"]).mean().items():
-        if share > _WORRYING_SHARE_UNKNOWN:
-            issues.in_study(
-                "many_unknown_fates",
-                f"{group}: {share:.0%} of transitions have an unknown fate or no first size, and "
-                "enter no fit. If those colonies died, survival is too high (see census.absent); "
-                "if they lived, observed recruitment is.",
-            )

@@ -5,7 +5,10 @@ import pandas as pd
 
 from coralcast.census.issues import Issues
 from coralcast.census.layout import Settings, by_file
+from coralcast.census.missing_words import is_missing_word
 from coralcast.census.states import LIVING, STATES, State
+from coralcast.census.taxa import credit
+from coralcast.transitions import SHORTEST_YEARS
 
 _REMEDY = (
     "Remove or correct one of them. If they are patches of one colony, or measurements of it, set "
@@ -31,7 +34,14 @@ def settle_repeats(
     copies.loc[copies.groupby("copy")["rule"].transform("nunique") > 1, "rule"] = "error"
     copies["first"] = copies.groupby("copy")["row"].transform("min")
 
-    wrong = copies[(copies["rule"] == "error") & (copies["row"] != copies["first"])]
+    nameless = is_missing_word(copies["tag"])
+    issues.refuse(
+        copies[nameless],
+        "missing_tag",
+        "the tag is a word for missing, and several rows of this visit have it.",
+        "Give each colony a tag of its own. If this is one colony's true tag, spell it otherwise.",
+    )
+    wrong = copies[(copies["rule"] == "error") & (copies["row"] != copies["first"]) & ~nameless]
     causes = [
         f"colony {tag} already has a row for this visit, in {place}."
         for tag, place in zip(wrong["tag"], issues.ledger.names(wrong["first"]), strict=True)
@@ -39,6 +49,10 @@ def settle_repeats(
     issues.refuse(wrong, "repeated_row", causes, _REMEDY)
     message = "One of several rows for this colony and visit, which are all left out."
     issues.leave_out(copies[copies["rule"] == "drop"], "repeated_row", message)
+    copies["credit"] = credit(copies["taxon"], copies["state"].isin(LIVING))
+    if "date_next" in copies:
+        _refuse_other_ends(copies[copies["rule"].isin(["sum", "mean"])], issues)
+        copies = _shared_sizes_once(copies, issues)
     _note_doubts(copies[copies["rule"].isin(["sum", "mean"])], area, issues)
 
     merged = _merged(copies, area)
@@ -47,8 +61,37 @@ def settle_repeats(
     return pd.concat([rows[~repeated], merged[rows.columns]]).sort_index()
 
 
+def _refuse_other_ends(copies: pd.DataFrame, issues: Issues) -> None:
+    first_end = copies.groupby("copy")["date_next"].transform("min")
+    issues.refuse(
+        copies[copies["date_next"] - first_end >= SHORTEST_YEARS],
+        "intervals_overlap",
+        "another row of this colony starts on the same date, and ends at an earlier visit.",
+        "Correct the dates, or remove one of the rows.",
+    )
+
+
+def _shared_sizes_once(copies: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    """A patch that split, or that others fused into, has its size on the row of each part."""
+    ends = {"area_cm2": "area_next_cm2", "area_next_cm2": "area_cm2"}
+    once = {}
+    for (size, other), event in zip(ends.items(), ("split", "fused"), strict=True):
+        shared = (
+            copies[other].fillna(0).groupby([copies["copy"], copies[size]]).transform("nunique")
+        )
+        again = (copies["rule"] == "sum") & (shared > 1) & copies.duplicated(["copy", size])
+        issues.at_rows(
+            copies[again],
+            "repeated_row",
+            f"Another row of this colony and interval has the same size at one end: taken for a "
+            f"patch that {event}, and counted once. If they are two patches, join their rows.",
+        )
+        once[size] = copies[size].mask(again, 0)
+    return copies.assign(**once)
+
+
 def _note_doubts(copies: pd.DataFrame, area: str, issues: Issues) -> None:
-    summed = copies[(copies["rule"] == "sum") & copies[area].notna()]
+    summed = copies[(copies["rule"] == "sum") & (copies[area] > 0)]
     issues.at_rows(
         summed[summed.duplicated(["copy", area])],
         "repeated_row",
@@ -59,7 +102,7 @@ def _note_doubts(copies: pd.DataFrame, area: str, issues: Issues) -> None:
         "repeated_row",
         "It has a later date than another row of this colony, and is taken for the same visit.",
     )
-    named = copies[copies["taxon"] != ""]
+    named = copies[copies["credit"] == copies.groupby("copy")["credit"].transform("max")]
     mixed = named[named.groupby("copy")["taxon"].transform("nunique") > 1]
     message = "Its rows at this visit have different taxa. That of the largest is used."
     issues.at_rows(mixed.drop_duplicates("copy"), "taxon_changes", message)
@@ -114,6 +157,6 @@ def _merged(copies: pd.DataFrame, area: str) -> pd.DataFrame:
             .transform("first")
             .fillna("")
         )
-    return merged.sort_values(["largest", "taxon"], kind="stable").drop_duplicates(
+    return merged.sort_values(["credit", "largest", "taxon"], kind="stable").drop_duplicates(
         "copy", keep="last"
     )

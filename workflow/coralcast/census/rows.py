@@ -16,11 +16,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from coralcast.census.cells import UNDATED_END
+from coralcast.census.bare_years import place_bare_years
+from coralcast.census.date_cells import UNDATED_END
+from coralcast.census.fate_columns import check_fate_columns
 from coralcast.census.file_checks import check_filters, check_unread_columns, refuse_copies
 from coralcast.census.issues import Issues
 from coralcast.census.layout import NO_COLONY, Surveys, by_file
 from coralcast.census.layouts import READERS
+from coralcast.census.missing_words import check_missing_words
 from coralcast.census.spellings import unify_spellings
 from coralcast.census.survey_file import SurveyFile, open_survey
 from coralcast.errors import InputError
@@ -57,6 +60,11 @@ def read_rows(sources: Sequence[Source], headers: Sequence[str], issues: Issues)
         own = part.drop(columns=_shared(headers))
         surveys.by_layout.setdefault(file.settings.layout, []).append(named.join(own))
         start += len(part)
+    frames = [frame for each in surveys.by_layout.values() for frame in each]
+    check_fate_columns(files, parts, issues)
+    place_bare_years(frames, issues)
+    within_plot = any(each.tags_unique_within == "plot" for each in surveys.settings)
+    check_missing_words(frames, within_plot, issues)
     return surveys
 
 
@@ -105,10 +113,10 @@ def _require_in_all_or_none(files: Sequence[SurveyFile], role: str, issues: Issu
 def _rows(file: SurveyFile, headers: Sequence[str]) -> pd.DataFrame:
     cells = file.cells
     names = pd.DataFrame({"row": cells.rows}).assign(
-        tag=cells.name("colony"),
+        tag=cells.label("colony"),
         taxon=cells.name("taxon", SOLE_TAXON),
-        site=cells.name("site"),
-        plot=cells.name("plot"),
+        site=cells.label("site"),
+        plot=cells.label("plot"),
         **{LEVEL + name: cells.value(name) for name in headers},
     )
     return READERS[file.settings.layout](file, names)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from coralcast.census.issues import Issues
+from coralcast.census.issues import Issues, counted
 from coralcast.names import folded
 
 # Shorter names are often codes, which differ by a letter on purpose.
@@ -47,8 +47,8 @@ def check_spellings(rows: pd.DataFrame, role: str, issues: Issues) -> None:
     if like:
         first = rows[rows[role].isin(like)].drop_duplicates(role)
         messages = [
-            f"'{name}' ({counts[name]:,} rows) is taken for another {role} than '{like[name]}' "
-            f"({counts[like[name]]:,}). If they are one, spell them alike."
+            f"'{name}' ({counted(counts[name], 'row')}) is taken for another {role} than "
+            f"'{like[name]}' ({counts[like[name]]:,}). If they are one, spell them alike."
             for name in first[role]
         ]
         issues.at_rows(first, "similar_taxa" if role == "taxon" else f"similar_{role}s", messages)

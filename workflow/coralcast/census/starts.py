@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from coralcast.census.issues import counted
 from coralcast.census.reading import Census
 from coralcast.census.side_tables import read_sizes
 from coralcast.errors import InputError, listed
@@ -75,7 +76,9 @@ def _not_found(transitions: pd.DataFrame, year: int) -> tuple[Note, ...]:
     missing = int((due["fate"] == Fate.UNKNOWN).sum())
     if missing <= _NOTABLE_SHARE_MISSING * due["fate"].isin([*SURVIVORS, Fate.UNKNOWN]).sum():
         return ()
-    message = f"{missing} colonies were not found in {year}, and are not in the starting cover."
+    message = (
+        f"The starting cover lacks {counted(missing, 'colony', 'colonies')} not found in {year}."
+    )
     return (Note("not_found_at_start", message),)
 
 
@@ -85,8 +88,8 @@ def _start(
     area_cm2 = colonies["area_cm2"].dropna()
     if unmeasured := len(colonies) - len(area_cm2):
         message = (
-            f"{unmeasured} of the {len(colonies)} colonies alive in {year} have no size, "
-            "and are not in the starting cover."
+            f"The starting cover lacks {counted(unmeasured, 'colony', 'colonies')} with no size, "
+            f"of {len(colonies):,} alive in {year}."
         )
         notes += (Note("unmeasured_at_start", message, "info"),)
     return Start(year, tuple(area_cm2.sort_values().tolist()), stable, notes)

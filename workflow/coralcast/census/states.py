@@ -10,7 +10,6 @@ import pandas as pd
 
 from coralcast.arrays import Mask
 from coralcast.errors import listed
-from coralcast.files.columns import comparable
 from coralcast.files.user_tables import Table
 from coralcast.names import folded
 from coralcast.study.census import FateCodes
@@ -38,23 +37,38 @@ _WORDS: dict[State, tuple[str, ...]] = {
     State.RECRUIT: ("recruit", "recruited", "recruitment", "new recruit"),
     State.OUTPLANTED: ("outplant", "outplanted"),
 }
-_ANSWERS: dict[State, tuple[str, ...]] = {
-    State.ALIVE: ("1", "yes", "true"),
-    State.DEAD: ("0", "no", "false"),
-}
-# Under such a header a 1 may well mean dead.
-_ASKS_ABOUT_DEATH = re.compile(r"dead|death|died|mort")
+_YES, _NO = ("1", "yes", "true"), ("0", "no", "false")
+# Under such a header a 1 may well mean dead, or not found.
+_ASKS_ABOUT_LOSS = re.compile(
+    r"dead|death|died|mort|lost|missing|absen|gone|(not|un).?(found|seen)"
+)
+_ASKS_ABOUT_FINDING = re.compile(r"found|presen[tc]|seen|located|detect|sighted|visible|observed")
+_ASKS_ABOUT_LIFE = re.compile(r"live|living|surv(?!ey)")
+
+
+def as_code(cell: str) -> str:
+    """The form in which a cell matches a code: 1.0 is 1, but an empty cell is not NA."""
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(cell))
+
+
+def answers_under(header: str) -> dict[str, State]:
+    """What yes and no mean under the header of a fate. Not found is not dead."""
+    header = folded(header)
+    if _ASKS_ABOUT_LOSS.search(header):
+        return {}
+    is_search = _ASKS_ABOUT_FINDING.search(header) and not _ASKS_ABOUT_LIFE.search(header)
+    no = State.UNKNOWN if is_search else State.DEAD
+    return dict.fromkeys(_YES, State.ALIVE) | dict.fromkeys(_NO, no)
 
 
 def usual_meanings(header: str | None) -> dict[str, State]:
     """The words that need no setting. Yes and no are fates only under the header of a fate."""
-    answers = header is not None and not _ASKS_ABOUT_DEATH.search(folded(header))
-    usual = [_WORDS, _ANSWERS] if answers else [_WORDS]
-    return {word: state for words in usual for state in words for word in words[state]}
+    words = {word: state for state in _WORDS for word in _WORDS[state]}
+    return words if header is None else words | answers_under(header)
 
 
 def own_meanings(codes: FateCodes) -> dict[str, State]:
-    return {comparable(code): State(state) for state, theirs in codes for code in theirs}
+    return {as_code(code): State(state) for state, theirs in codes for code in theirs}
 
 
 def no_states(count: int) -> "pd.Series[str]":
@@ -84,5 +98,5 @@ def read_states(
 def as_states(cells: "pd.Series[str]", meanings: Mapping[str, State]) -> "pd.Series[str]":
     """NaN where a cell has no meaning."""
     codes, words = pd.factorize(cells)
-    states = pd.Categorical([meanings.get(comparable(word)) for word in words], dtype=STATES)
+    states = pd.Categorical([meanings.get(as_code(word)) for word in words], dtype=STATES)
     return pd.Series(states.take(np.asarray(codes)), index=cells.index)

@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.census.date_cells import read_interval
+from coralcast.census.date_checks import check_interval_ends
+from coralcast.census.history_checks import RETURNS, check_returns, check_sizes_agree
 from coralcast.census.issues import Issues
 from coralcast.census.layout import NO_COLONY, Linked, Settings, by_file, choose_fate, families
 from coralcast.census.links import NO_PATCH, follow_links, note_other_taxa
 from coralcast.census.states import LIVING, State
 from coralcast.census.survey_file import SurveyFile
+from coralcast.census.taxa import inherit_taxa
 from coralcast.census.visit_checks import forward_in_time
 from coralcast.census.visits import add_visits
 from coralcast.transitions import Fate
@@ -38,7 +42,7 @@ def read_taglab(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
         area_cm2=area_cm2,
         area_next_cm2=area_next_cm2,
         state=states.mask((states == State.UNSTATED) & ~absent_next, State.UNMEASURED.value),
-        **cells.interval(),
+        **read_interval(cells),
     )
 
 
@@ -49,6 +53,13 @@ def link_taglab(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Linke
     rows = _numbered(forward_in_time(rows[~empty], issues))
     rows = _once_each(_one_table_a_map(rows, issues), issues)
     vanished = by_file(settings, rows, lambda each: each.absent == "dead")
+    issues.at_rows(
+        rows[(rows["state"] == State.UNSTATED) & ~vanished],
+        "no_action",
+        "This blob has no match and no Action, so its fate is unknown. If such blobs died, as "
+        "TagLab would say, set census.absent to dead.",
+    )
+    check_interval_ends(rows, issues)
     rows = rows.assign(
         state=rows["state"].mask((rows["state"] == State.UNSTATED) & vanished, State.DEAD.value),
         row_next=rows["row"],
@@ -57,6 +68,8 @@ def link_taglab(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Linke
         family=_families(rows),
     )
     rows = _until_death(rows, issues)
+    # A row's class is that of its first blob, which was alive.
+    rows = inherit_taxa(rows, rows["family"], pd.Series(True, rows.index), issues)
     new, living = rows["patch"] == NO_PATCH, rows["state"].isin(LIVING)
     issues.leave_out(rows[new & ~living], "never_alive", "Never seen alive: left out.")
     born = rows[new & living]
@@ -67,6 +80,7 @@ def link_taglab(rows: pd.DataFrame, settings: Settings, issues: Issues) -> Linke
     transitions = pd.concat(
         [born.assign(fate=fates), follow_links(rows[~new], issues)], ignore_index=True
     )
+    check_returns(transitions, _MAP, issues)
     return Linked.of(transitions, _seen(rows, issues))
 
 
@@ -135,8 +149,7 @@ def _until_death(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     later = rows["patch"].isin(dead.index[dead])
     again = later & ~rows["state"].isin(LIVING)
     issues.leave_out(rows[again], "after_death", "Listed again after death: counted once.", "info")
-    message = "An earlier table has this blob dead. Both rows are used as they stand."
-    issues.at_rows(rows[later & ~again], "dead_colony_returns", message)
+    issues.at_rows(rows[later & ~again], "dead_colony_returns", RETURNS)
     return rows[~again]
 
 
@@ -153,6 +166,7 @@ def _seen(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     earlier = ends.set_index("patch")
     twice = starts[starts["patch"].isin(earlier.index)]
     note_other_taxa(twice, earlier.loc[twice["patch"], "taxon"], issues)
+    check_sizes_agree(twice, earlier.loc[twice["patch"]].set_axis(twice.index), issues)
     starts["before"] = starts["patch"].map(earlier["before"])
     ends = ends[~ends["patch"].isin(starts["patch"])]
     maps = pd.MultiIndex.from_frame(starts[[*_MAP, "date"]])

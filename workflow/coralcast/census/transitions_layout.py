@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.census.date_cells import read_interval
+from coralcast.census.date_checks import check_interval_ends
+from coralcast.census.history_checks import RETURNS, check_successive_rows, sizes_differ
 from coralcast.census.issues import Issues
 from coralcast.census.layout import (
     NO_COLONY,
@@ -15,6 +18,7 @@ from coralcast.census.layout import (
 from coralcast.census.repeats import settle_repeats
 from coralcast.census.states import LIVING, State
 from coralcast.census.survey_file import SurveyFile
+from coralcast.census.taxa import inherit_taxa
 from coralcast.census.visit_checks import forward_in_time
 from coralcast.census.visits import add_visits, date_before, in_order_of_life
 from coralcast.transitions import SHORTEST_YEARS, Fate
@@ -29,7 +33,7 @@ def read_transitions(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
         area_cm2=area_cm2,
         state=states,
         area_next_cm2=area_next_cm2,
-        **file.cells.interval(),
+        **read_interval(file.cells),
     )
 
 
@@ -44,12 +48,15 @@ def link_transitions(rows: pd.DataFrame, settings: Settings, issues: Issues) -> 
         "a recruit has a size at the start of the interval in which it arrived.",
         "Give a recruit only its next size, and follow it on rows of its own after that.",
     )
+    check_interval_ends(rows, issues)
+    rows = _with_inherited_taxa(in_order_of_life(rows), issues)
     # Each taxon may have its own run of tags, and a row with none is a colony of its own.
     own = rows["colony"].where(rows["colony"] != NO_COLONY, -2 - rows["row"])
     rows = rows.assign(family=rows.groupby([own, "taxon"], sort=False).ngroup())
     rows = in_order_of_life(rows, "family")
     rows = settle_repeats(rows, ["family", "date"], "area_next_cm2", settings, issues)
     _note_other_taxa(rows, issues)
+    check_successive_rows(rows[~rows["dropped"]], issues)
 
     rows = rows.assign(row_next=rows["row"], fate=_fates(rows, settings))
     rows = _across_gaps(_until_death(rows[~rows["dropped"]], issues), issues)
@@ -58,6 +65,20 @@ def link_transitions(rows: pd.DataFrame, settings: Settings, issues: Issues) -> 
     by_visit = add_visits(ends, date_before(ends, "family"))
     by_year = ends.assign(visit=calendar_year(ends["date"]).astype(float))
     return Linked.of(rows, _alive_when_last_seen(by_visit), _alive_when_last_seen(by_year))
+
+
+def _with_inherited_taxa(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
+    """Under another taxon a tag is the same colony only if its rows follow on from each other."""
+    colony, living = rows["colony"], rows["state"].isin(LIVING)
+    shared = rows.duplicated(["colony", "date"]) & ~rows.duplicated(["colony", "date", "taxon"])
+    follows = (
+        (colony == colony.shift())
+        & (colony != NO_COLONY)
+        & ~shared.groupby(colony).transform("any")
+        & ~sizes_differ(rows["area_cm2"], rows["area_next_cm2"].shift())
+        & ~((rows["state"].shift() == State.DEAD) & (living | rows["there_at_first"]))
+    )
+    return inherit_taxa(rows, (~follows).astype(int).cumsum(), living | ~follows, issues)
 
 
 def _note_other_taxa(rows: pd.DataFrame, issues: Issues) -> None:
@@ -91,8 +112,7 @@ def _until_death(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     later = rows["date"] > death
     again = later & ~rows["there_at_first"] & ~rows["state"].isin(LIVING)
     issues.leave_out(rows[again], "after_death", "Listed again after death: counted once.", "info")
-    message = "An earlier row has this colony dead. Both rows are used as they stand."
-    issues.at_rows(rows[later & ~again], "dead_colony_returns", message)
+    issues.at_rows(rows[later & ~again], "dead_colony_returns", RETURNS)
     return rows[~again]
 
 
@@ -107,7 +127,9 @@ def _across_gaps(rows: pd.DataFrame, issues: Issues) -> pd.DataFrame:
     heads = rows[~continues]
     last = rows[chain != chain.shift(-1)].set_axis(heads.index)
     end = ["row_next", "date_next", "area_next_cm2", "fate"]
-    heads.loc[last["fate"] != Fate.UNKNOWN, end] = last[end]
+    heads = heads.assign(
+        **{name: heads[name].mask(last["fate"] != Fate.UNKNOWN, last[name]) for name in end}
+    )
 
     following = heads.shift(-1)
     found = (

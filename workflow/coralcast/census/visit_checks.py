@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Mask
+from coralcast.census.date_checks import check_sparse_visits
 from coralcast.census.issues import Issues
 from coralcast.census.layout import Settings, by_file
 from coralcast.census.states import LIVING
 from coralcast.transitions import SHORTEST_YEARS, Fate
-
-_FEWEST_COLONIES = 10
-_SPARSE_SHARE = 0.25
 
 
 def absence_is_death(rows: pd.DataFrame, settings: Settings) -> Mask:
@@ -63,11 +61,12 @@ def check_empty_visits(
         issues.at_rows(days[apart & begun], "empty_visit", messages)
 
 
-def check_visits(rows: pd.DataFrame, issues: Issues) -> None:
+def check_visits(rows: pd.DataFrame, marked_new: "pd.Series[bool]", issues: Issues) -> None:
     """`rows` are sightings, with their visits."""
+    living = rows["state"].isin(LIVING)
     plots = (
         rows[["site", "plot", "visit", "next_visit", "row", "absent_dead"]]
-        .assign(listed=1, living=rows["state"].isin(LIVING))
+        .assign(listed=1, living=living, older=living & ~marked_new)
         .groupby(["site", "plot", "visit"], as_index=False)
         .agg(
             {
@@ -76,28 +75,14 @@ def check_visits(rows: pd.DataFrame, issues: Issues) -> None:
                 "absent_dead": "max",
                 "listed": "sum",
                 "living": "sum",
+                "older": "sum",
             }
         )
     )
-    visits = plots.groupby(["site", "visit"]).agg({"row": "min", "listed": "sum"})
-    before = plots.groupby(["site", "next_visit"]).agg({"living": "sum", "absent_dead": "max"})
-    visits = visits.join(before.rename_axis(["site", "visit"]))
-    sparse = visits[
-        (visits["living"] >= _FEWEST_COLONIES)
-        & (visits["listed"] < _SPARSE_SHARE * visits["living"])
-    ]
-    messages = [
-        f"This date makes a visit to its site, with {listed} rows where {living:.0f} colonies "
-        "were alive at the visit before. "
-        + (
-            "With `absent: dead`, the others are counted as deaths."
-            if dead
-            else "The others' fates are unknown, and they are missing from that census's cover."
-        )
-        + " Is the date right?"
-        for listed, living, dead in sparse[["listed", "living", "absent_dead"]].to_numpy()
-    ]
-    issues.at_rows(sparse, "sparse_visit", messages)
+    visits = plots.groupby(["site", "visit"]).agg(
+        {"row": "min", "absent_dead": "max"} | dict.fromkeys(["listed", "living", "older"], "sum")
+    )
+    check_sparse_visits(visits, issues)
 
     due = plots[(plots["plot"] != "") & plots["next_visit"].notna() & (plots["living"] > 0)]
     searched = pd.MultiIndex.from_frame(plots[["site", "plot", "visit"]])

@@ -3,24 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array
+from coralcast.census.cells import Cells
+from coralcast.census.date_cells import BARE, Dated, read_dates
 from coralcast.census.survey_file import SurveyFile
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, as_text
 from coralcast.files.dates import parse_dates
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
-from coralcast.transitions import LEVEL
+from coralcast.transitions import LEVEL, SHORTEST_YEARS
 
 
 def read_wide(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
     names = names.assign(parent=file.cells.value("parent"))
     _refuse_shared_columns(file)
     parts = []
-    for date, cells in zip(_dates(file), file.visits.values(), strict=True):
+    of_visits = _dates(file)
+    for at, (label, cells) in enumerate(file.visits.items()):
         states, area_cm2 = cells.sighting("size")
-        dates = np.full(len(names), date)
+        dates = Dated(*(np.full(len(names), part[at]) for part in of_visits))
         if "date" in cells.table:
-            own, _ = cells.dates("date", needed=area_cm2 > 0)
+            own = read_dates(cells, "date", needed=area_cm2 > 0)
+            _check_own_dates(cells, label, dates, own)
             dates = _with_own_dates(dates, own)
         levels = [name for name in names.columns if name.startswith(LEVEL)]
         of_visit = {
@@ -28,18 +31,35 @@ def read_wide(file: SurveyFile, names: pd.DataFrame) -> pd.DataFrame:
             for name in levels
             if (header := name.removeprefix(LEVEL)) in cells.table
         }
-        parts.append(names.assign(state=states, area_cm2=area_cm2, date=dates, **of_visit))
+        parts.append(names.assign(state=states, area_cm2=area_cm2, **dates.columns(), **of_visit))
     return pd.concat(parts, ignore_index=True)
 
 
-def _with_own_dates(of_visit: Array, own: Array) -> Array:
+def _with_own_dates(of_visit: Dated, own: Dated) -> Dated:
     """A colony with no size often has no date, and takes the visit's usual one."""
-    if np.isnan(own).all():
+    undated = np.isnan(own.date)
+    if undated.all():
         return of_visit
-    return np.where(np.isnan(own), np.nanquantile(own, 0.5, method="lower"), own)
+    usual = np.argmax(own.date == np.nanquantile(own.date, 0.5, method="lower"))
+    return Dated(*(np.where(undated, part[usual], part) for part in own))
 
 
-def _dates(file: SurveyFile) -> Array:
+def _check_own_dates(cells: Cells, label: str, of_visit: Dated, own: Dated) -> None:
+    first, year = of_visit.date // 1, own.date // 1
+    strays = np.where(
+        (of_visit.given == BARE) | (own.given == BARE),
+        (year < first) | (year > np.maximum(first, of_visit.span_end)),
+        np.abs(own.date - of_visit.date) > SHORTEST_YEARS,
+    )
+    messages = [
+        f"Its date for the visit of {label} is {typed}, which is used. Is it mistyped, or is "
+        f"'{cells.table.header('date')}' the column of another visit?"
+        for typed in cells.table.column("date").cells[strays]
+    ]
+    cells.issues.at_rows(cells.at(strays), "date_outside_visit", messages)
+
+
+def _dates(file: SurveyFile) -> Dated:
     place = f"{file.cells.issues.study_label}, key census.visits"
     column = Column(as_text(list(file.visits)), "as a visit", lambda _: place)
     dates = parse_dates(column, file.settings.date_order)
@@ -47,7 +67,7 @@ def _dates(file: SurveyFile) -> Array:
     column.refuse(outside, f"is not in {FIRST_YEAR}–{LAST_YEAR}", "Give each visit's date.")
     twice = pd.Series(dates.decimal).duplicated().to_numpy()
     column.refuse(twice, "has the date of another", "List each visit once.")
-    return dates.decimal
+    return Dated.of(dates)
 
 
 def _refuse_shared_columns(file: SurveyFile) -> None:
