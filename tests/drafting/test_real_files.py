@@ -48,7 +48,7 @@ def test_the_cup_corals_codes_are_asked_about(drafted):
     study = drafted("cup-corals/bael_ipmData.csv")
     roles = {"colony": "coral.id", "plot": "quad", "date": "date", "size": "area", "fate": "code"}
     assert study.census["columns"] == roles
-    for words in ("angle (", "nv (", "algae (", "54 of the 61 rows", "(3 extra rows)"):
+    for words in ("angle (", "nv (", "algae (", "(54 of 61)", "(3 extra rows)"):
         assert study.asks(words)
 
 

@@ -1,5 +1,6 @@
 """The `coralcast` command."""
 
+import io
 import json
 import os
 import shlex
@@ -93,7 +94,17 @@ def simulate(
         print(f"Wrote {path}")
 
 
+def _allow_any_name() -> None:
+    if sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
+        # Python could not even open a file with a name beyond ASCII, and cannot switch once begun.
+        again = [sys.executable, "-X", "utf8", *sys.orig_argv[1:]]
+        os.execve(sys.executable, again, os.environ | {"PYTHONUTF8": "1"})
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
+    _allow_any_name()
     try:
         app()
     except InputError as error:

@@ -75,10 +75,6 @@ def names(fields: Iterable[Field]) -> str:
     return listed(as_yaml(each.name) for each in fields)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def rounded(value: float) -> str:
     """Three digits, with no exponent in the range of corals."""
     return f"{float(f'{value:.3g}'):,.10g}"

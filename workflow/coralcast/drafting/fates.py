@@ -6,13 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from coralcast.arrays import Mask
-from coralcast.census.states import State, usual_meanings
+from coralcast.census.states import State, answers_under, as_code, usual_meanings
 from coralcast.drafting import vocabulary
 from coralcast.drafting.draft import SIZE_ROLES, Draft, names
 from coralcast.drafting.fields import Field, best_first
 from coralcast.drafting.quoting import as_yaml
 from coralcast.errors import listed
-from coralcast.names import folded
 from coralcast.study.census import FateCodes
 
 _MOST_CODES = 30
@@ -86,8 +85,8 @@ def unknown_codes(fates: Sequence[Field], sizes: Sequence[Field] = ()) -> Counte
     typed += [(f.column.cells[f.is_word].value_counts(), usual_meanings(None)) for f in sizes]
     for rows, meanings in typed:
         for code, count in zip(rows.index, rows, strict=True):
-            if folded(code) not in meanings:
-                counts[spellings.setdefault(folded(code), code)] += count
+            if as_code(code) not in meanings:
+                counts[spellings.setdefault(as_code(code), code)] += count
     return counts
 
 
@@ -101,15 +100,36 @@ def doubt_fates(draft: Draft) -> None:
         draft.doubt(key, f"Are there fates under {names(unread)}? They are not read. {remedy}")
     if codes := unknown_codes(draft.playing("fate"), draft.playing(*SIZE_ROLES)):
         seen = listed(f"{as_yaml(code)} ({count:,}×)" for code, count in codes.most_common())
-        draft.doubt(
-            "fates",
+        _ask(
+            draft,
             f"What do these fate codes mean: {seen}? Put each in a list: unknown is not found, and "
             "unmeasured is alive with no usable size. The run stops until you do.",
-            f"fates: {as_yaml({fate: [] for fate in FateCodes.model_fields})}",
         )
+    _doubt_not_found(draft)
     for columns in [draft.columns, *draft.visits.values()]:
         size = next((columns[r] for r in _LAST_SIZE if r in columns), None)
         if size and "fate" in columns and _doubt_sized_dead(draft, columns["fate"], size):
+            return
+
+
+def _ask(draft: Draft, text: str) -> None:
+    """The line for the answer is offered once."""
+    offer = f"fates: {as_yaml({fate: [] for fate in FateCodes.model_fields})}"
+    is_offered = any(offer in doubt.offers for doubt in draft.doubts)
+    draft.doubt("fates", text, *([] if is_offered else [offer]))
+
+
+def _doubt_not_found(draft: Draft) -> None:
+    for fate in draft.playing("fate"):
+        answers = answers_under(fate.name)
+        noes = fate.rows_with(word for word in answers if answers[word] == State.UNKNOWN)
+        if noes.any():
+            code = as_yaml(fate.column.cells[noes].iloc[0])
+            _ask(
+                draft,
+                f"Does {code} under {names([fate])} ({noes.sum():,}×) mean dead? Unless you list "
+                "it as dead, it means not found, which leaves survival too high if they died.",
+            )
             return
 
 
@@ -118,10 +138,10 @@ def _doubt_sized_dead(draft: Draft, fate: Field, size: Field) -> bool:
     sized = int((size.numbers[dead] > 0).sum())
     if 2 * sized <= dead.sum():
         return False
-    draft.doubt(
-        "fates",
-        f"Why do {sized:,} of the {dead.sum():,} rows that {names([fate])} has as dead keep a "
-        "size? It is not used. If the code does not mean dead, list it under `fates`."
+    _ask(
+        draft,
+        f"Why do rows that {names([fate])} has as dead keep a size ({sized:,} of {dead.sum():,})? "
+        "It is not used. If the code does not mean dead, list it under `fates`."
         + (_DEAD_LATER if draft.layout == "long" else ""),
     )
     return True

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
-from coralcast.census.states import usual_meanings
+from coralcast.census.states import as_code, usual_meanings
 from coralcast.drafting.headers import read_header
 from coralcast.errors import InputError
 from coralcast.files.columns import Column, Text
 from coralcast.files.date_spellings import TIME_OF_DAY, NotADateError, read_date
 from coralcast.files.dates import parse_dates
 from coralcast.files.numbers import parse_numbers
-from coralcast.names import folded, folded_header
+from coralcast.names import folded_header
 
 _SAMPLE = 500
 
@@ -57,7 +57,7 @@ class Field:
 
     def rows_with(self, words: Iterable[str]) -> Mask:
         wanted = set(words)
-        typed = [value for value in self.counts.index if folded(value) in wanted]
+        typed = [value for value in self.counts.index if as_code(value) in wanted]
         return np.array(self.column.cells.isin(typed), dtype=bool)
 
     @cached_property

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
+from coralcast.census.issues import counted
 from coralcast.census.states import LIVING, SIZELESS, State
 from coralcast.census.visits import add_visits, date_before, in_order_of_life
-from coralcast.drafting.draft import Draft, counted, names
+from coralcast.drafting.draft import Draft, names
 from coralcast.drafting.fates import rows_in_state
 from coralcast.drafting.fields import Field
 from coralcast.drafting.links import unlinked

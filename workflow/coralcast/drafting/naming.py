@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from coralcast.census.issues import counted
 from coralcast.drafting import vocabulary
-from coralcast.drafting.draft import Draft, counted, names
+from coralcast.drafting.draft import Draft, names
 from coralcast.drafting.fields import Field, best_first
 from coralcast.drafting.quoting import as_yaml
 from coralcast.errors import listed

@@ -78,6 +78,12 @@ def _size_roles(draft: Draft, ranked: Sequence[Series]) -> dict[str, Series]:
             "visits, the layout is transitions, with the roles size and size_next.",
         )
         return {"length": Series(best.fields[:1]), "width": Series(best.fields[1:])}
+    if has_one_date and marks == ["1", "2"] and best.measure not in ("area", "height"):
+        draft.doubt(
+            "layout",
+            f"{names(best.fields)} are taken as sizes at two visits. If they are two diameters at "
+            "one, the layout is long, with the roles length and width and `measure: length_width`.",
+        )
     has_last_size = len(marks) == 2 and marks[0] in EARLIER and not marks[1]
     if has_one_date and has_last_size and len(dates[0][0].counts) > 1:
         # The last size, copied in for the diver, adds nothing to the colony's earlier row.

@@ -26,6 +26,8 @@ class Series:
 def measure_of(header: Header) -> str | None:
     if header.unit and header.unit.endswith("2"):
         return "area"
+    if header.words == ("d",) and header.when:
+        return "diameter"
     # In "size as diameter", the more exact word counts.
     return next((name for name, words in vocabulary.MEASURE.items() if header.has(words)), None)
 

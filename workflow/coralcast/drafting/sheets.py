@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coralcast.drafting import vocabulary
-from coralcast.drafting.draft import Draft, names
+from coralcast.drafting.draft import Draft
 from coralcast.drafting.fields import Field
 from coralcast.drafting.headers import read_header
 from coralcast.drafting.naming import rank_dates
 from coralcast.drafting.opening import Sheet, field_of_names, fields_of, open_sheet
 from coralcast.drafting.quoting import as_yaml
 from coralcast.drafting.recognising import recognise
+from coralcast.drafting.renamed import doubt_other_headers
 from coralcast.errors import InputError, listed
 from coralcast.files.formats import sheet_names
-from coralcast.names import folded_header
 
 
 def draft_census(path: Path) -> Draft:
@@ -74,11 +74,7 @@ def _draft(sheets: Sequence[Sheet], file_name: str, every: Sequence[str]) -> Dra
         draft.doubt(
             "files", f"Sheets not read: {listed(map(as_yaml, unused))}. List any with data."
         )
-    for sheet in sheets:
-        lacking = [f for f in draft.playing() if folded_header(f.name) not in sheet.headers]
-        if lacking:
-            remedy = "Add the header there, even above an empty column."
-            draft.doubt("files", f"{sheet.label} lacks {names(lacking)}. {remedy}")
+    doubt_other_headers(draft, sheets)
     return draft
 
 

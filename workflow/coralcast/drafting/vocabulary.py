@@ -26,6 +26,7 @@ FATE = {
     r"fate|status|estado": 3.0,
     r"state|alive|surv|surviv\w*|live|living": 2.5,
     r"dead|died|death|mort|mortality|condition|health|outcome": 2.0,
+    r"found|present": 0.5,
 }
 
 MEASURE = {

@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from coralcast.drafting.draft import Draft, counted
+from coralcast.census.issues import counted
+from coralcast.drafting.draft import Draft
 from coralcast.drafting.quoting import as_yaml, printable
 from coralcast.files.doubts import MARK
 from coralcast.study.layouts import LAYOUTS
@@ -53,19 +54,21 @@ def _files(draft: Draft, path: str) -> Iterator[str]:
     for entry in _entries(draft):
         yield f"    - path: {as_yaml(path)}"
         yield from (f"      {key}: {as_yaml(value)}" for key, value in entry.items() if value)
+        yield from _checks(draft, f"sheet {entry['sheet']}", 6)
     yield from _checks(draft, "files", 6)
 
 
 def _entries(draft: Draft) -> list[dict[str, object]]:
     """One for all sheets where that reads the same, and otherwise one for each."""
-    if not any(draft.sheets.values()):
+    differ = any(doubt.key.startswith("sheet ") for doubt in draft.doubts)
+    if not differ and not any(draft.sheets.values()):
         return [{"sheet": list(draft.sheets), "set": draft.values}]
     patterns = {
         name.replace(value, f"{{{role}}}", 1) if value in name and "{" not in name else ""
         for name, values in draft.sheets.items()
         for role, value in values.items()
     }
-    if draft.every_sheet and len(patterns) == 1 and "" not in patterns:
+    if not differ and draft.every_sheet and len(patterns) == 1 and "" not in patterns:
         return [{"sheet": patterns.pop(), "set": draft.values}]
     return [{"sheet": name, "set": draft.values | own} for name, own in draft.sheets.items()]
 
@@ -115,9 +118,9 @@ def account(draft: Draft) -> str:
         found["visits"] = ", ".join(draft.visits)
     if draft.size:
         found["measure"] = ", ".join(draft.size.values())
-    rows = len(draft.fields[0].filled)
+    rows = counted(len(draft.fields[0].filled), "row")
     lines = [
-        f"{draft.file_name}: {rows:,} rows in the {draft.layout} layout, {_ROW_IS[draft.layout]}.",
+        f"{draft.file_name}: {rows} in the {draft.layout} layout, {_ROW_IS[draft.layout]}.",
         *(f"  {role:<12}{text}" for role, text in found.items()),
     ]
     if keys := dict.fromkeys(doubt.key for doubt in draft.doubts):
