@@ -86,6 +86,7 @@ def test_an_unmatched_blob_with_no_action_is_only_absent(tmp_path):
     assert (steps(census), found(census, "no_action")) == ([("died", 30, 0)], [])
 
 
-def test_a_colony_may_be_missed_twice_and_never_found(tmp_path):
-    rows = "colony,date,size,size_next,fate\na,2019,5,,lost\na,2020,,,lost"
-    assert steps(census_of(tmp_path, rows, TRANSITIONS)) == [("unknown", 5, 0)]
+def test_colonies_may_all_be_missed_twice_and_never_found(tmp_path):
+    pairs = (f"{tag},2019,5,,lost\n{tag},2020,,,lost" for tag in "abcd")
+    rows = "\n".join(["colony,date,size,size_next,fate", *pairs])
+    assert steps(census_of(tmp_path, rows, TRANSITIONS)) == [("unknown", 5, 0)] * 4
