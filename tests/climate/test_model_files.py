@@ -121,3 +121,18 @@ def test_tables_and_netcdf_files_make_one_ensemble(tmp_path):
     assert both.table("stress_model")["models"].tolist() == [2]
     with pytest.raises(InputError, match="'SSP585' is also written 'ssp585'"):
         of_files(tmp_path, files={"a.csv": table.assign(scenario="SSP585")}, sst=["*.nc", "a.csv"])
+
+
+def test_a_missing_first_file_is_named(tmp_path):
+    write_model(tmp_path, cuts=(PAST + 120,))
+    (tmp_path / f"{PAST}.nc").unlink()
+    assert "120 months are missing, in 2015–2024" in noted(
+        of_files(tmp_path), "gap_after_historical"
+    )
+
+
+def test_a_control_run_is_not_taken_for_the_past(tmp_path):
+    write_model(tmp_path)
+    write_run(tmp_path / "control.nc", SST - 1, start=(1985, 1), scenario="hist-nat")
+    with pytest.raises(InputError, match="hist-nat is a control"):
+        of_files(tmp_path)

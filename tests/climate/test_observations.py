@@ -76,7 +76,17 @@ FORMS = {
     "erddap's nearest sea pixel": lambda: erddap(
         (-14.675, 145.425, np.nan), (-14.675, 145.525, 0), (-14.675, 145.575, 1)
     ),
+    "erddap with a unit of 1": lambda: (
+        erddap((-14.675, 145.475, 0))
+        .replace("\n", ",0\n")
+        .replace("SST,0", "SST,CRW_BAA")
+        .replace("Celsius,0", "Celsius,1")
+    ),
+    "beside the air": lambda: DAYS.set_axis(["date", "Tsea"], axis=1).assign(**{"Tair (°C)": 24}),
+    "at a depth": lambda: DAYS.set_axis(["date", "Temp at 5 m depth"], axis=1).assign(tide=1.2),
+    "moved a little": lambda: DAYS.assign(lat=-14.67 + 1e-4 * (DAYS["date"] > "2022"), lon=145.45),
     "hobo": hobo,
+    "hobo without its empty cells": lambda: hobo().replace(",\n", "\n")[:-1] + ",Logged\n",
 }
 
 
@@ -100,8 +110,11 @@ def test_every_form_gives_the_known_dhw(tmp_path, form):
         (erddap((-14.675, 145.425, 0), (-14.675, 145.475, 1)), "2 places.*site"),
         (in_parts().replace({"Day": {30: 31}}), "not a day of that month"),
         (DAYS[::7], "7 days apart"),
+        (DAYS.set_axis(["date", "mean"], axis=1).assign(max_temp=31), "'mean', 'max_temp'"),
+        (DAYS.set_axis(["date", "max_temp"], axis=1), "each day's extreme"),
+        (readings().assign(depth=[2, 20] * 2 * len(DAYS)), "several thermometers.*depth: .2."),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -183,3 +196,9 @@ def test_a_station_goes_by_its_hotspots_and_not_by_its_mmm(tmp_path):
     assert "27 °C" in noted(observed(tmp_path, STATION, mmm=29), "station_has_own_mmm")
     with pytest.raises(InputError, match=r"line 1108: the row has 7 fields.*cut off"):
         observed(tmp_path, STATION[:-12])
+
+
+def test_a_logger_in_the_air_is_flagged(tmp_path):
+    rows = readings()
+    rows.loc[rows["when"] == "2021-11-03 12:00", "sst"] += 9
+    assert "2021-11-03." in noted(observed(tmp_path, rows), "large_daily_range")

@@ -104,3 +104,13 @@ def test_models_that_had_less_stress_than_was_observed_are_flagged(every, words)
     message = said(stress_probability(rows), "models_unlike_observations")
     assert words in message
     assert bool(message) == bool(words)
+
+
+def test_an_extension_beyond_2100_leaves_this_centurys_trend_alone():
+    rows = ensemble("a", [0.05])
+    cooling = pd.concat(rows.assign(year=rows["year"] + later, dhw_max=0) for later in (81, 162))
+    extended = pd.concat([rows, cooling])
+    stress = stress_probability(extended)
+    pd.testing.assert_frame_equal(stress.table, stress_probability(rows).table)
+    assert "2101–2262" in said(stress, "later_years_not_fitted")
+    assert stress_probability(extended, fit_until=2300).summary["year_slope"].item() < 0

@@ -29,6 +29,12 @@ def spelled_as(name: str, known: Collection[str]) -> str | None:
     return next((each for each in known if folded(each) == folded(name)), None)
 
 
+def natural_order(name: str) -> tuple[list[str | float], str]:
+    """A key that sorts site 2 before site 10, in any case."""
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", folded(name))
+    return [float(part) if at % 2 else part for at, part in enumerate(parts)], name
+
+
 def slug(name: str) -> str:
     """A file name for any text. The hash keeps apart names that differ only in punctuation."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()

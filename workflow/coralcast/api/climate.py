@@ -50,11 +50,13 @@ def stress_probability(dhw: Tabular, **settings: Any) -> pd.DataFrame:
     """The probability of a stress year: scenario, year, probability, lower, upper, basis.
 
     It has every year that a projection can reach, and `basis` marks those outside the data.
-    The one setting is the study file's `stress_dhw`.
+    The settings are the study file's `stress_dhw` and `fit_until`.
     """
     climate = check_settings(ClimateSettings, {"dhw": "dhw", **settings}, "stress_probability")
     table = as_table(dhw, "dhw", reading.DHW_REQUIRED, reading.DHW_OPTIONAL)
-    stress = probability.stress_probability(reading.tidy_dhw([table]), climate.stress_dhw)
+    stress = probability.stress_probability(
+        reading.tidy_dhw([table]), climate.stress_dhw, climate.fit_until
+    )
     alert(stress.notes)
     return stress.table
 

@@ -14,6 +14,7 @@ from coralcast.transitions import Fate
 
 _INTERVAL = ["site", "visit", "visit_next"]
 _DAY = 1 / 366
+_WINDOW = 84 * _DAY
 _LIST_THE_YEARS = "list the years yourself, as in `environments: {stress: {years: [2016]}}`"
 
 
@@ -28,7 +29,7 @@ def heat_met(transitions: pd.DataFrame, curve: pd.DataFrame, stress_dhw: float) 
     time, least, most, blind = (
         curve[name].to_numpy() for name in ("time", "least", "most", "blind")
     )
-    met = []
+    met, warm_gaps = [], time[curve["lacks_warm"]]
     for start, end in spans:
         first = min(int(np.searchsorted(time, start - _DAY / 2)), len(time) - 1)
         steps = slice(first, max(int(np.searchsorted(time, end + _DAY / 2)), first + 1))
@@ -38,8 +39,11 @@ def heat_met(transitions: pd.DataFrame, curve: pd.DataFrame, stress_dhw: float) 
         doubtful = not hot and not unknown and most[steps].max() >= stress_dhw
         rising = np.diff(dhw, prepend=dhw[0]) > 0
         inherited = hot and not (rising & (dhw >= stress_dhw)).any()
-        met.append((np.nan if unknown else dhw.max(), hot, unknown, doubtful, inherited))
-    table = pd.DataFrame(met, columns=["dhw_max", "hot", "unknown", "doubtful", "inherited"])
+        lacking = warm_gaps[(warm_gaps > start - _WINDOW) & (warm_gaps <= end)]
+        lacks = (lacking[0], lacking[-1]) if len(lacking) and is_within else (start, end)
+        met.append((np.nan if unknown else dhw.max(), hot, unknown, doubtful, inherited, *lacks))
+    columns = ["dhw_max", "hot", "unknown", "doubtful", "inherited", "lacks_from", "lacks_to"]
+    table = pd.DataFrame(met, columns=columns)
     return table.take(rows).set_axis(transitions.index)
 
 
@@ -87,11 +91,12 @@ def refuse_one_kind(transitions: pd.DataFrame, stress_dhw: float, issues: Issues
 
 
 def _refuse_unknown(transitions: pd.DataFrame, issues: Issues) -> None:
-    if spans := _spans(transitions[transitions["unknown"]]):
+    if spans := _spans(unknown := transitions[transitions["unknown"]]):
+        first, last = as_day(pd.Series([unknown["lacks_from"].min(), unknown["lacks_to"].max()]))
         raise issues.error(
             "environments",
             f"the observations lack over two weeks of a warm season that bears on {spans}, so "
-            "the heat then is not known.",
+            f"the heat then is not known. What is missing lies from {first} to {last}.",
             f"Add observations for that time, `drop` those visits, or {_LIST_THE_YEARS}.",
         )
 

@@ -140,7 +140,7 @@ def _require_every_month(means: pd.DataFrame, place: str) -> None:
             place,
             f"no year has temperatures throughout {listed(absent)}, so the seasons are unknown.",
             "Give at least one whole year. If day and month were read the wrong way round, "
-            "set climate.date_order.",
+            "set climate.date_order; and if the year comes first, give it four digits.",
         )
 
 

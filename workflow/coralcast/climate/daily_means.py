@@ -3,6 +3,7 @@
 import pandas as pd
 
 from coralcast.climate.rows import Rows
+from coralcast.errors import listed
 from coralcast.notes import Note
 
 _DAY = ["year", "month", "day"]
@@ -10,6 +11,7 @@ _LEAST_SHARE_OF_READINGS = 0.5
 _WHOLE_DAY = 0.9
 _DAYS_COMPARED = 15
 _SAME_C = 0.05
+_LARGEST_SWING_C = 8.0
 # The clocks going back repeat an hour a year.
 _MOST_SHARE_REPEATED = 0.001
 _ONE_THERMOMETER = (
@@ -36,7 +38,19 @@ def daily_means(rows: Rows) -> tuple[pd.DataFrame, list[Note]]:
         if not enough.all():
             message += f" {(~enough).sum():,} days with under half the usual number count as gaps."
         notes.append(Note("readings_averaged", message, "info"))
+    notes += _swing_notes(readings)
     return (sums["sst"] / sums["share"]).where(enough).reset_index(name="sst"), notes
+
+
+def _swing_notes(readings: pd.DataFrame) -> list[Note]:
+    by_day = readings.groupby(_DAY)["sst"]
+    swings = by_day.max() - by_day.min()
+    days = ["{}-{:02}-{:02}".format(*day) for day in swings.index[swings > _LARGEST_SWING_C]]
+    message = (
+        f"The readings range over more than {_LARGEST_SWING_C:g} °C within a day, as when a logger "
+        f"is out of the water, on {listed(days)}. They are used: remove any that are not the sea's."
+    )
+    return [Note("large_daily_range", message)] if days else []
 
 
 def _days_of_file(readings: pd.DataFrame, rows: Rows) -> pd.DataFrame:

@@ -31,7 +31,8 @@ class Observations:
     dhw: pd.DataFrame
     curve: pd.DataFrame
     """A row a step: `date`, and as a decimal year `time`; `sst_c`; `dhw`, NaN if the window holds a
-    gap; the `least` and the `most` that it could be; and whether the window is `blind`."""
+    gap; the `least` and the `most` that it could be; whether the step `lacks_warm` season's data,
+    and whether the window lacks so much of it that it is `blind`."""
     gaps: pd.DataFrame
     notes: tuple[Note, ...]
 
@@ -107,6 +108,7 @@ def _curve(
             "dhw": accumulated(np.where(gap, np.nan, least), series.monthly),
             "least": accumulated(least, series.monthly),
             "most": accumulated(most, series.monthly),
+            "lacks_warm": gap & warm,
             "blind": accumulated((gap & warm).astype(float), series.monthly)
             > _MOST_WARM_WEEKS_MISSING,
         }
@@ -134,7 +136,7 @@ def _gaps(series: Series, warm: Mask) -> tuple[pd.DataFrame, list[Note]]:
     longest, span = gaps.iloc[gaps["missing"].argmax()], known[-1] - known[0] + 1
     message = (
         f"The observations lack {gaps['missing'].sum():,} of their {span:,} {unit}. The longest "
-        f"gap, of {len(gaps):,}, is from {longest['first']} to {longest['last']}."
+        f"gap is from {longest['first']} to {longest['last']}."
     )
     severity: Severity = "warning" if gaps["in_warm_season"].any() else "info"
     return gaps, [Note("observed_gaps", message, severity)]

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from coralcast.arrays import Integers, Mask
 from coralcast.climate.daily_means import daily_means
@@ -26,6 +28,7 @@ from coralcast.study.site import Site
 
 _NAMES = {"scenario": OBSERVED, "model": OBSERVED, "member": "", "calendar": "standard"}
 _FAR_KM = 100.0
+_SHARE_OF_CHANGEOVERS = 0.05
 _LARGEST_HOTSPOT_C = 15.0
 
 
@@ -85,9 +88,21 @@ def _of_thermometer(source: Source, settings: ClimateSettings) -> _Readings:
         notes.append(Note("observed_column", message, "info"))
     rows = _frame(_dates(table, settings.date_order), sst, found.moments)
     if "latitude" in table and "longitude" in table:
-        chosen, said = _nearest_place(table, ~np.isnan(sst), settings.site)
+        chosen, said = _nearest_place(table, rows, settings.site)
         rows, notes = rows[chosen], notes + said
+    for name, cells in found.identities.items():
+        if _side_by_side(rows, cells):
+            cause = f"it has several thermometers on the same days, by column {quoted(name)}."
+            example = f"`{{path: …, keep: {{{name}: [{cells.iloc[0]}]}}}}`"
+            raise InputError(table.label, cause, f"Choose one, as in {example}.")
     return _Readings(table, rows, notes)
+
+
+def _side_by_side(rows: pd.DataFrame, identities: "pd.Series[Any]") -> bool:
+    """Not just on the days when one relieves another."""
+    known = rows.dropna(subset="sst")
+    a_day = identities[known.index].groupby([known[part] for part in ("year", "month", "day")])
+    return bool((a_day.nunique() > 1).mean() > _SHARE_OF_CHANGEOVERS)
 
 
 def _frame(dates: Dates, sst: np.ndarray, moments: object) -> pd.DataFrame:
@@ -115,30 +130,27 @@ def _whole(table: Table, role: str) -> Integers:
     return values.astype(np.int64)
 
 
-def _nearest_place(table: Table, at_sea: Mask, site: Site | None) -> tuple[Mask, list[Note]]:
-    """Of the pixels of a gridded product."""
+def _nearest_place(table: Table, rows: pd.DataFrame, site: Site | None) -> tuple[Mask, list[Note]]:
+    """Of the pixels of a gridded product. A logger that was moved keeps all its places."""
     places = pd.DataFrame({role: table.numbers(role) for role in ("latitude", "longitude")})
-    distinct = places[at_sea].dropna().drop_duplicates()
-    everything = np.ones(len(table), dtype=bool)
-    if distinct.empty or (len(distinct) == 1 and site is None):
-        return everything, []
+    distinct = places[rows["sst"].notna()].dropna().drop_duplicates()
+    if not _side_by_side(rows, places.groupby(list(places)).ngroup()):
+        return np.ones(len(table), dtype=bool), _distance_notes(site, *distinct.to_numpy().T)
     if site is None:
         cause = f"it has the temperatures of {len(distinct):,} places."
         raise InputError(table.label, cause, f"{GIVE_THE_SITE} The nearest is then used.")
     nearest = distinct.iloc[site.distance_km(distinct["latitude"], distinct["longitude"]).argmin()]
-    notes = _distance_notes(site, *nearest)
-    if len(distinct) == 1:
-        return everything, notes
     message = (
         f"Of the {len(distinct):,} places at sea in {table.label}, the one nearest to the site is "
         f"used: latitude {nearest['latitude']:g}, longitude {nearest['longitude']:g}."
     )
-    chosen = (places == nearest).all(axis=1).to_numpy()
-    return chosen, [*notes, Note("observed_pixel", message, "info")]
+    notes = [*_distance_notes(site, *nearest), Note("observed_pixel", message, "info")]
+    return (places == nearest).all(axis=1).to_numpy(), notes
 
 
-def _distance_notes(site: Site | None, latitude: float, longitude: float) -> list[Note]:
-    if site is None or (distance := float(site.distance_km(latitude, longitude))) <= _FAR_KM:
+def _distance_notes(site: Site | None, latitude: ArrayLike, longitude: ArrayLike) -> list[Note]:
+    distance = site.distance_km(latitude, longitude).max(initial=0) if site else 0
+    if distance <= _FAR_KM:
         return []
     message = (
         f"The observations are from {distance:,.0f} km away from the site, {site}. "

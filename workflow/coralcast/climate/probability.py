@@ -14,7 +14,7 @@ from coralcast.climate.scenarios import futures_only, year_spans
 from coralcast.climate.significance import scenario_contrasts, term_tests
 from coralcast.climate.stress_notes import ensemble_notes, fit_notes, hindsight_notes
 from coralcast.climate.trend import fit_trend
-from coralcast.errors import InputError
+from coralcast.errors import InputError, listed
 from coralcast.notes import Note
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
@@ -50,7 +50,9 @@ class StressProbability:
 
 
 def stress_probability(
-    dhw: pd.DataFrame, stress_dhw: float = ClimateSettings.model_fields["stress_dhw"].default
+    dhw: pd.DataFrame,
+    stress_dhw: float = ClimateSettings.model_fields["stress_dhw"].default,
+    fit_until: int = ClimateSettings.model_fields["fit_until"].default,
 ) -> StressProbability:
     """Logistic regression of (dhw_max ≥ stress_dhw) on year × scenario, with the models pooled.
 
@@ -63,6 +65,8 @@ def stress_probability(
     rows, notes = futures_only(known)
     if len(known) < len(dhw):
         notes += about_gaps
+    rows, about_end = _until(rows, fit_until)
+    notes += about_end
     members = rows.groupby(["scenario", "model", "year"])["member"].transform("size")
     rows = rows.assign(stressed=rows["dhw_max"] >= stress_dhw, weight=1 / members)
 
@@ -113,6 +117,19 @@ def given_probability(given: pd.DataFrame) -> StressProbability:
             message = f"Under {scenario}, the probability is interpolated in {year_spans(between)}."
             notes.append(Note("probability_interpolated", message, "info"))
     return _result(tables, summaries, None, notes)
+
+
+def _until(rows: pd.DataFrame, last_year: int) -> tuple[pd.DataFrame, list[Note]]:
+    later = rows["year"] > last_year
+    if lost := sorted(set(rows["scenario"]) - set(rows["scenario"][~later])):
+        cause = f"{listed(lost)} has no year up to {last_year}."
+        raise InputError("climate.fit_until", cause, "Set it to a later year.")
+    left_out = year_spans(rows["year"][later])
+    message = (
+        f"The trends are fitted up to {last_year}, and leave out {left_out}. "
+        "To use those years, set climate.fit_until."
+    )
+    return rows[~later], [Note("later_years_not_fitted", message, "info")] * bool(later.any())
 
 
 def _within(own: pd.DataFrame) -> "pd.Series[bool]":

@@ -15,6 +15,7 @@ TIDY = [*RUN, "calendar", "year", "month", "day", "sst"]
 """Temperatures in °C. An unknown member or calendar is empty, and the day of a month's mean 0."""
 
 _LEAST_SHARE_OF_MONTH = 0.8
+_MOST_MONTHS_AT_A_JOIN = 1
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def build_series(rows: pd.DataFrame, past: pd.DataFrame | None) -> tuple[Series,
                 "Give both by day, or both by month.",
             )
         earlier = _by_step(past, monthly, past_name)
-        notes += _overlap_notes(own, earlier, name)
+        notes += [*_overlap_notes(own, earlier, name), *_join_notes(own, earlier, name)]
         joined = pd.concat([earlier[earlier.index < start], own[own.index >= start]])
 
     given = joined.index.to_numpy()
@@ -152,6 +153,17 @@ def _overlap_notes(own: "pd.Series[float]", earlier: "pd.Series[float]", name: s
         "from it. The scenario's own temperatures are used from its first date."
     )
     return [Note("historical_overlaps_scenario", message)]
+
+
+def _join_notes(own: "pd.Series[float]", earlier: "pd.Series[float]", name: str) -> list[Note]:
+    missing = np.arange(earlier.dropna().index.max() // 100 + 1, own.dropna().index.min() // 100)
+    if len(missing) <= _MOST_MONTHS_AT_A_JOIN:
+        return []
+    message = (
+        f"Between the {HISTORICAL} run and {name}, {len(missing)} months are missing, in "
+        f"{year_spans(missing // 12)}. A file may be missing."
+    )
+    return [Note("gap_after_historical", message)]
 
 
 def _axis(given: Integers, monthly: bool, calendar: str) -> Integers:

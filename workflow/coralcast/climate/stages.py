@@ -51,4 +51,4 @@ def fit_stress(dhw: pd.DataFrame, settings: ClimateSettings, study_file: Path) -
     """The probability of a stress year, fitted to `dhw` or as given in `probability`."""
     if settings.probability:
         return given_probability(reading.read_probabilities(settings, study_file))
-    return stress_probability(dhw, settings.stress_dhw)
+    return stress_probability(dhw, settings.stress_dhw, settings.fit_until)

@@ -107,7 +107,12 @@ def table_body(grid: Grid, wanted: Wanted, label: str) -> tuple[Body, list[RowsE
     at = find_header(top, wanted).position
     header, below = top[at], rows[at + 1 :]
     check_shape(label, rows=len(below))
-    ragged = _ragged(grid, below, header, label)
+    usual = int(np.median(grid.widths[below])) if wanted.sparse_end and len(below) else len(header)
+    if 1 < usual < extent(header) and usual <= grid.widths[below].min():
+        ragged = _ragged(grid, below[grid.widths[below] > len(header)], header, label)
+        header = header[:usual]
+    else:
+        ragged = _ragged(grid, below, header, label)
     if ragged:
         below = below[~np.isin(grid.lines[below], list(ragged.causes))]
     starts, cells = grid.starts[below], grid.cells

@@ -25,6 +25,8 @@ class Wanted:
     """Those of them whose cells are names, so that any text would pass."""
     hints: tuple[str, ...] = ()
     """Patterns, of which a header row is likely to hold each, where its names are not known."""
+    sparse_end: bool = False
+    """Whether columns that most rows end before are passed over, as a logger's events are."""
 
 
 class HeaderRow(NamedTuple):

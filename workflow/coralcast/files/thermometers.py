@@ -15,6 +15,7 @@ from coralcast.files.formats import read_body
 from coralcast.files.grid import Body
 from coralcast.files.headers import locate_roles, wanted_headers
 from coralcast.files.sources import Source
+from coralcast.files.temperatures import unit_of_label
 from coralcast.files.user_tables import Table, chosen_rows
 from coralcast.names import folded_header
 
@@ -26,9 +27,14 @@ _ROLES = ("date", "sst", *_PLAIN)
 _TIME = r"date|time|hour|minute|fecha|datum"
 _TEMPERATURE = r"sst|temp|[°º] ?[cf]|celsius"
 _NOT_THE_SEA = (
-    r"anom|ssta|\bair|hotspot|dhw|trend|clim|mmm|depth|batt|volt|lux|intensity|salin|press|^#|"
-    r"^(id|n|no|row|index|serial)\b"
+    r"anom|ssta|air|atmp|dew|wind|hotspot|dhw|trend|clim|mmm|batt|volt|lux|intensity|salin|psu|"
+    r"press|^#|^(id|n|no|row|index|serial|depth)\b"
 )
+_EXTREME = r"max|\bmin|tmin"
+_WHICH_THERMOMETER = r"site|reef|station|location|depth|serial|logger|sensor|\bid\b"
+_SEA_C = (10, 40)
+_MOST_THERMOMETERS = 50
+_TIDAL_RANGE_M = 3
 _NUMBER = r"[-+−]?\d+([.,]\d*)?"
 _SAMPLE_ROWS = 50
 
@@ -41,6 +47,8 @@ class Thermometer:
     """The header of the temperatures, and what a row of units has under it."""
     moments: Text
     """All that each row says of its time, as text."""
+    identities: dict[str, Text]
+    """The columns that may tell one thermometer from another, by header."""
     is_guessed: bool
     """Whether the column of temperatures was chosen by its looks."""
 
@@ -48,7 +56,7 @@ class Thermometer:
 def read_thermometer(source: Source) -> Thermometer:
     named = [role for role in _ROLES if role in source.columns]
     wanted = wanted_headers(source, named, [role for role in _ROLES if role not in named])
-    wanted = replace(wanted, optional=frozenset(), hints=(_TIME, _TEMPERATURE))
+    wanted = replace(wanted, optional=frozenset(), hints=(_TIME, _TEMPERATURE), sparse_end=True)
     body, faults = read_body(source, wanted)
     positions = locate_roles(body.headers, source, named, ("date", "sst"))
     body, units = _without_units(body)
@@ -68,8 +76,9 @@ def read_thermometer(source: Source) -> Thermometer:
     moments = pd.Series("", index=range(len(body.lines)), dtype="str")
     for at in sorted(at for at in times if at is not None and at != positions["sst"]):
         moments += " " + body.column(at)
+    identities = _identities(body, positions)
     label = f"{body.headers[positions['sst']]} {units[positions['sst']]}"
-    return Thermometer(Table(body, source, positions), label, moments, is_guessed)
+    return Thermometer(Table(body, source, positions), label, moments, identities, is_guessed)
 
 
 def _without_units(body: Body) -> tuple[Body, list[str]]:
@@ -78,7 +87,10 @@ def _without_units(body: Body) -> tuple[Body, list[str]]:
     if not len(body.lines):
         return body, none
     first = [body.column(at).iloc[0] for at in range(len(body.headers))]
-    if any(re.match(r"[-+−]?\d|\D+[ -]\d\d", cell) for cell in first):
+    # A unit may be the number 1, but is never a date.
+    has_date = any(re.search(r"\d{4}|\d[-/.]\w+[-/.]\d|[a-z][ -]\d\d", cell) for cell in first)
+    has_number = any(re.fullmatch(_NUMBER, cell) for cell in first)
+    if has_date or (has_number and not any(map(unit_of_label, first))):
         return body, none
     return only(body, np.arange(len(body.lines)) > 0), first
 
@@ -103,20 +115,42 @@ def _names_a_month(text: str) -> bool:
 
 
 def _temperatures(body: Body, taken: dict[str, int]) -> list[int]:
-    others = {*_headed(body, _NOT_THE_SEA)}
+    """Those that say so, and any that might be, unless one is plainly the SST."""
+    others, headed = _headed(body, _NOT_THE_SEA), _headed(body, _TEMPERATURE)
     free = [at for at in _free(body, taken) if at not in others]
-    if headed := [at for at in free if at in _headed(body, _TEMPERATURE)]:
-        return headed
-    samples = {at: _sample(body, at) for at in free if at not in _headed(body, _TIME)}
-    return [at for at, cells in samples.items() if cells.str.fullmatch(_NUMBER).mean() > 0.5]
+    if len(plain := [at for at in free if at in _headed(body, "sst")]) == 1:
+        return plain
+    numbers = {at: _numbers(_sample(body, at)) for at in free if at not in _headed(body, _TIME)}
+    rivals = [at for at, values in numbers.items() if values.between(*_SEA_C).mean() > 0.5]
+    found = [at for at in free if at in headed or at in rivals]
+    return found or [at for at, values in numbers.items() if values.notna().mean() > 0.5]
+
+
+def _identities(body: Body, taken: dict[str, int]) -> dict[str, Text]:
+    """A depth that a sensor measures moves with the tide, and is none."""
+    found = {}
+    for at in set(_free(body, taken)) & {*_headed(body, _WHICH_THERMOMETER)}:
+        cells, name = body.column(at), body.headers[at]
+        depths = _numbers(cells.drop_duplicates()) if "depth" in _fold(name) else None
+        is_tidal = depths is not None and depths.max() - depths.min() <= _TIDAL_RANGE_M
+        if 1 < cells.nunique() <= _MOST_THERMOMETERS and not is_tidal:
+            found[name] = cells
+    return dict(sorted(found.items()))
+
+
+def _numbers(cells: Text) -> "pd.Series[float]":
+    return pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
 
 
 def _only(found: Sequence[int], role: str, body: Body, source: Source) -> int:
-    if len(found) == 1:
+    is_extreme = role == "sst" and bool({*found} & {*_headed(body, _EXTREME)})
+    if len(found) == 1 and not is_extreme:
         return found[0]
     what = {"date": "the dates", "sst": "the sea's temperature"}[role]
     names = [body.headers[at] for at in found] or [name for name in body.headers if name]
     cause = f"{'more than one' if found else 'no'} column looks like {what}."
+    if len(found) == 1:
+        cause = f"column {quoted(names[0])} may hold each day's extreme, and not its mean."
     raise InputError(
         source.label,
         cause,

@@ -90,6 +90,8 @@ class ClimateSettings(HeatSettings):
     """How to read 01/02/2030. Needed only where the column cannot tell."""
     stress_dhw: Positive = 4.0
     """A year whose DHW reaches this many °C-weeks is a stress year."""
+    fit_until: Year = 2100
+    """The last year behind the trend. A straight line cannot follow a run that goes on to cool."""
 
     @property
     def cmip(self) -> CmipDownload | None:
@@ -144,6 +146,7 @@ class ClimateSettings(HeatSettings):
         needs = {
             **dict.fromkeys(_TEMPERATURE_KEYS, (temperatures, "temperatures, as sst or observed")),
             "stress_dhw": (temperatures or bool(self.dhw), "temperatures or dhw"),
+            "fit_until": (self.has_models or bool(self.dhw), "sst or dhw"),
             "observed_mmm": (self.has_observations, "observed"),
             "sea_within_km": (self.has_models, "NetCDF files under sst"),
             "bias": (self.corrects_bias or self.bias == "none", "both sst and observed"),
