@@ -19,11 +19,13 @@ with lifecycle.plain_errors():
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/targets.smk"
 include: "workflow/rules/downloads.smk"
 include: "workflow/rules/temperatures.smk"
 include: "workflow/rules/census.smk"
 include: "workflow/rules/rates.smk"
 include: "workflow/rules/kernels.smk"
+include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/climate.smk"
 include: "workflow/rules/projection.smk"
 include: "workflow/rules/results.smk"

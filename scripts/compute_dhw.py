@@ -9,7 +9,7 @@ from coralcast.files.netcdf.extracted import Extract
 from coralcast.files.records import read_record
 from coralcast.files.stored import read_bundle, write_bundle
 from coralcast.pipeline.job import run_job
-from coralcast.study.climate import ClimateSettings
+from coralcast.study.climate import SiteClimate
 
 
 def main(
@@ -17,7 +17,7 @@ def main(
     extracts: list[Path],
     fetched: list[Path],
     study_file: Path,
-    settings: ClimateSettings,
+    settings: SiteClimate,
     heat: Path,
 ) -> None:
     found = compute_dhw(

@@ -6,10 +6,10 @@ from coralcast.climate.heat import YearlyHeat
 from coralcast.climate.stages import fit_stress
 from coralcast.files.stored import read_bundle, write_bundle
 from coralcast.pipeline.job import run_job
-from coralcast.study.climate import ClimateSettings
+from coralcast.study.climate import SiteClimate
 
 
-def main(heat: Path, study_file: Path, settings: ClimateSettings, stress: Path) -> None:
+def main(heat: Path, study_file: Path, settings: SiteClimate, stress: Path) -> None:
     write_bundle(stress, fit_stress(read_bundle(heat, YearlyHeat).dhw, settings, study_file))
 
 

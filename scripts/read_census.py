@@ -11,9 +11,10 @@ from coralcast.study.inputs import CensusInputs
 
 
 def main(
-    observed: Path | None, study_file: Path, settings: CensusInputs, census: Path, findings: Path
+    observed: list[Path], study_file: Path, settings: CensusInputs, census: Path, findings: Path
 ) -> None:
-    heat = read_part(observed, "curve") if observed else None
+    curves = (read_part(folder, "curve") for folder in observed)
+    heat = dict(zip(settings.sites or [""], curves, strict=False))
     with keeping_findings(findings):
         surveys = read_census(settings, study_file, heat)
     write_census(census, *split_census(surveys, settings, study_file))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from coralcast.files.output import write_csv
 from coralcast.files.stored import write_parts
-from coralcast.pipeline.gathering import gather_tables
+from coralcast.pipeline.gathering import Stored, gather_tables
 from coralcast.pipeline.job import run_job
 from coralcast.study.inputs import TableInputs
 
@@ -14,14 +14,17 @@ def main(
     fits: list[Path],
     outcomes: list[Path],
     projections: list[Path],
-    observed: Path | None,
-    heat: Path | None,
-    stress: Path | None,
+    series: list[Path],
+    contrasts: list[Path],
+    observed: list[Path],
+    heat: list[Path],
+    stress: list[Path],
     settings: TableInputs,
     csv: list[Path],
     tables: Path,
 ) -> None:
-    gathered = gather_tables(census, fits, outcomes, projections, observed, heat, stress, settings)
+    stored = Stored(census, fits, outcomes, projections, series, contrasts, observed, heat, stress)
+    gathered = gather_tables(stored, settings)
     write_parts(tables, gathered)
     for path in csv:
         write_csv(path, gathered[path.stem])

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import coralcast
+from coralcast.names import PopulationName
 from tests.support import census_of, checks
 
 
@@ -59,13 +60,15 @@ def test_each_slip_is_warned_of(tmp_path, check):
 def test_a_stray_date_names_its_line_and_the_start_says_what_it_lacks(tmp_path):
     census = read(tmp_path, SLIPS["sparse_visit"](reef()))
     assert census.issues.query("check == 'sparse_visit'")["line"].tolist() == [122]
-    assert "not_found_at_start" in checks(census.populations["population"].start.notes)
+    assert "not_found_at_start" in checks(
+        census.populations[PopulationName("population")].start.notes
+    )
 
 
 def test_a_missed_colony_neither_moves_the_start_nor_crosses_environments_in_silence(tmp_path):
     rows = reef().query("not (colony == 'A00' and date == 2016)")
     census = read(tmp_path, rows, environments={"normal": {"years": [2014, 2015]}})
-    assert census.populations["population"].start.year == 2016
+    assert census.populations[PopulationName("population")].start.year == 2016
     assert census.issues.query("check == 'spans_environments'")["colony"].tolist() == ["A00"]
 
 

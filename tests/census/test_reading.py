@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import coralcast
+from coralcast.names import PopulationName
 from tests.support import census_of, fit_of, simulated_transitions
 
 TRANSITIONS = {"layout": "transitions"}
@@ -50,7 +51,7 @@ def test_the_length_of_a_transition(tmp_path, rows, settings, years):
 
 def test_an_undated_census_says_which_year_it_assumes(tmp_path):
     census = census_of(tmp_path, simulated_transitions().drop(columns="date"))
-    assert census.populations["Alpha"].start.year == 2025
+    assert census.populations[PopulationName("Alpha")].start.year == 2025
     assert "2025" in census.issues.set_index("check")["message"]["no_dates"]
 
 

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import coralcast
+from coralcast.names import PopulationName
 from tests.support import census_of, checks, simulated_transitions
 
 
@@ -29,7 +30,7 @@ def chained(tagged):
 )
 def test_a_start_holds_each_colony_of_its_census_once(tmp_path, tagged, keys, year, column, date):
     rows = chained(tagged)
-    start = census_of(tmp_path, rows, **keys).populations["Alpha"].start
+    start = census_of(tmp_path, rows, **keys).populations[PopulationName("Alpha")].start
     assert start.year == year
     assert start.area_cm2 == pytest.approx(sorted(rows.loc[rows["date"] == date, column].dropna()))
 
@@ -39,7 +40,7 @@ def test_of_two_visits_in_a_year_the_later_one_stands(tmp_path):
     visits = {"2015-04-01": 1, "2016-04-01": 2, "2016-10-01": 3}
     rows += [f"c{n},{date},{n + size}," for n in range(8) for date, size in visits.items()]
     census = census_of(tmp_path, "\n".join(rows), {"newcomers": "tagged"})
-    assert census.populations["population"].start.area_cm2 == tuple(range(3, 11))
+    assert census.populations[PopulationName("population")].start.area_cm2 == tuple(range(3, 11))
 
 
 def test_a_site_missing_from_the_last_census_is_flagged(tmp_path):
@@ -47,7 +48,7 @@ def test_a_site_missing_from_the_last_census_is_flagged(tmp_path):
         simulated_transitions(year=year).assign(site=f"s{year}") for year in (2012, 2016)
     )
     assert "sites_missing_at_start" in checks(
-        census_of(tmp_path, rows).populations["Alpha"].start.notes
+        census_of(tmp_path, rows).populations[PopulationName("Alpha")].start.notes
     )
 
 
@@ -57,7 +58,8 @@ def test_a_start_file_is_sorted_into_groups_in_the_censuss_unit(tmp_path):
     keys = {"projection": {"start": {"file": str(tmp_path / "sizes.csv"), "year": 2025}}}
     census = census_of(tmp_path, rows, {"size": {"unit": "mm2"}}, **keys)
     starts = {
-        group: (each.start.year, each.start.area_cm2) for group, each in census.populations.items()
+        name.group: (each.start.year, each.start.area_cm2)
+        for name, each in census.populations.items()
     }
     assert starts == {"Alpha": (2025, (1, 2)), "Beta": (2025, (3,))}
 
@@ -73,7 +75,9 @@ def test_a_start_file_counts_only_the_living_and_never_ignores_the_censuss_heade
         {"columns": {"taxon": "Species"}},
     )
     (tmp_path / "sizes.csv").write_text("size,fate\n1,alive\n2,dead\n0,dead\n3,\n")
-    assert census_of(tmp_path, rows, census, **keys).populations["Alpha"].start.area_cm2 == (1, 3)
+    assert census_of(tmp_path, rows, census, **keys).populations[
+        PopulationName("Alpha")
+    ].start.area_cm2 == (1, 3)
     (tmp_path / "sizes.csv").write_text("size,Species\n1,Alpha\n2,Porites\n")
     with pytest.raises(coralcast.InputError, match="'Species' would not be read"):
         census_of(tmp_path, rows, census, **keys)
@@ -81,5 +85,9 @@ def test_a_start_file_counts_only_the_living_and_never_ignores_the_censuss_heade
 
 def test_row_numbers_for_tags_do_not_double_the_start(tmp_path):
     rows = chained(tagged=False).reset_index(drop=True).reset_index(names="colony")
-    start = census_of(tmp_path, rows, projection={"start": 2016}).populations["Alpha"].start
+    start = (
+        census_of(tmp_path, rows, projection={"start": 2016})
+        .populations[PopulationName("Alpha")]
+        .start
+    )
     assert len(start.area_cm2) == (rows["date"] == 2016).sum()

@@ -7,7 +7,7 @@ import pytest
 from coralcast.climate.dhw import degree_heating_weeks
 from coralcast.climate.stages import compute_dhw, fit_stress
 from coralcast.errors import InputError
-from coralcast.study.climate import ClimateSettings
+from coralcast.study.climate import SiteClimate
 from tests.climate.simulated import climate_of
 
 
@@ -17,7 +17,7 @@ def study(shared):
 
 
 def test_monthly_model_temperatures(study):
-    settings = ClimateSettings(sst="gbr-cmip5/monthly_sst.csv", mmm=28.59, year="calendar")
+    settings = SiteClimate(sst="gbr-cmip5/monthly_sst.csv", mmm=28.59, year="calendar")
     dhw = compute_dhw(settings, study).dhw
     summary = fit_stress(dhw, settings, study).summary
     assert summary["stress_years"].tolist() == [15, 39, 62]
@@ -27,7 +27,7 @@ def test_monthly_model_temperatures(study):
 
 
 def test_probabilities_from_an_ensembles_yearly_dhw(study):
-    settings = ClimateSettings(dhw="gbr-cmip5/lizard_island_annual_dhw.csv")
+    settings = SiteClimate(dhw="gbr-cmip5/lizard_island_annual_dhw.csv")
     stress = fit_stress(compute_dhw(settings, study).dhw, settings, study)
     in_2050 = stress.table.query("year == 2050")["probability"].tolist()
     assert in_2050 == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)

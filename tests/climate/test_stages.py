@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from coralcast.climate.stages import compute_dhw, fit_stress
 from coralcast.errors import InputError
-from coralcast.study.climate import ClimateSettings
+from coralcast.study.climate import SiteClimate
 from tests.climate.simulated import said, sea, with_sst
 
 
@@ -12,7 +12,7 @@ from tests.climate.simulated import said, sea, with_sst
 def run(tmp_path):
     def from_text(key, text, **settings):
         (tmp_path / "in.csv").write_text(text)
-        climate = ClimateSettings(**{key: "in.csv"}, **settings)
+        climate = SiteClimate(**{key: "in.csv"}, **settings)
         heat = compute_dhw(climate, tmp_path / "study.yaml")
         return heat, fit_stress(heat.dhw, climate, tmp_path / "study.yaml")
 
@@ -124,12 +124,12 @@ def test_bad_yearly_values_are_refused(run, key, text, message):
 )
 def test_settings_that_cannot_work_are_refused(settings, message):
     with pytest.raises(ValidationError, match=message):
-        ClimateSettings(**settings)
+        SiteClimate(**settings)
 
 
 @pytest.mark.parametrize("settings", [{"dhw": "a"}, {"sst": "a", "baseline": [1990, 2000]}])
 @pytest.mark.parametrize("exclude_unset", [False, True])
 def test_settings_survive_json(settings, exclude_unset):
-    climate = ClimateSettings(**settings)
+    climate = SiteClimate(**settings)
     dumped = climate.model_dump(mode="json", exclude_unset=exclude_unset)
-    assert ClimateSettings(**dumped) == climate
+    assert SiteClimate(**dumped) == climate

@@ -11,10 +11,11 @@ from coralcast.population.kernel import build_kernels
 from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
 from coralcast.report.gallery import Gallery
-from coralcast.report.page import render_page
+from coralcast.report.page import render_pages
 from coralcast.report.tables import Results
 from coralcast.results.columns import COLUMNS
-from coralcast.study.schema import ReportInputs, Study, StudySettings
+from coralcast.study.loaded import Study
+from coralcast.study.schema import ReportInputs, StudySettings
 
 NAN = float("nan")
 AWKWARD_NAMES = ["<script>", "{{7*7}}", "$x^$", "_hidden", "{sample}", "珊瑚"]
@@ -143,7 +144,7 @@ class Page(HTMLParser):
         super().__init__()
         self.tags, self._parts, self._section = [], {"head": []}, "head"
         shown = tables(**rows or {})
-        self.feed(render_page(inputs(**keys), shown, overview or Gallery(()), galleries))
+        self.feed(render_pages(inputs(**keys), shown, overview or Gallery(()), galleries)[""])
         self.text = {name: " ".join(" ".join(parts).split()) for name, parts in self._parts.items()}
 
     def handle_starttag(self, tag, attrs):

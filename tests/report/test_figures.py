@@ -27,7 +27,7 @@ def results(rows):
 def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
     deadly = {"$x^$": {"like": "normal", "multiply": {"survival": 0}}}
     gallery = population_figures(*fitted(transitions(), environments=deadly), LabelInputs())
-    assert gallery.group == "Porites"
+    assert gallery.population.group == "Porites"
     assert [picture.title for picture in gallery.pictures] == [
         *("Survival", "Growth", "Spread of growth", "Sizes of recruits"),
         *("Kernel: normal", "Kernel: $x^$", "Elasticity: normal", "Stable sizes"),

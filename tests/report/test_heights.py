@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from coralcast.pipeline.gathering import gather_tables
+from coralcast.pipeline.gathering import Stored, gather_tables
 from coralcast.population.start import Start
 from coralcast.projection.projecting import project_cover
 from coralcast.report.population_figures import population_figures
@@ -13,7 +13,7 @@ from coralcast.report.study_figures import study_figures
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_projections
 from coralcast.results.populations import add_fit
-from coralcast.study.schema import Study
+from coralcast.study.loaded import Study
 from tests.report import made_up
 from tests.report.made_up import Page, fitted, transitions, with_splits, words_in
 
@@ -57,7 +57,7 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
 
 @pytest.mark.parametrize(("keys", "count"), [({"census": HEIGHTS}, 1), ({}, 0)])
 def test_one_note_explains_the_columns_at_the_top_of_the_page(keys, count):
-    tables = gather_tables(None, [], [], [], None, None, None, study(**keys).table_inputs)
+    tables = gather_tables(Stored(), study(**keys).table_inputs)
     assert tables["notes"]["message"].str.contains("heights in cm.*_cm2").sum() == count
     page = Page(tables, **keys).text
     assert page["head"].count("heights in cm,") == count

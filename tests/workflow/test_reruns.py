@@ -12,7 +12,7 @@ from tests.support import simulated_transitions
 from tests.workflow.reef import GROUPS, STUDY, call, of_groups, simulated_temperatures
 
 SUMMARIES = {"write_tables", "draw_figures", "write_report"}
-CLIMATE = {"compute_dhw", "fit_stress"}
+CLIMATE = {"compute_dhw/site", "fit_stress/site"}
 PROJECTIONS = of_groups(["project_cover"])
 ALPHA = of_groups(
     [

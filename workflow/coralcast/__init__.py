@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from coralcast.api.alerts import CoralcastWarning
+    from coralcast.api.census import load_study, read_census
     from coralcast.api.climate import read_climate, stress_probability, yearly_dhw
-    from coralcast.api.populations import fit, load_study, read_census
+    from coralcast.api.populations import compare, fit
     from coralcast.api.projection import project
     from coralcast.climate.dhw import degree_heating_weeks
     from coralcast.errors import InputError
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "Kernel",
     "analyse",
+    "compare",
     "degree_heating_weeks",
     "fit",
     "load_study",
@@ -34,11 +36,12 @@ _HOMES = {
     "InputError": "errors",
     "Kernel": "population.kernel",
     "analyse": "population.analysis",
+    "compare": "api.populations",
     "degree_heating_weeks": "climate.dhw",
     "fit": "api.populations",
-    "load_study": "api.populations",
+    "load_study": "api.census",
     "project": "api.projection",
-    "read_census": "api.populations",
+    "read_census": "api.census",
     "read_climate": "api.climate",
     "stress_probability": "api.climate",
     "yearly_dhw": "api.climate",

@@ -3,7 +3,8 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 ASSEMBLAGE = "all"
 NORMAL = "normal"
@@ -40,3 +41,31 @@ def slug(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     words = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_LENGTH].rstrip("-")
     return f"{words or 'group'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def level_label(levels: Mapping[str, str]) -> str:
+    """Such as `site North, depth 5`."""
+    return ", ".join(f"{column} {value}" for column, value in levels.items())
+
+
+@dataclass(frozen=True)
+class PopulationName:
+    """A group, at one level of each of the study's `by` columns."""
+
+    group: str
+    at: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def levels(self) -> dict[str, str]:
+        return dict(self.at)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.group, *self.levels.values()
+
+    @property
+    def slug(self) -> str:
+        return slug("\x1f".join(self.parts))
+
+    def __str__(self) -> str:
+        return self.group + (f" at {level_label(self.levels)}" if self.at else "")

@@ -12,20 +12,25 @@ A row is one colony over one interval, or one piece of a colony that split:
     pieces          for a colony that split, how many; its area_next_cm2 is their sum
     followed        the share of the plots' coral that was tagged
 
-A column that starts with `LEVEL` numbers each row's level of a random effect, or its plot.
+A column that starts with `LEVEL` numbers each row's level of a random effect, or its plot. One
+that starts with `BY` has the population's level of a `by` column. In a study with those, `lent`
+marks the rows that a thin population borrows from the rest of its group.
 """
 
 from enum import StrEnum
 
 import numpy as np
+import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.names import PopulationName
 
 FIT_COLUMNS = [
     *("group", "colony", "environment", "fate"),
     *("years", "area_cm2", "area_next_cm2", "pieces", "followed"),
 ]
 LEVEL = "level:"
+BY = "by:"
 
 # Over a shorter interval, the error of measurement would pass for a year's growth.
 # It is three months, even where those hold a February.
@@ -49,7 +54,16 @@ class Fate(StrEnum):
 
 
 SURVIVORS = [Fate.SURVIVED, Fate.SPLIT]
+ARRIVALS = [Fate.RECRUIT, Fate.TAGGED, Fate.NEWCOMER]
 KNOWN_FATES = [*SURVIVORS, Fate.DIED]
+
+
+def population_of(transitions: pd.DataFrame) -> PopulationName:
+    first = transitions.iloc[0]
+    at = (
+        (name.removeprefix(BY), first[name]) for name in transitions.columns if name.startswith(BY)
+    )
+    return PopulationName(first["group"], tuple(at))
 
 
 def snap_to_years(years: Array) -> Array:

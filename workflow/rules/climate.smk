@@ -6,16 +6,16 @@ rule compute_dhw:
         extracts=for_each_run(rules.extract_sst.output.extract),
         fetched=cmip_downloads,
     output:
-        heat=directory(WORK + "/heat"),
+        heat=directory(WORK + "/heat/{site}"),
     log:
-        LOGS + "/compute_dhw.log",
+        LOGS + "/compute_dhw/{site}.log",
     resources:
         mem_mb=2000,
         runtime=10,
     params:
         **job("compute_dhw"),
         study_file=study_file,
-        settings=settings(lambda study: study.settings.climate),
+        settings=site_settings(lambda climate: climate),
         files=users_digest("heat"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
@@ -29,16 +29,16 @@ rule fit_stress:
         users_files("probability"),
         heat=rules.compute_dhw.output.heat,
     output:
-        stress=directory(WORK + "/stress"),
+        stress=directory(WORK + "/stress/{site}"),
     log:
-        LOGS + "/fit_stress.log",
+        LOGS + "/fit_stress/{site}.log",
     resources:
         mem_mb=1000,
         runtime=10,
     params:
         **job("fit_stress"),
         study_file=study_file,
-        settings=settings(lambda study: study.settings.climate),
+        settings=site_settings(lambda climate: climate),
         files=users_digest("probability"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"

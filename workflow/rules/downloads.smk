@@ -29,9 +29,9 @@ rule download_coraltemp:
     input:
         lifecycle.RECORDS_BEGAN,
     output:
-        fetched=WORK + "/downloads/coraltemp.json",
+        fetched=WORK + "/downloads/coraltemp/{site}.json",
     log:
-        LOGS + "/download_coraltemp.log",
+        LOGS + "/download_coraltemp/{site}.log",
     localrule: True
     resources:
         mem_mb=1000,
@@ -39,7 +39,7 @@ rule download_coraltemp:
     params:
         **job("download_coraltemp"),
         settings=settings(lambda study: study.settings.climate.coraltemp),
-        site=settings(lambda study: study.settings.climate.site),
+        site=site_settings(lambda climate: climate.site),
         folder=cache_setting,
         cache=cache_path,
     shell:

@@ -3,7 +3,7 @@ rule project_cover:
         fit=rules.fit_rates.output.fit,
         draws=rules.resample_rates.output.draws,
         start=of_population(CensusPaths.start),
-        stress=if_study_has("futures", rules.fit_stress.output.stress),
+        stress=stress_at_its_site,
     output:
         projection=directory(WORK + "/projections/{population}"),
     log:

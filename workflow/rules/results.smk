@@ -7,6 +7,8 @@ rule write_tables:
         fits=for_each_population(rules.fit_rates.output.fit),
         outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
         projections=for_each_population(rules.project_cover.output.projection),
+        series=every_series,
+        contrasts=every_contrast,
         observed=if_study_has("observations", rules.read_observations.output.observed),
         heat=if_study_has("climate", rules.compute_dhw.output.heat),
         stress=if_study_has("futures", rules.fit_stress.output.stress),
@@ -25,6 +27,7 @@ rule write_tables:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
+        " --series {input.series:q} --contrasts {input.contrasts:q}"
         " --observed {input.observed:q} --csv {output.csv:q} --tables {output.tables:q}"
 
 
@@ -76,6 +79,7 @@ rule write_report:
         figures=for_each_population(rules.draw_population.output.figures),
     output:
         report="results/{study}/report.html",
+        pages=directory("results/{study}/pages"),
     log:
         LOGS + "/write_report.log",
     resources:
@@ -87,4 +91,4 @@ rule write_report:
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
         " --tables {input.tables:q} --overview {input.overview:q} --figures {input.figures:q}"
-        " --settings {params.settings:q} --report {output.report:q}"
+        " --settings {params.settings:q} --report {output.report:q} --pages {output.pages:q}"

@@ -4,16 +4,16 @@ rule read_observations:
         lifecycle.RECORDS_BEGAN,
         fetched=if_study_has("coraltemp", rules.download_coraltemp.output.fetched),
     output:
-        observed=directory(WORK + "/observed"),
+        observed=directory(WORK + "/observed/{site}"),
     log:
-        LOGS + "/read_observations.log",
+        LOGS + "/read_observations/{site}.log",
     resources:
         mem_mb=2000,
         runtime=10,
     params:
         **job("read_observations"),
         study_file=study_file,
-        settings=settings(lambda study: study.observation_inputs),
+        settings=observation_settings,
         files=users_digest("observed"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --fetched {input.fetched:q}"

@@ -7,21 +7,21 @@ from typing import Any
 
 import pandas as pd
 
-from coralcast.api.alerts import alert
+from coralcast.api.alerts import alert, alert_table
 from coralcast.climate import probability, reading
 from coralcast.climate.heat import yearly_heat
-from coralcast.climate.in_memory import heat_of, observations_of
-from coralcast.climate.stages import fit_stress
+from coralcast.climate.in_memory import heat_of, observations_of, stress_of
 from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
 from coralcast.errors import InputError, listed
 from coralcast.files.settings import check_settings
 from coralcast.files.sources import Source
 from coralcast.files.user_tables import Table, read_table, table_from_frame
-from coralcast.results.climate import add_heat, add_stress
+from coralcast.results.climate import add_climates
 from coralcast.results.collector import Collector
 from coralcast.results.columns import COLUMNS
+from coralcast.results.ranking import add_ranking
 from coralcast.study.climate import ClimateSettings, HeatSettings
-from coralcast.study.schema import Study
+from coralcast.study.loaded import Study
 from coralcast.study.section import DateOrder
 
 Tabular = pd.DataFrame | str | Path
@@ -86,12 +86,11 @@ class Climate:
 
 def read_climate(study: Study) -> Climate:
     """From a study's climate files to its probabilities. It downloads what the study asks for."""
-    if not (settings := study.settings.climate):
+    if not study.settings.climate:
         raise InputError(study.file.name, "the study has no climate.", "Add the key `climate`.")
-    observed, results = observations_of(study), Collector()
+    observed, results = observations_of(study), Collector(study.settings.level_columns)
     heat = heat_of(study, observed)
-    stress = fit_stress(heat.dhw, settings, study.file) if settings.has_futures else None
-    alert([*heat.notes, *(stress.notes if stress else ())])
-    add_heat(results, heat, observed)
-    add_stress(results, stress)
+    add_climates(results, study.settings.site_column, heat, observed, stress_of(study, heat))
+    add_ranking(results, study.settings.site_column)
+    alert_table(results)
     return Climate(results)

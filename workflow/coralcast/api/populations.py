@@ -1,47 +1,28 @@
-"""From a study to a fitted population."""
+"""From a census to fitted populations, and their contrasts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from coralcast.api.alerts import alert
-from coralcast.census import reading
-from coralcast.census.populations import Population, split_census
-from coralcast.climate.in_memory import observations_of
+from coralcast.api.alerts import alert, alert_table
+from coralcast.api.census import Census
+from coralcast.census.populations import Population
 from coralcast.errors import InputError, listed, suggestion
-from coralcast.files.settings import check_settings
-from coralcast.files.studies import read_study
-from coralcast.notes import Note
+from coralcast.names import PopulationName
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import Kernel, build_kernels
 from coralcast.population.outcomes import Outcomes, analyse_kernels
+from coralcast.rates.by_interval import growth_by_interval
+from coralcast.rates.contrasts import Compared, compare_levels
 from coralcast.rates.fit import Fit
 from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
 from coralcast.results.collector import Collector
 from coralcast.results.columns import COLUMNS
-from coralcast.results.populations import add_fit, add_outcomes
-from coralcast.study.schema import Study, StudySettings
-
-
-@dataclass(frozen=True, eq=False)
-class Census:
-    """A study's surveys, read and checked."""
-
-    study: Study = field(repr=False)
-    groups: list[str]
-    """The groups that can be fitted."""
-    summary: pd.DataFrame = field(repr=False)
-    visits: pd.DataFrame = field(repr=False)
-    heat: pd.DataFrame = field(repr=False)
-    issues: pd.DataFrame = field(repr=False)
-    left_out: pd.DataFrame = field(repr=False)
-    transitions: pd.DataFrame = field(repr=False)
-    populations: Mapping[str, Population] = field(repr=False)
+from coralcast.results.populations import add_contrasts, add_fit, add_outcomes, add_series
+from coralcast.study.loaded import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +30,11 @@ class FittedGroup:
     """A group's vital rates. Its resamples are drawn when an interval is first asked for."""
 
     group: str
+    levels: dict[str, str]
     study: Study = field(repr=False)
     population: Population = field(repr=False)
     rates: Fit = field(repr=False)
+    intervals: pd.DataFrame = field(repr=False)
 
     def kernel(self, environment: str = "normal") -> Kernel:
         if environment not in self._kernels:
@@ -61,10 +44,12 @@ class FittedGroup:
 
     def table(self, name: str) -> pd.DataFrame:
         """The group's rows of a result table, such as `parameters` or `lambda`."""
-        results = Collector()
+        results, own = Collector(self.study.settings.by), self.population.name
         add_fit(results, self.rates)
         if name == "notes" or not results.has(name):
-            add_outcomes(results, self.group, self._outcomes)
+            add_outcomes(results, own, self._outcomes)
+        if name == "lambda_by_interval":
+            add_series(results, own, self.intervals, self._outcomes, self._traced)
         if name != "notes" and not results.has(name):
             remedy = f"Choose from {listed(each for each in COLUMNS if results.has(each))}."
             raise InputError(name, "a fitted group has no such table.", remedy)
@@ -86,54 +71,71 @@ class FittedGroup:
     @cached_property
     def _outcomes(self) -> Outcomes:
         outcomes = analyse_kernels(self.rates.form, self._kernels, self.draws)
-        alert(outcomes.notes, self.group)
+        alert(outcomes.notes, str(self.population.name))
         return outcomes
 
-
-def load_study(study: str | Path | Mapping[str, Any]) -> Study:
-    """Read a study file, or take its keys as a dict, with paths relative to the current folder."""
-    if isinstance(study, Mapping):
-        return Study(Path.cwd() / "study", check_settings(StudySettings, study, "study"))
-    return read_study(Path(study).expanduser())
-
-
-def read_census(study: Study) -> Census:
-    """Read the study's survey files, and sort them into groups and environments."""
-    observed = observations_of(study)
-    census = reading.read_census(
-        study.census_inputs, study.file, observed.curve if observed else None
-    )
-    populations, report = split_census(census, study.census_inputs, study.file)
-    worrying = report.issues[report.issues["severity"] == "warning"]
-    alert(
-        Note(str(check), f"{len(rows)} × {check}; see `.issues`. {rows['message'].iloc[0]}")
-        for check, rows in worrying.groupby("check")
-    )
-    by_group = {population.group: population for population in populations}
-    return Census(
-        study=study,
-        groups=list(by_group),
-        summary=report.summary,
-        visits=report.visits,
-        heat=report.heat,
-        issues=report.issues,
-        left_out=report.left_out,
-        transitions=report.transitions,
-        populations=by_group,
-    )
+    @cached_property
+    def _traced(self) -> pd.DataFrame | None:
+        rows, inputs = self.population.by_interval, self.study.resample_inputs
+        if rows.empty:
+            return None
+        return growth_by_interval(self.rates, rows, self.population.fecundity, inputs)
 
 
-def fit(census: Census, group: str | None = None) -> FittedGroup:
-    """Fit a group's vital rates. A census with one group needs no name."""
-    reasons = dict(zip(census.summary["group"], census.summary["skipped"], strict=True))
-    if group is None and len(reasons) == 1:
-        group = next(iter(reasons))
-    if group is None or group not in reasons:
-        remedy = f"{suggestion(group or '', reasons)}Name one of {listed(reasons)}."
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The result tables of the same names."""
+
+    contrasts: pd.DataFrame
+    contrast_ltre: pd.DataFrame
+
+
+def fit(
+    census: Census, group: str | None = None, at: Mapping[str, object] | None = None
+) -> FittedGroup:
+    """Fit a group's vital rates. A census with one group needs no name.
+
+    In a study with `by`, `at` gives the level of each of those columns.
+    """
+    summary = census.summary
+    groups = list(summary["group"].unique())
+    if group is None and len(groups) == 1:
+        group = groups[0]
+    if group is None or group not in groups:
+        remedy = f"{suggestion(group or '', groups)}Name one of {listed(groups)}."
         raise InputError(f"group {group!r}", "the census has no such group.", remedy)
-    if reasons[group]:
-        raise InputError(f"group {group!r}", "it is skipped.", reasons[group])
-    population = census.populations[group]
+    by, levels = census.study.settings.by, {name: str(level) for name, level in (at or {}).items()}
+    rows = summary[summary["group"] == group]
+    own = rows[[each == levels for each in rows.reset_index()[list(by)].to_dict("index").values()]]
+    if own.empty:
+        remedy = f"Give `at` as one of {listed(census.levels(group))}."
+        raise InputError(f"group {group!r}", f"it has no population at {levels}.", remedy)
+    if reason := own["skipped"].iloc[0]:
+        raise InputError(f"group {group!r}", "it is skipped.", reason)
+    name = PopulationName(group, tuple((column, levels[column]) for column in by))
+    population = census.populations[name]
     rates = fit_rates(population.transitions, population.fecundity, census.study.fit_inputs)
-    alert(rates.notes, group)
-    return FittedGroup(group, census.study, population, rates)
+    alert(rates.notes, str(name))
+    return FittedGroup(group, levels, census.study, population, rates, census.intervals)
+
+
+def compare(populations: Sequence[FittedGroup]) -> Comparison:
+    """The differences in λ between the levels of each group, and the rates that make them."""
+    study = one_study(populations, "compare")
+    by_group: dict[str, list[Compared]] = {}
+    for each in populations:
+        compared = Compared(each.rates, each.draws, each._outcomes.resampled)
+        by_group.setdefault(each.group, []).append(compared)
+    results = Collector(study.settings.by)
+    add_contrasts(
+        results, [compare_levels(own, study.contrast_inputs) for own in by_group.values()]
+    )
+    alert_table(results)
+    return Comparison(results.table("contrasts"), results.table("contrast_ltre"))
+
+
+def one_study(populations: Sequence[FittedGroup], function: str) -> Study:
+    if not populations or any(each.study != populations[0].study for each in populations):
+        cause = "the groups are not those of one study."
+        raise InputError(function, cause, f"{function.capitalize()} each study apart.")
+    return populations[0].study

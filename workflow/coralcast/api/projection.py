@@ -6,19 +6,18 @@ from functools import cache, partial
 
 import pandas as pd
 
-from coralcast.api.alerts import alert
+from coralcast.api.alerts import alert, alert_table
 from coralcast.api.climate import Tabular, as_table
-from coralcast.api.populations import FittedGroup
-from coralcast.climate import reading, stages
-from coralcast.climate.in_memory import heat_of, observations_of
+from coralcast.api.populations import FittedGroup, one_study
+from coralcast.climate import reading
+from coralcast.climate.in_memory import heat_of, observations_of, stress_of
 from coralcast.climate.probability import given_probability
-from coralcast.errors import InputError
-from coralcast.notes import Note
 from coralcast.projection.projecting import Projection, project_cover
 from coralcast.results.climate import add_probabilities
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_projections
-from coralcast.study.schema import Study
+from coralcast.results.ranking import add_ranking
+from coralcast.study.loaded import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,7 @@ class Projected:
     cover: pd.DataFrame
     composition: pd.DataFrame
     size_structure: pd.DataFrame
+    ranking: pd.DataFrame
     notes: pd.DataFrame
 
 
@@ -42,38 +42,39 @@ def project(
     `probability` has the columns scenario, year and probability. By default it is the study's own.
     """
     groups = [groups] if isinstance(groups, FittedGroup) else groups
-    if not groups or any(each.study != groups[0].study for each in groups):
-        raise InputError(
-            "project", "the groups are not those of one study.", "Project each study apart."
-        )
-    study = groups[0].study
-    table = _of_study(study) if probability is None else _given(probability)
-    inputs, label = study.projection_inputs, study.file.name
-    results = Collector()
+    study = one_study(groups, "project")
+    site_column, inputs, label = (
+        study.settings.site_column,
+        study.projection_inputs,
+        study.file.name,
+    )
+    tables = _of_study(study) if probability is None else {"": _given(probability)}
+    results = Collector(study.settings.by)
 
     def projection_of(each: FittedGroup) -> Projection:
+        table = tables.get("", tables.get(each.levels.get(site_column, "")))
         return project_cover(
             each.rates.form, each.draws, each.population.start, table, inputs, label
         )
 
-    add_projections(results, {each.group: cache(partial(projection_of, each)) for each in groups})
-    if table is not None:
-        add_probabilities(results, table, years=[])
-    notes = results.table("notes")
-    for group, severity, check, message in notes[
-        ["group", "severity", "check", "message"]
-    ].to_numpy():
-        alert([Note(check, message, severity)], group)
+    fetchers = {each.population.name: cache(partial(projection_of, each)) for each in groups}
+    add_projections(results, fetchers)
+    for site, table in tables.items():
+        add_probabilities(results.at({site_column: site} if site else {}), table, years=[])
+    add_ranking(results, "" if "" in tables else site_column)
+    alert_table(results)
     return Projected(*(results.table(field.name) for field in fields(Projected)))
 
 
-def _of_study(study: Study) -> pd.DataFrame | None:
+def _of_study(study: Study) -> dict[str, pd.DataFrame]:
+    """By site."""
     if (climate := study.settings.climate) is None or not climate.has_futures:
-        return None
+        return {}
     heat = heat_of(study, observations_of(study))
-    stress = stages.fit_stress(heat.dhw, climate, study.file)
-    alert([*heat.notes, *stress.notes])
-    return stress.table
+    stress = stress_of(study, heat)
+    for site, own in stress.items():
+        alert([*heat[site].notes, *own.notes], site)
+    return {site: own.table for site, own in stress.items()}
 
 
 def _given(probability: Tabular) -> pd.DataFrame:

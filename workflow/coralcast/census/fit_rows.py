@@ -6,21 +6,22 @@ import pandas as pd
 from coralcast.arrays import Integers
 from coralcast.census.levels import Levels, level_names
 from coralcast.census.spellings import with_plain_text
-from coralcast.transitions import FIT_COLUMNS, KNOWN_FATES, LEVEL, SHORTEST_YEARS, Fate
+from coralcast.names import PopulationName
+from coralcast.transitions import BY, FIT_COLUMNS, KNOWN_FATES, LEVEL, SHORTEST_YEARS, Fate
 
 _SIZES = ["area_cm2", "area_next_cm2"]
 # Sums and changes of unit differ in their last bits.
 _BITS_COMPARED = np.float32
 
 
-def rows_to_fit(transitions: pd.DataFrame, levels: Levels) -> pd.DataFrame:
-    """`transitions` are one group's. Its families become colonies, numbered by their histories."""
+def rows_to_fit(transitions: pd.DataFrame, levels: Levels, name: PopulationName) -> pd.DataFrame:
+    """`transitions` are one population's. Families become colonies, numbered by history."""
     known = transitions["fate"].isin([*KNOWN_FATES, Fate.PIECE]) & transitions["area_cm2"].notna()
     usable = (known | (transitions["fate"] == Fate.RECRUIT)) & (
         transitions["years"] >= SHORTEST_YEARS
     )
     transitions = transitions[usable]
-    rows = transitions[FIT_COLUMNS].assign(
+    rows = transitions[[*FIT_COLUMNS, *["lent"] * ("lent" in transitions)]].assign(
         **{
             LEVEL + name: pd.factorize(level_names(transitions, role), sort=True)[0]
             for name, role in levels.of_fits.items()
@@ -33,11 +34,11 @@ def rows_to_fit(transitions: pd.DataFrame, levels: Levels) -> pd.DataFrame:
     )
     keys = histories.agg({"rank": ["min", "sum", "size"], "square": "sum"}).to_numpy()
     rows["colony"] = np.argsort(np.lexsort(keys.T[::-1]))[histories.ngroup()]
-    for name, role in levels.of_fits.items():
+    for effect, role in levels.of_fits.items():
         if role == "colony":
-            rows[LEVEL + name] = rows["colony"]
+            rows[LEVEL + effect] = rows["colony"]
     rows = rows.take(np.lexsort((rank, rows["colony"]))).reset_index(drop=True)
-    return with_plain_text(rows)
+    return with_plain_text(rows).assign(**{BY + column: value for column, value in name.at})
 
 
 def _ranks(rows: pd.DataFrame) -> Integers:

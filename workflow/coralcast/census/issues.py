@@ -115,6 +115,10 @@ class Issues:
             pd.DataFrame([[label, pd.NA, "", severity, check, message]], columns=COLUMNS)
         )
 
+    def forget(self, *checks: str) -> None:
+        """Drop warnings that the study has since answered."""
+        self._found = [part[~part["check"].isin(checks)] for part in self._found]
+
     def has(self, check: str) -> bool:
         return any((part["check"] == check).any() for part in self._found)
 

@@ -1,4 +1,4 @@
-"""The columns by which a study sorts colonies: random effects, plots and environments."""
+"""The columns by which a study sorts colonies: for random effects, environments and `by`."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from coralcast.census.issues import Issues
 from coralcast.census.layout import NO_COLONY
-from coralcast.names import folded, folded_header
+from coralcast.names import folded
 from coralcast.study.inputs import CensusInputs
 from coralcast.study.layouts import NAMING_ROLES
 from coralcast.transitions import KNOWN_FATES, LEVEL
@@ -18,25 +18,23 @@ class Levels:
 
     of_fits: dict[str, str]
     of_environments: dict[str, str]
+    by: dict[str, str]
 
     @classmethod
     def of(cls, inputs: CensusInputs) -> "Levels":
-        columns = inputs.census.columns
-        roles = {folded_header(columns.get(role, role)): role for role in NAMING_ROLES}
-        roles |= {role: role for role in NAMING_ROLES}
         of_fits = [*inputs.effect_columns, *["plot"] * inputs.resamples_plots]
         conditions = [name for each in inputs.environments.values() for name in each.where]
         return cls(
             *(
-                {name: roles.get(folded_header(name), name) for name in names}
-                for names in (of_fits, conditions)
+                {name: inputs.census.role_of(name) for name in names}
+                for names in (of_fits, conditions, inputs.by)
             )
         )
 
     @property
     def headers(self) -> list[str]:
         """Those that play no role."""
-        roles = self.of_fits | self.of_environments
+        roles = self.of_fits | self.of_environments | self.by
         return [name for name, role in roles.items() if role not in NAMING_ROLES]
 
 
@@ -55,7 +53,7 @@ def level_names(transitions: pd.DataFrame, role: str) -> "pd.Series[str]":
 
 def check_levels(transitions: pd.DataFrame, levels: Levels, issues: Issues) -> None:
     """A transition needs the level that its colony had at the start."""
-    for name, role in levels.of_fits.items():
+    for name, role in (levels.of_fits | levels.by).items():
         blank = transitions[column_of(role)] == (NO_COLONY if role == "colony" else "")
         if len(blank) and blank.all():
             raise issues.error(
@@ -66,7 +64,7 @@ def check_levels(transitions: pd.DataFrame, levels: Levels, issues: Issues) -> N
                 else "Spell it as the file's header is spelled, or do not group by it.",
             )
         # A recruit enters no regression, but it is resampled with its plot.
-        needed = transitions["fate"].isin(KNOWN_FATES) | (role == "plot")
+        needed = transitions["fate"].isin(KNOWN_FATES) | (role == "plot") | (name in levels.by)
         remedy = "Fill it in, as the study groups colonies by it."
         issues.refuse(
             transitions[blank & needed], "missing_level", f"the {name} is missing.", remedy

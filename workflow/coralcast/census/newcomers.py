@@ -58,6 +58,19 @@ def settle_newcomers(
     return transitions.assign(fate=fates)
 
 
+def settle_where_possible(
+    transitions: pd.DataFrame, settings: Settings, counts_recruits: bool, marks_recruits: bool
+) -> pd.DataFrame:
+    """For intervals in no environment. A newcomer that the study leaves in doubt stays one."""
+    new = transitions[transitions["fate"] == Fate.NEWCOMER]
+    limit = by_file(settings, new, _largest_recruit_cm2)
+    in_doubt = np.isnan(limit) & (counts_recruits and not marks_recruits)
+    recruited = np.isinf(limit) | (new["area_next_cm2"] < limit)
+    fates = transitions["fate"].copy()
+    fates[new.index] = np.select([in_doubt, recruited], [Fate.NEWCOMER, Fate.RECRUIT], Fate.TAGGED)
+    return transitions.assign(fate=fates)
+
+
 def _largest_recruit_cm2(settings: ReadingSettings) -> float:
     if isinstance(settings.newcomers, RecruitsBySize):
         return settings.newcomers.recruit_below_cm2

@@ -49,10 +49,10 @@ def find_patches(rows: pd.DataFrame, role: str) -> pd.DataFrame:
     names = names[names != ""]
     named = rows.loc[names.index, ["scope", "date"]].assign(here=names.index, name=names)
     known = rows[["scope", "date"]].assign(name=rows["patch"], there=rows.index)
-    # A column of whole numbers with blanks in it is often saved as 12.0.
-    named["name"] = named["name"].where(
-        named["name"].isin(known["name"]), named["name"].str.removesuffix(".0")
-    )
+    # A column of whole numbers with blanks in it is often saved as 12.0, and either may be one.
+    typed, pointed = named["name"], named["name"] + ".0"
+    other = pointed.where(pointed.isin(known["name"]), typed.str.removesuffix(".0"))
+    named["name"] = typed.where(typed.isin(known["name"]), other)
     found = pd.merge_asof(
         named.sort_values("date"),
         known.sort_values("date"),

@@ -1,7 +1,7 @@
 """From a study's survey files to its census."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from coralcast.census.colony_checks import check_tags
 from coralcast.census.date_checks import check_future, check_long_intervals
+from coralcast.census.effort import Searches, apply_effort, read_effort
 from coralcast.census.fit_checks import note_what_no_fit_can_use
 from coralcast.census.groups import assign_groups
 from coralcast.census.intervals import assign_environments
@@ -17,14 +18,15 @@ from coralcast.census.layout import NO_COLONY, Linked, Surveys, by_file
 from coralcast.census.layouts import link_rows
 from coralcast.census.ledger import Ledger
 from coralcast.census.levels import Levels, check_levels
-from coralcast.census.newcomers import settle_newcomers
+from coralcast.census.newcomers import settle_newcomers, settle_where_possible
+from coralcast.census.plot_checks import check_new_plots
 from coralcast.census.rows import read_rows
 from coralcast.census.size_checks import check_magnitudes, check_sizes
 from coralcast.census.spellings import check_spellings
 from coralcast.census.states import State
+from coralcast.census.strata import check_strata, sightings_with_levels, site_spellings, with_levels
 from coralcast.census.taxa import check_nameless_deaths, taxa_in
-from coralcast.census.thermometer import check_heat, heat_met, refuse_one_kind
-from coralcast.census.visit_checks import check_new_plots
+from coralcast.census.thermometer import check_heat, heat_at_sites, refuse_one_kind
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
 from coralcast.study.environments import fitted_environments
@@ -43,6 +45,8 @@ class Census:
     levels: Levels
     transitions: pd.DataFrame
     """A row for each colony and interval that an environment uses."""
+    outside: pd.DataFrame
+    """The same for the intervals in no environment, which still have a λ of their own."""
     seen: pd.DataFrame
     """The living colonies of each visit: group, site, visit, area_cm2."""
     standing: pd.DataFrame
@@ -55,14 +59,21 @@ class Census:
     """Each `file`, its `layout` and the `colonies` that it names."""
 
 
-def read_census(inputs: CensusInputs, study_file: Path, heat: pd.DataFrame | None = None) -> Census:
-    """`heat` is the observations' curve. A `CensusError` holds all that was found to be wrong."""
+Curves = Mapping[str, pd.DataFrame]
+"""The observations' running DHW, by site."""
+
+
+def read_census(inputs: CensusInputs, study_file: Path, heat: Curves | None = None) -> Census:
+    """A `CensusError` holds all that could be found to be wrong."""
     issues = Issues(study_file.name)
     sources = find_sources(inputs.census.files, study_file, "census.files")
     levels = Levels.of(inputs)
     try:
         surveys = read_rows(sources, levels.headers, issues)
-        census = _sorted_out(surveys, levels, inputs, heat, issues)
+        searches = None
+        if effort := find_sources(inputs.census.effort, study_file, "census.effort"):
+            searches = read_effort(effort, inputs.census, bool((surveys.rows["site"] != "").any()))
+        census = _sorted_out(surveys, searches, levels, inputs, heat or {}, issues)
     except CensusError:
         raise
     except InputError as error:
@@ -75,9 +86,10 @@ def read_census(inputs: CensusInputs, study_file: Path, heat: pd.DataFrame | Non
 
 def _sorted_out(
     surveys: Surveys,
+    searches: Searches | None,
     levels: Levels,
     inputs: CensusInputs,
-    heat: pd.DataFrame | None,
+    heat: Curves,
     issues: Issues,
 ) -> Census:
     for role in ("taxon", "site"):
@@ -88,6 +100,9 @@ def _sorted_out(
         for rows in each
     )
     linked = link_rows(surveys, issues)
+    if searches is not None and len(linked.transitions):
+        searched = apply_effort(linked.transitions.reset_index(drop=True), searches, issues)
+        linked = replace(linked, transitions=searched)
     taxa = taxa_in(linked.transitions, linked.seen)
     group_by_taxon = assign_groups(taxa, surveys.rows, inputs, issues)
     check_tags(linked, surveys.rows, issues)
@@ -104,23 +119,24 @@ def _sorted_out(
     issues.ledger.leave_out(
         surveys.rows.loc[grouped(surveys.rows)["group"].isna(), "row"], "taxon_not_used"
     )
+    every["followed"] = by_file(surveys.settings, every, lambda each: float(each.followed))
     used = every["group"].notna() & every["environment"].notna()
     issues.ledger.leave_out(_both_ends(every[~used]), "interval_not_used")
     marks_recruits |= bool((every["fate"] == Fate.RECRUIT).any())
     transitions = settle_newcomers(
         every[used], surveys.settings, inputs.counts_recruits, marks_recruits, issues
     )
-    transitions["followed"] = by_file(
-        surveys.settings, transitions, lambda each: float(each.followed)
-    )
-    check_new_plots(pd.concat([transitions, every[~used]]), issues)
+    if searches is None:
+        check_new_plots(pd.concat([transitions, every[~used]]), issues)
     seen, standing = (
-        grouped(rows).dropna(subset="group") for rows in (linked.seen, linked.standing)
+        sightings_with_levels(grouped(rows).dropna(subset="group"), every)
+        for rows in (linked.seen, linked.standing)
     )
     check_long_intervals(transitions, issues)
     check_sizes(transitions, issues)
     check_magnitudes(seen, inputs.census.measures_height, issues)
     check_levels(transitions, levels, issues)
+    check_strata(transitions, levels, issues)
     if "hot" in transitions:
         check_heat(transitions, inputs.environments, issues)
     issues.stop_on_errors()
@@ -136,6 +152,12 @@ def _sorted_out(
         environments=tuple(fitted_environments(inputs.environments)),
         levels=levels,
         transitions=transitions,
+        outside=settle_where_possible(
+            every[every["group"].notna() & ~used],
+            surveys.settings,
+            inputs.counts_recruits,
+            marks_recruits,
+        ),
         seen=seen,
         standing=standing,
         issues=issues.table(),
@@ -146,7 +168,7 @@ def _sorted_out(
 
 
 def _with_environments(
-    linked: Linked, levels: Levels, inputs: CensusInputs, heat: pd.DataFrame | None, issues: Issues
+    linked: Linked, levels: Levels, inputs: CensusInputs, heat: Curves, issues: Issues
 ) -> pd.DataFrame:
     transitions = linked.transitions.reset_index(drop=True)
     if transitions.empty:
@@ -158,8 +180,15 @@ def _with_environments(
         )
     nameless = transitions[transitions["taxon"] == ""].drop_duplicates("row")
     issues.refuse(nameless, "missing_taxon", "the taxon is missing.", "Fill it in.")
-    if heat is not None and len(heat) and inputs.stress_dhw:
-        transitions = transitions.join(heat_met(transitions, heat, inputs.stress_dhw))
+    site_names = site_spellings(transitions, inputs.sites, issues)
+    transitions = with_levels(transitions, levels, site_names)
+    if heat and all(map(len, heat.values())) and inputs.stress_dhw:
+        if inputs.sites and set(transitions["site"]) - set(site_names):
+            check_levels(transitions, levels, issues)
+            issues.stop_on_errors()
+        transitions = transitions.join(
+            heat_at_sites(transitions, heat, site_names, inputs.stress_dhw)
+        )
         if any(each.observed for each in inputs.environments.values()):
             refuse_one_kind(transitions, inputs.stress_dhw, issues)
     return transitions.assign(

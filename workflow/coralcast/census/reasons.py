@@ -4,7 +4,7 @@ REASONS = {
     "drop": "The study drops it",
     "keep": "Not among those that the study keeps",
     "taxon_not_used": "Its taxon is excluded, or in no group",
-    "interval_not_used": "Its interval is in no environment",
+    "interval_not_used": "Its interval is in no environment, and has only a λ of its own",
     "empty_row": "No size and no fate",
     "not_found": "The colony was not found",
     "never_alive": "The colony was never seen alive",

@@ -9,26 +9,31 @@ import pandas as pd
 
 from coralcast.arrays import Array, Mask
 from coralcast.census.groups import group_of
+from coralcast.census.membership import level_columns
 from coralcast.census.reading import Census
 from coralcast.census.rows import SOLE_TAXON
 from coralcast.census.sizes import read_areas
 from coralcast.census.states import State, read_states
-from coralcast.errors import InputError, suggestion
+from coralcast.errors import InputError, listed, suggestion
+from coralcast.files.columns import comparable
 from coralcast.files.sources import Source, find_sources
 from coralcast.files.user_tables import Table, read_table
 from coralcast.names import folded_header, spelled_as
 from coralcast.study.inputs import CensusInputs
+from coralcast.transitions import BY
 
 _COMPARISON = {"group": "str", "environment": "str", "source": "str", "lambda": "float"}
 _FECUNDITY = {"group": "str", "area_cm2": "float", "fecundity": "float"}
 
 
 def read_sizes(sources: Sequence[Source], census: Census, inputs: CensusInputs) -> pd.DataFrame:
-    """group, area_cm2: the living colonies."""
+    """group, area_cm2 and the levels: the living colonies."""
     several = len(census.groups) > 1
     required, optional = ["size", *["taxon"] * several], ["fate", *["taxon"] * (not several)]
+    required += [name for name in inputs.by if name not in required]
+    optional = [role for role in optional if role not in required]
     tables = [read_table(source, required=required, optional=optional) for source in sources]
-    return pd.concat(_living(table, census, inputs) for table in tables)
+    return pd.concat(_at_levels(_living(table, census, inputs), table, census) for table in tables)
 
 
 def read_fecundity(census: Census, inputs: CensusInputs, study_file: Path) -> pd.DataFrame:
@@ -47,18 +52,33 @@ def read_comparisons(census: Census, inputs: CensusInputs, study_file: Path) -> 
     parts = []
     for name, files in inputs.compare_with.items():
         for source in find_sources(files, study_file, f"compare_with.{name}"):
-            table = read_table(source, required=["group", "environment", "lambda"])
+            table = read_table(
+                source, required=["group", "environment", "lambda"], optional=inputs.by
+            )
             values: dict[str, Any] = {
                 "group": _spelled_as(table.text("group"), census.groups),
                 "environment": _spelled_as(table.text("environment"), inputs.environments),
                 "lambda": _amounts(table, "lambda"),
             }
-            parts.append(_places(table).assign(source=name, **values))
+            parts.append(_at_levels(_places(table).assign(source=name, **values), table, census))
     if parts:
         rows = pd.concat(parts)
-        repeated = rows[rows.duplicated(["group", "environment", "source"])]
+        repeated = rows[rows.duplicated(["group", "environment", "source", *level_columns(rows)])]
         _refuse(repeated, "this group and environment already have a value.", "Keep one.")
-    return _joined(parts, _COMPARISON)
+    return _joined(parts, _COMPARISON | {BY + name: "str" for name in inputs.by})
+
+
+def _at_levels(rows: pd.DataFrame, table: Table, census: Census) -> pd.DataFrame:
+    """As the census spells them. A table that lacks a column serves all its levels."""
+    for name in census.levels.by:
+        known = list(census.transitions[BY + name].cat.categories)
+        spellings = {comparable(level): level for level in known}
+        typed = table.text(name)[rows.index] if name in table else pd.Series("", rows.index)
+        rows = rows.assign(**{BY + name: typed.map(comparable).map(spellings).fillna("").array})
+        if name in table:
+            cause = f"the census has no such {name}."
+            _refuse(rows[rows[BY + name] == ""], cause, f"It has {listed(known)}.")
+    return rows
 
 
 def _living(table: Table, census: Census, inputs: CensusInputs) -> pd.DataFrame:

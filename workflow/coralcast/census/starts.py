@@ -1,4 +1,4 @@
-"""The colonies from which each group is projected."""
+"""The colonies from which each population is projected."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from coralcast.census.issues import counted
+from coralcast.census.membership import by_population
 from coralcast.census.reading import Census
 from coralcast.census.side_tables import read_sizes
 from coralcast.errors import InputError, listed
 from coralcast.files.sources import find_sources
+from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.start import Start
 from coralcast.study.inputs import CensusInputs
@@ -21,16 +23,16 @@ _NOTABLE_SHARE_MISSING = 0.1
 
 def choose_starts(
     census: Census,
-    groups: Iterable[str],
+    names: Iterable[PopulationName],
     inputs: CensusInputs,
     study_file: Path,
-) -> dict[str, Start]:
-    """A start for each of `groups`, which must each have a transition of known fate."""
+) -> dict[PopulationName, Start]:
+    """A start for each of these populations, which must each have a transition."""
     choice = inputs.start
     if isinstance(choice, StartFile):
         sources = find_sources(choice.file, study_file, "projection.start.file")
-        survey = read_sizes(sources, census, inputs)
-        return {group: _start(survey[survey["group"] == group], choice.year) for group in groups}
+        survey = by_population(read_sizes(sources, census, inputs))
+        return {name: _start(survey[name], choice.year) for name in names}
 
     years = sorted(census.standing["year"].unique().tolist())
     if isinstance(choice, int) and choice not in years:
@@ -39,23 +41,19 @@ def choose_starts(
             f"the census has no living colony in {choice}.",
             f"Choose from {listed(years)}; or write last, stable or {{file: …, year: {choice}}}.",
         )
-    transitions = census.transitions[["group", "site", "fate", "year", "year_next"]].groupby(
-        "group"
-    )
-    alive = dict(
-        list(census.standing[["group", "year", "area_cm2"]].groupby("group", observed=False))
-    )
+    transitions, alive = by_population(census.transitions), by_population(census.standing)
     visited = {
         *census.transitions.groupby(["site", "year_next"]).size().index,
         *census.standing.groupby(["site", "year"]).size().index,
     }
     starts = {}
-    for group in groups:
-        own, standing = transitions.get_group(group), alive[group]
-        followed = own[own["fate"].isin(KNOWN_FATES)]
+    for name in names:
+        own, standing = transitions[name], alive[name]
+        known = own["fate"].isin(KNOWN_FATES)
+        followed = own[known] if known.any() else own
         year = choice if isinstance(choice, int) else _last_year(followed)
         missed = [site for site in followed["site"].unique() if (site, year) not in visited]
-        starts[group] = _start(
+        starts[name] = _start(
             standing[standing["year"] == year],
             year,
             stable=choice == "stable",

@@ -1,15 +1,17 @@
 """The counts of a census, and its tables for people."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from coralcast.census.membership import by_population, level_columns
 from coralcast.census.reading import Census
 from coralcast.census.spellings import with_plain_text
 from coralcast.census.thermometer import interval_heat
 from coralcast.census.visits import as_day
-from coralcast.transitions import SURVIVORS, Fate
+from coralcast.names import PopulationName
+from coralcast.transitions import BY, SURVIVORS, Fate
 
 _COUNTED = {
     "survived": SURVIVORS,
@@ -39,12 +41,17 @@ class CensusReport:
     issues: pd.DataFrame
     comparisons: pd.DataFrame
     """The values of λ that the study sets beside its own."""
+    intervals: pd.DataFrame
+    """Those of each `population`, which is given by its slug."""
 
 
 def report_census(
-    census: Census, skipped: Mapping[str, str], comparisons: pd.DataFrame
+    census: Census,
+    skipped: Mapping[PopulationName, str],
+    comparisons: pd.DataFrame,
+    intervals: Sequence[pd.DataFrame],
 ) -> CensusReport:
-    """`skipped` has the reason for each such group."""
+    """`skipped` has every population, with the reason if it is not fitted."""
     return CensusReport(
         summary=_summary(census, skipped),
         visits=with_plain_text(_visits(census)),
@@ -56,29 +63,33 @@ def report_census(
         heat=with_plain_text(interval_heat(census.transitions)),
         issues=census.issues,
         comparisons=comparisons,
+        intervals=pd.concat(intervals) if intervals else pd.DataFrame(),
     )
 
 
-def _summary(census: Census, skipped: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each group and fitted environment."""
-    counts = census.transitions.groupby(["group", "environment", "fate"]).size().to_dict()
-    fusions = census.transitions.groupby(["group", "environment"])["fusions"].sum().to_dict()
-    rows = [
-        {"group": group, "environment": environment}
-        | {
-            column: sum(counts.get((group, environment, fate), 0) for fate in fates)
-            for column, fates in _COUNTED.items()
-        }
-        | {"fusions": fusions.get((group, environment), 0)}
-        | {"taxa": "; ".join(taxa), "skipped": skipped.get(group, "")}
-        for group, taxa in census.groups.items()
-        for environment in census.environments
-    ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
+def _summary(census: Census, skipped: Mapping[PopulationName, str]) -> pd.DataFrame:
+    """A row for each population and fitted environment."""
+    rows, every = [], by_population(census.transitions)
+    for name, reason in skipped.items():
+        counts = every[name].groupby(["environment", "fate"]).size().to_dict()
+        fusions = every[name].groupby("environment")["fusions"].sum().to_dict()
+        rows += [
+            {"group": name.group, "environment": environment}
+            | {
+                column: sum(counts.get((environment, fate), 0) for fate in fates)
+                for column, fates in _COUNTED.items()
+            }
+            | {"fusions": fusions.get(environment, 0)}
+            | {"taxa": "; ".join(census.groups[name.group]), "skipped": reason}
+            | {BY + column: level for column, level in name.at}
+            for environment in census.environments
+        ]
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *level_columns(census.transitions)])
 
 
 def _visits(census: Census) -> pd.DataFrame:
-    sizes = census.seen.groupby(["group", "site", "visit"])["area_cm2"]
+    keys = ["group", *level_columns(census.seen), "site", "visit"]
+    sizes = census.seen.groupby(keys, dropna=False)["area_cm2"]
     visits = sizes.agg(
         colonies="size",
         measured="count",
@@ -100,4 +111,6 @@ def _traced(census: Census) -> pd.DataFrame:
     transitions = census.transitions.sort_values(["row", "date"], kind="stable", ignore_index=True)
     ends = census.ledger.places(transitions["row_next"])[["file", "line"]].add_suffix("_next")
     places = census.ledger.places(transitions["row"])
-    return pd.concat([places, ends, transitions[_TRACED]], axis="columns")
+    return pd.concat(
+        [places, ends, transitions[[*_TRACED, *level_columns(transitions)]]], axis="columns"
+    )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.census.issues import Issues
+from coralcast.census.membership import level_columns
 from coralcast.census.visits import as_day
 from coralcast.errors import listed
 from coralcast.names import NORMAL, STRESS
@@ -16,6 +17,20 @@ _INTERVAL = ["site", "visit", "visit_next"]
 _DAY = 1 / 366
 _WINDOW = 84 * _DAY
 _LIST_THE_YEARS = "list the years yourself, as in `environments: {stress: {years: [2016]}}`"
+
+
+def heat_at_sites(
+    transitions: pd.DataFrame,
+    curves: Mapping[str, pd.DataFrame],
+    site_names: Mapping[str, str],
+    stress_dhw: float,
+) -> pd.DataFrame:
+    """`heat_met`, from each site's curve. One with an empty name serves all."""
+    if "" in curves:
+        return heat_met(transitions, curves[""], stress_dhw)
+    by_site = transitions.groupby("site")
+    met = (heat_met(own, curves[site_names[str(site)]], stress_dhw) for site, own in by_site)
+    return pd.concat(met)
 
 
 def heat_met(transitions: pd.DataFrame, curve: pd.DataFrame, stress_dhw: float) -> pd.DataFrame:
@@ -62,7 +77,7 @@ def interval_heat(transitions: pd.DataFrame) -> pd.DataFrame:
     if "dhw_max" not in transitions:
         return pd.DataFrame()
     whole = transitions[transitions["fate"] != Fate.PIECE]
-    table = whole.groupby([*_INTERVAL, "environment"])["dhw_max"]
+    table = whole.groupby([*level_columns(whole), *_INTERVAL, "environment"])["dhw_max"]
     rows = table.agg(transitions="size", dhw_max="max").reset_index()
     return rows.assign(visit=as_day(rows["visit"]), visit_next=as_day(rows["visit_next"]))
 
@@ -154,5 +169,8 @@ def _has_bare_years(transitions: pd.DataFrame) -> bool:
 
 def _spans(transitions: pd.DataFrame, with_dhw: bool = False) -> str:
     rows = transitions.groupby(["visit", "visit_next"])["dhw_max"].max().reset_index()
+    sites = sorted(set(transitions["site"]) - {""})
     spans = zip(as_day(rows["visit"]), as_day(rows["visit_next"]), rows["dhw_max"], strict=True)
-    return listed(f"{a} to {b}" + f" (DHW {dhw:.3g})" * with_dhw for a, b, dhw in spans)
+    return listed(
+        f"{a} to {b}" + f" (DHW {dhw:.3g})" * with_dhw for a, b, dhw in spans
+    ) + f" at {listed(sites)}" * bool(sites)

@@ -8,7 +8,7 @@ from coralcast.census.date_checks import check_sparse_visits
 from coralcast.census.issues import Issues
 from coralcast.census.layout import Settings, by_file
 from coralcast.census.states import LIVING
-from coralcast.transitions import SHORTEST_YEARS, Fate
+from coralcast.transitions import SHORTEST_YEARS
 
 
 def absence_is_death(rows: pd.DataFrame, settings: Settings) -> Mask:
@@ -93,19 +93,3 @@ def check_visits(rows: pd.DataFrame, marked_new: "pd.Series[bool]", issues: Issu
         for plot, dead in zip(skipped["plot"], skipped["absent_dead"], strict=True)
     ]
     issues.at_rows(skipped, "plot_not_revisited", messages)
-
-
-def check_new_plots(transitions: pd.DataFrame, issues: Issues) -> None:
-    """Whatever is found in a plot's first search looks new."""
-    if (transitions["plot"] == "").all():
-        return
-    plots = [transitions["site"], transitions["plot"]]
-    arrived = transitions["fate"].isin([Fate.RECRUIT, Fate.TAGGED, Fate.NEWCOMER])
-    first_followed = transitions["year"].where(~arrived).groupby(plots).transform("min")
-    unsearched = ~(first_followed <= transitions["year"]) & (transitions["plot"] != "")
-    issues.at_rows(
-        transitions[unsearched & (transitions["fate"] == Fate.RECRUIT)],
-        "recruit_in_new_plot",
-        "Counted as a recruit, though no colony of its plot was recorded before. If the plot is "
-        "new, mark the true recruits by their fate, and set census.newcomers to tagged.",
-    )

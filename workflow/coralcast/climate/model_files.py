@@ -50,9 +50,11 @@ def extract_sst(listing: Listing, inputs: ExtractionInputs, study_file: Path) ->
 
     folder = study_file.parent.resolve()
     files = [replace(file, path=str(folder / file.path)) for file in listing.files]
-    found = extract(files, {"": inputs.site}, inputs.sea_within_km)
-    _refuse_cold_seas(found.temperatures, inputs.site)
-    return replace(found, notes=(*_swap_notes(inputs.site), *found.notes))
+    found = extract(files, inputs.sites, inputs.sea_within_km)
+    for name, own in found.temperatures.groupby("site"):
+        _refuse_cold_seas(own, inputs.sites[str(name)])
+    swapped = (note for site in inputs.sites.values() for note in _swap_notes(site))
+    return replace(found, notes=(*swapped, *found.notes))
 
 
 def _refuse_cold_seas(temperatures: pd.DataFrame, site: Site) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from coralcast.climate.daily_means import daily_means
 from coralcast.climate.rows import Rows, refuse_cells, require_cells, require_known_years
 from coralcast.climate.scenarios import OBSERVED
 from coralcast.climate.series import TIDY
+from coralcast.climate.siting import no_data, rows_at_site, sources_at_site
 from coralcast.climate.temperatures import celsius_of, dates_of, refuse_unlikely
 from coralcast.errors import InputError
 from coralcast.files.columns import quoted
@@ -22,7 +24,7 @@ from coralcast.files.stations import Station, read_station
 from coralcast.files.thermometers import read_thermometer
 from coralcast.files.user_tables import Table
 from coralcast.notes import Note
-from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
+from coralcast.study.climate import GIVE_THE_SITE, SiteClimate
 from coralcast.study.section import DateOrder
 from coralcast.study.site import Site
 
@@ -42,15 +44,17 @@ class _Readings:
 
 
 def read_observed(
-    sources: Sequence[Source], settings: ClimateSettings
+    sources: Sequence[Source], settings: SiteClimate, study_file: Path
 ) -> tuple[pd.DataFrame, float | None, tuple[Note, ...]]:
     """The tidy temperatures, and the MMM if they are a NOAA station's."""
-    files = [
+    every = (
         _of_station(station, settings.site)
         if (station := read_station(source))
         else _of_thermometer(source, settings)
-        for source in sources
-    ]
+        for source in sources_at_site(sources, settings)
+    )
+    if not (files := [each for each in every if each]):
+        raise no_data(settings, "observed", study_file)
     if len(scales := {each.station_mmm_c for each in files}) > 1:
         cause = "a NOAA station file is given together with another place's or kind of file."
         raise InputError("climate.observed", cause, "Give the station alone, or leave it out.")
@@ -58,7 +62,7 @@ def read_observed(
     if rows.frame["sst"].isna().all():
         cause = f"column {quoted(files[0].table.header('sst'))} has no temperatures."
         remedy = "A satellite's pixel on land has none: choose one that is further out to sea."
-        raise InputError(sources[0].label, cause, remedy)
+        raise InputError(files[0].table.label, cause, remedy)
     refuse_unlikely(rows)
     days, about_days = daily_means(rows)
     notes = dict.fromkeys([*(note for each in files for note in each.notes), *about_days])
@@ -79,8 +83,13 @@ def _of_station(station: Station, site: Site | None) -> _Readings:
     return _Readings(table, _frame(_dates(table, None), sst, ""), notes, station.mmm_c)
 
 
-def _of_thermometer(source: Source, settings: ClimateSettings) -> _Readings:
-    found = read_thermometer(source)
+def _of_thermometer(source: Source, settings: SiteClimate) -> _Readings | None:
+    """None if it has only other sites."""
+    found = read_thermometer(source, settings.name, settings.every_site)
+    if found and settings.name:
+        found = found.only(np.isin(found.table.lines, rows_at_site(found.table, settings).lines))
+    if not (found and len(found.table)):
+        return None
     table, header = found.table, quoted(found.table.header("sst"))
     sst, notes = celsius_of(table, found.unit_label)
     if found.is_guessed:
@@ -91,7 +100,7 @@ def _of_thermometer(source: Source, settings: ClimateSettings) -> _Readings:
         chosen, said = _nearest_place(table, rows, settings.site)
         rows, notes = rows[chosen], notes + said
     for name, cells in found.identities.items():
-        if _side_by_side(rows, cells):
+        if _side_by_side(rows, cells.str.casefold()):
             cause = f"it has several thermometers on the same days, by column {quoted(name)}."
             example = f"`{{path: …, keep: {{{name}: [{cells.iloc[0]}]}}}}`"
             raise InputError(table.label, cause, f"Choose one, as in {example}.")

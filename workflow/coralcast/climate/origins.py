@@ -6,6 +6,7 @@ from pathlib import Path
 from coralcast.climate.model_files import Listing, list_model_files
 from coralcast.climate.observations import Observations, observe
 from coralcast.climate.observed_files import read_observed
+from coralcast.climate.siting import naming_the_site
 from coralcast.downloads.fetched import Fetched
 from coralcast.errors import InputError
 from coralcast.files.sources import Source, find_sources
@@ -19,9 +20,10 @@ def read_observations(
     climate = inputs.climate
     sources = find_sources(climate.observed, study_file, "climate.observed")
     sources += _downloaded(fetched, climate, study_file, "coraltemp")
-    temperatures, station_mmm_c, notes = read_observed(sources, climate)
+    temperatures, station_mmm_c, notes = read_observed(sources, climate, study_file)
     about_download = (note for each in fetched for note in each.notes)
-    return observe(temperatures, inputs, station_mmm_c, (*about_download, *notes))
+    with naming_the_site(climate):
+        return observe(temperatures, inputs, station_mmm_c, (*about_download, *notes))
 
 
 def list_models(

@@ -18,10 +18,11 @@ from coralcast.climate.rows import (
     run_columns,
 )
 from coralcast.climate.series import RUN
+from coralcast.climate.siting import no_data, read_at_site
 from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
-from coralcast.files.user_tables import Table, read_table
-from coralcast.study.climate import ClimateSettings
+from coralcast.files.user_tables import Table
+from coralcast.study.climate import SiteClimate
 
 DHW_REQUIRED = ("scenario", "year", "dhw_max")
 DHW_OPTIONAL = ("model", "member")
@@ -31,18 +32,26 @@ PROBABILITY_OPTIONAL = ("lower", "upper")
 _LARGEST_DHW = 200.0
 
 
-def read_dhw(settings: ClimateSettings, study_file: Path) -> pd.DataFrame:
-    sources = find_sources(settings.dhw, study_file, "climate.dhw")
-    tables = [read_table(each, required=DHW_REQUIRED, optional=DHW_OPTIONAL) for each in sources]
-    return tidy_dhw(tables)
+def read_dhw(climate: SiteClimate, study_file: Path) -> pd.DataFrame:
+    return tidy_dhw(_tables("dhw", climate, study_file, DHW_REQUIRED, DHW_OPTIONAL))
 
 
-def read_probabilities(settings: ClimateSettings, study_file: Path) -> pd.DataFrame:
-    tables = [
-        read_table(each, required=PROBABILITY_REQUIRED, optional=PROBABILITY_OPTIONAL)
-        for each in find_sources(settings.probability, study_file, "climate.probability")
-    ]
-    return tidy_probabilities(tables)
+def read_probabilities(climate: SiteClimate, study_file: Path) -> pd.DataFrame:
+    roles = PROBABILITY_REQUIRED, PROBABILITY_OPTIONAL
+    return tidy_probabilities(_tables("probability", climate, study_file, *roles))
+
+
+def _tables(
+    key: str,
+    climate: SiteClimate,
+    study_file: Path,
+    required: Sequence[str],
+    optional: Sequence[str],
+) -> list[Table]:
+    sources = find_sources(getattr(climate, key), study_file, f"climate.{key}")
+    if not (tables := read_at_site(sources, climate, required=required, optional=optional)):
+        raise no_data(climate, key, study_file)
+    return tables
 
 
 def tidy_dhw(tables: Sequence[Table]) -> pd.DataFrame:

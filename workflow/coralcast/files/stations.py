@@ -38,9 +38,9 @@ def read_station(source: Source) -> Station | None:
     text = re.sub(r"\r\n?", "\n", read_as_utf8(source.path, source.label).decode())
     if not (header := _HEADER.search(text)):
         return None
-    if source.columns or source.values:
+    if source.columns or set(source.values) - {"site"}:
         cause = "this is a NOAA station file, whose columns are known."
-        raise InputError(source.label, cause, "Remove `columns` and `set`.")
+        raise InputError(source.label, cause, "Remove `columns`, and `set` but for `site`.")
     above = text[: header.start()]
     body = _body(text[header.start() :], above.count("\n") + 1, source.label)
     if absent := [name for name in _COLUMNS.values() if name not in body.headers]:

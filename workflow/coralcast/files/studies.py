@@ -4,25 +4,32 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from coralcast.errors import InputError
+from coralcast.errors import InputError, listed
 from coralcast.files.doubts import open_doubts
 from coralcast.files.netcdf.recognising import is_netcdf
 from coralcast.files.settings import read_settings
+from coralcast.files.sites import read_sites
 from coralcast.files.sources import Source, find_sources
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
+from coralcast.study.loaded import Study
 from coralcast.study.projection import StartFile
-from coralcast.study.schema import Study, StudySettings
+from coralcast.study.schema import StudySettings
 from coralcast.study.section import FileEntry
 
 
 def read_study(path: Path) -> Study:
-    return Study(path.absolute(), read_settings(StudySettings, path), open_doubts(path))
+    return with_sites(path.absolute(), read_settings(StudySettings, path), open_doubts(path))
+
+
+def with_sites(file: Path, settings: StudySettings, doubts: str = "") -> Study:
+    return Study(file, settings, doubts, read_sites(settings.sites, file))
 
 
 @dataclass(frozen=True)
 class StudyFiles:
     """A study's files, by the stage that reads them."""
 
+    sites: list[Source]
     census: list[Source]
     observed: list[Source]
     netcdf: list[Source]
@@ -40,6 +47,7 @@ def find_files(study: Study) -> StudyFiles:
     start = study.settings.projection.start
     of_census = {
         "census.files": census.files if census else (),
+        "census.effort": census.effort if census else (),
         "projection.start.file": start.file if isinstance(start, StartFile) else (),
         "model.fecundity.file": study.settings.model.fecundity.file,
         **{f"compare_with.{name}": files for name, files in study.settings.compare_with.items()},
@@ -49,7 +57,10 @@ def find_files(study: Study) -> StudyFiles:
         return [each for key in entries for each in find_sources(entries[key], study.file, key)]
 
     netcdf, tables = model_sources(climate, study.file) if climate else ([], [])
+    if netcdf or (climate and climate.download):
+        _require_places(study)
     return StudyFiles(
+        sites=found({"sites": study.settings.sites}),
         census=found(of_census if census else {}),
         observed=found({"climate.observed": climate.observed} if climate else {}),
         netcdf=netcdf,
@@ -66,7 +77,13 @@ def model_sources(climate: ClimateSettings, study_file: Path) -> tuple[list[Sour
             netcdf.append(source)
         else:
             tables.append(source)
-    if netcdf and climate.site is None:
-        cause = f"'{netcdf[0].label}' is a NetCDF file, and the study gives no site."
-        raise InputError(f"{study_file.name}, key climate.sst", cause, GIVE_THE_SITE)
     return netcdf, tables
+
+
+def _require_places(study: Study) -> None:
+    if lacking := [name for name, climate in study.climates.items() if climate.site is None]:
+        if study.sites:
+            cause = f"NetCDF files and downloads need the place of {listed(lacking)}."
+            raise InputError(f"{study.file.name}, key sites", cause, "Give latitude and longitude.")
+        cause = "there are NetCDF files, and the study gives no site."
+        raise InputError(f"{study.file.name}, key climate.sst", cause, GIVE_THE_SITE)

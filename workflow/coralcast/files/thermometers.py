@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Mask
 from coralcast.errors import InputError, listed
 from coralcast.files.columns import Text, is_missing, quoted
 from coralcast.files.date_spellings import TIME_OF_DAY, NotADateError, read_date
@@ -23,7 +24,7 @@ _PLAIN = {
     **{"year": "year|yyyy", "month": "month|mm", "day": "day|dd"},
     **{"latitude": r"lat(itude)?( ?\(.*)?", "longitude": r"lon(g|gitude)?( ?\(.*)?"},
 }
-_ROLES = ("date", "sst", *_PLAIN)
+_ROLES = ("date", "sst", "site", *_PLAIN)
 _TIME = r"date|time|hour|minute|fecha|datum"
 _TEMPERATURE = r"sst|temp|[°º] ?[cf]|celsius"
 _NOT_THE_SEA = (
@@ -52,13 +53,27 @@ class Thermometer:
     is_guessed: bool
     """Whether the column of temperatures was chosen by its looks."""
 
+    def only(self, rows: Mask) -> "Thermometer":
+        def kept(cells: Text) -> Text:
+            return cells[rows].reset_index(drop=True)
 
-def read_thermometer(source: Source) -> Thermometer:
+        identities = {name: kept(cells) for name, cells in self.identities.items()}
+        table, moments = self.table.only(rows), kept(self.moments)
+        return replace(self, table=table, moments=moments, identities=identities)
+
+
+def read_thermometer(source: Source, site: str, every_site: Sequence[str]) -> Thermometer | None:
+    """A column may be headed with its site's name. None if only other sites have one."""
     named = [role for role in _ROLES if role in source.columns]
     wanted = wanted_headers(source, named, [role for role in _ROLES if role not in named])
     wanted = replace(wanted, optional=frozenset(), hints=(_TIME, _TEMPERATURE), sparse_end=True)
     body, faults = read_body(source, wanted)
-    positions = locate_roles(body.headers, source, named, ("date", "sst"))
+    positions = locate_roles(body.headers, source, named, ("date", "sst", "site"))
+    of_sites = {_fold(name): at for at, name in enumerate(body.headers)}
+    if "sst" not in positions and any(_fold(name) in of_sites for name in every_site):
+        if _fold(site) not in of_sites:
+            return None
+        positions["sst"] = of_sites[_fold(site)]
     body, units = _without_units(body)
     body = chosen_rows(body, faults, source)
     is_guessed = "sst" not in positions
@@ -76,7 +91,7 @@ def read_thermometer(source: Source) -> Thermometer:
     moments = pd.Series("", index=range(len(body.lines)), dtype="str")
     for at in sorted(at for at in times if at is not None and at != positions["sst"]):
         moments += " " + body.column(at)
-    identities = _identities(body, positions)
+    identities = _identities(body, [at for role, at in positions.items() if role != "site"])
     label = f"{body.headers[positions['sst']]} {units[positions['sst']]}"
     return Thermometer(Table(body, source, positions), label, moments, identities, is_guessed)
 
@@ -126,10 +141,10 @@ def _temperatures(body: Body, taken: dict[str, int]) -> list[int]:
     return found or [at for at, values in numbers.items() if values.notna().mean() > 0.5]
 
 
-def _identities(body: Body, taken: dict[str, int]) -> dict[str, Text]:
+def _identities(body: Body, taken: Sequence[int]) -> dict[str, Text]:
     """A depth that a sensor measures moves with the tide, and is none."""
     found = {}
-    for at in set(_free(body, taken)) & {*_headed(body, _WHICH_THERMOMETER)}:
+    for at in {*_headed(body, _WHICH_THERMOMETER)} - {*taken}:
         cells, name = body.column(at), body.headers[at]
         depths = _numbers(cells.drop_duplicates()) if "depth" in _fold(name) else None
         is_tidal = depths is not None and depths.max() - depths.min() <= _TIDAL_RANGE_M

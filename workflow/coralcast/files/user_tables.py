@@ -32,7 +32,7 @@ class Table:
             name for at, name in enumerate(body.headers) if name and at not in positions.values()
         ]
         """The headers that play no role."""
-        self._body = body
+        self._body, self._source, self._positions = body, source, positions
         self._headers = {role: body.headers[at] for role, at in positions.items()}
         self._columns = {
             role: Column(body.column(at), f"in column {quoted(body.headers[at])}", self._place)
@@ -59,6 +59,9 @@ class Table:
 
     def column(self, role: str) -> Column:
         return self._columns[role]
+
+    def only(self, rows: Mask) -> "Table":
+        return Table(only(self._body, rows), self._source, self._positions)
 
     def blank(self, column: Column, rows: Mask) -> None:
         """Take these cells as empty from now on."""

@@ -12,10 +12,9 @@ from coralcast.census.populations import Population
 from coralcast.census.summary import CensusReport
 from coralcast.files.atomic import replacing
 from coralcast.files.output import write_csv
-from coralcast.files.records import write_json, write_record
+from coralcast.files.records import write_record
 from coralcast.files.stored import write_bundle, write_frame
-from coralcast.names import slug
-from coralcast.pipeline.census_paths import CensusPaths
+from coralcast.pipeline.census_paths import CensusPaths, Index
 
 
 @contextmanager
@@ -34,9 +33,11 @@ def keeping_findings(path: Path) -> Iterator[None]:
 def write_census(folder: Path, populations: Sequence[Population], report: CensusReport) -> None:
     with replacing(folder) as scratch:
         paths = CensusPaths(scratch)
-        for population in populations:
-            write_frame(paths.transitions(slug(population.group)), population.transitions)
-            write_frame(paths.fecundity(slug(population.group)), population.fecundity)
-            write_record(paths.start(slug(population.group)), population.start)
+        for each in populations:
+            write_frame(paths.transitions(each.name.slug), each.transitions)
+            write_frame(paths.fecundity(each.name.slug), each.fecundity)
+            write_frame(paths.by_interval(each.name.slug), each.by_interval)
+            write_record(paths.start(each.name.slug), each.start)
         write_bundle(paths.report, report)
-        write_json(paths.index, {"populations": [slug(each.group) for each in populations]})
+        traced = tuple(each.name.slug for each in populations if len(each.by_interval))
+        write_record(paths.index, Index(tuple(each.name for each in populations), traced))

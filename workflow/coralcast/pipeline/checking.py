@@ -16,15 +16,18 @@ from coralcast.notes import Note
 from coralcast.report.tables import Results
 from coralcast.report.terminal import as_text
 from coralcast.report.understanding import problems, understanding
-from coralcast.results.climate import add_heat
+from coralcast.results.climate import add_climates
 from coralcast.results.collector import Collector
+from coralcast.results.columns import refuse_taken_names
 from coralcast.results.populations import add_census, add_labels
-from coralcast.study.schema import Study
+from coralcast.study.loaded import Study
 
 
 def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
     """Where the census is refused, its warnings are shown before the error is raised."""
-    study, results = read_study(path), Collector()
+    study = read_study(path)
+    results = Collector(study.settings.level_columns)
+    refuse_taken_names(study.settings.by, study.file.name)
     find_files(study)
     try:
         _read_inputs(study, results)
@@ -47,18 +50,19 @@ def _read_inputs(study: Study, results: Collector) -> None:
         study = _without_climate(study)
     observed = observations_of(study)
     if study.settings.census:
-        census = read_census(study.census_inputs, study.file, observed.curve if observed else None)
+        curves = {site: each.curve for site, each in observed.items()}
+        census = read_census(study.census_inputs, study.file, curves)
         populations, report = split_census(census, study.census_inputs, study.file)
         add_census(results, report)
         for population in populations:
-            results.note(population.start.notes, "census", population.group)
-    if climate := study.settings.climate:
-        heat = heat_of(study, observed)
-        add_heat(results, heat, observed)
+            results.of(population.name).note(population.start.notes, "census")
+    heat = heat_of(study, observed)
+    add_climates(results, study.settings.site_column, heat, observed, None)
+    for site, climate in study.climates.items():
         if climate.probability:
             read_probabilities(climate, study.file)
         elif climate.has_futures:
-            futures_only(heat.dhw)
+            futures_only(heat[site].dhw)
 
 
 def _without_climate(study: Study) -> Study:

@@ -1,6 +1,7 @@
 """The stored results of every stage, read into the result tables."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -10,44 +11,78 @@ from coralcast.census.summary import CensusReport
 from coralcast.climate.heat import YearlyHeat
 from coralcast.climate.observations import Observations
 from coralcast.climate.probability import StressProbability
-from coralcast.files.records import read_record
-from coralcast.files.stored import read_bundle
+from coralcast.files.records import Record, read_record
+from coralcast.files.stored import read_bundle, read_frame
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
+from coralcast.rates.contrasts import Contrasts
 from coralcast.rates.fit import Fit
-from coralcast.results.climate import add_heat, add_stress
+from coralcast.results.climate import add_climates
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_projections
-from coralcast.results.populations import add_census, add_fit, add_labels, add_outcomes
+from coralcast.results.populations import (
+    add_census,
+    add_contrasts,
+    add_fit,
+    add_labels,
+    add_outcomes,
+    add_series,
+)
+from coralcast.results.ranking import add_ranking
 from coralcast.study.inputs import TableInputs
 
 
-def gather_tables(
-    census: Path | None,
-    fits: Sequence[Path],
-    outcomes: Sequence[Path],
-    projections: Sequence[Path],
-    observed: Path | None,
-    heat: Path | None,
-    stress: Path | None,
-    labels: TableInputs,
-) -> dict[str, pd.DataFrame]:
-    """The three sequences hold the same populations, in the same order."""
-    results = Collector()
-    add_labels(results, labels)
-    if census:
-        add_census(results, read_bundle(CensusPaths(census).report, CensusReport))
-    groups = []
-    for fit_file, folder in zip(fits, outcomes, strict=True):
-        fit = read_record(fit_file, Fit)
-        groups.append(fit.group)
-        add_fit(results, fit)
-        add_outcomes(results, fit.group, read_bundle(folder, Outcomes))
-    fetchers = (partial(read_bundle, folder, Projection) for folder in projections)
-    add_projections(results, dict(zip(groups, fetchers, strict=True)))
-    if heat:
-        observations = read_bundle(observed, Observations) if observed else None
-        add_heat(results, read_bundle(heat, YearlyHeat), observations)
-        add_stress(results, read_bundle(stress, StressProbability) if stress else None)
+@dataclass(frozen=True)
+class Stored:
+    """Where the stages left their results."""
+
+    census: Path | None = None
+    fits: Sequence[Path] = ()
+    """It and the next two hold the same populations, in the same order."""
+    outcomes: Sequence[Path] = ()
+    projections: Sequence[Path] = ()
+    series: Sequence[Path] = ()
+    contrasts: Sequence[Path] = ()
+    observed: Sequence[Path] = ()
+    """It and the next two are empty, or hold every site in the study's order."""
+    heat: Sequence[Path] = ()
+    stress: Sequence[Path] = ()
+
+
+def gather_tables(stored: Stored, inputs: TableInputs) -> dict[str, pd.DataFrame]:
+    results = Collector(inputs.by)
+    add_labels(results, inputs)
+    if stored.census:
+        _add_populations(
+            results, read_bundle(CensusPaths(stored.census).report, CensusReport), stored
+        )
+
+    def by_site(folders: Sequence[Path], kind: type[Record]) -> dict[str, Record]:
+        bundles = (read_bundle(folder, kind) for folder in folders)
+        return dict(zip(inputs.sites or [""], bundles, strict=False))
+
+    add_climates(
+        results,
+        inputs.site_column,
+        by_site(stored.heat, YearlyHeat),
+        by_site(stored.observed, Observations),
+        by_site(stored.stress, StressProbability),
+    )
+    add_ranking(results, inputs.site_column)
     return results.tables()
+
+
+def _add_populations(results: Collector, census: CensusReport, stored: Stored) -> None:
+    add_census(results, census)
+    names, series = [], {path.stem: path for path in stored.series}
+    for fit_file, folder in zip(stored.fits, stored.outcomes, strict=True):
+        fit, outcomes = read_record(fit_file, Fit), read_bundle(folder, Outcomes)
+        names.append(fit.name)
+        add_fit(results, fit)
+        add_outcomes(results, fit.name, outcomes)
+        traced = read_frame(series[fit.name.slug]) if fit.name.slug in series else None
+        add_series(results, fit.name, census.intervals, outcomes, traced)
+    add_contrasts(results, [read_bundle(folder, Contrasts) for folder in stored.contrasts])
+    fetchers = (partial(read_bundle, folder, Projection) for folder in stored.projections)
+    add_projections(results, dict(zip(names, fetchers, strict=True)))

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from coralcast.errors import InputError
 from coralcast.files.studies import StudyFiles, find_files, read_study
 from coralcast.names import slug
 from coralcast.pipeline.fingerprint import files_digest, stamps_digest
+from coralcast.results.columns import refuse_taken_names
 from coralcast.shipped import shipped_studies, shipped_study
-from coralcast.study.schema import Study
+from coralcast.study.climate import SiteClimate
+from coralcast.study.loaded import Study
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,11 @@ class Plan:
         climate = self.study.settings.climate
         runs = climate.cmip.runs if climate and climate.cmip else []
         return {slug(" ".join(run)): run for run in runs}
+
+    @cached_property
+    def climates(self) -> dict[str, SiteClimate]:
+        """By each site's name in paths."""
+        return {site_slug(name): climate for name, climate in self.study.climates.items()}
 
     def has(self, part: str) -> bool:
         settings = self.study.settings
@@ -50,6 +58,10 @@ class Plan:
         return [path for path in dict.fromkeys(paths) if "{" not in path]
 
 
+def site_slug(name: str) -> str:
+    return slug(name) if name else "site"
+
+
 def plan_studies(wanted: object) -> dict[str, Plan]:
     """`wanted` is a shipped study's name, `all`, a path, or a list of those."""
     plans: dict[str, Plan] = {}
@@ -57,6 +69,7 @@ def plan_studies(wanted: object) -> dict[str, Plan]:
         for path in _paths(str(each)):
             study = read_study(path)
             _check_name(study, plans)
+            refuse_taken_names(study.settings.by, study.file.name)
             files = find_files(study)
             digests = {
                 stage: (stamps_digest if stage == "netcdf" else files_digest)(sources)

@@ -74,7 +74,8 @@ def death(as_fitted: Curve) -> Curve:
     """1 − σ, from the survival that was fitted and the environment's multipliers."""
 
     def chance(params: Params, sizes: Array) -> Array:
-        alive = np.maximum(as_fitted(params, sizes), 0.0) ** params.get("survival.power", 1.0)
+        power = params.get("survival.power", 1.0) * params.get("survival.hazard", 1.0)
+        alive = np.maximum(as_fitted(params, sizes), 0.0) ** power
         alive = 1 - np.minimum((1 - alive) * multiplier(params, "mortality"), 1.0)
         dead: Array = 1 - np.minimum(alive * multiplier(params, "survival"), 1.0)
         return dead

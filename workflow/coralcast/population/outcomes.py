@@ -46,6 +46,8 @@ class Outcomes:
     ltre: pd.DataFrame
     ltre_by_rate: pd.DataFrame
     ltre_total: pd.DataFrame
+    resampled: pd.DataFrame
+    """λ, with a column for each environment and a row for each draw."""
     notes: tuple[Note, ...]
 
 
@@ -84,7 +86,10 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
     rates, measures, sizes, slopes = (pd.concat(each) for each in zip(*tables, strict=True))
     by_parameter, by_rate, total = _ltre_tables(model, found, draws)
     notes += kernel_checks.gap_notes(total)
-    return Outcomes(rates, measures, sizes, slopes, by_parameter, by_rate, total, tuple(notes))
+    resampled = pd.DataFrame({name: own.growth_rate for name, own in found.items()})
+    return Outcomes(
+        rates, measures, sizes, slopes, by_parameter, by_rate, total, resampled, tuple(notes)
+    )
 
 
 def _with_multipliers(model: Model, draws: Draws, environment: str, draw: int) -> Params:

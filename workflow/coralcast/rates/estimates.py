@@ -1,7 +1,7 @@
 """A population's parameters as they are estimated, for each row of a matrix of weights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,7 @@ class Estimates:
     full: Fit | None = None
     words: SizeWords = AREA
     """For the notes."""
+    keeps_apart: bool = False
     values: dict[str, Array] = field(default_factory=dict)
     """`rate.term`: [draw, environment]."""
     std_errors: dict[str, Array] = field(default_factory=dict)
@@ -75,6 +76,8 @@ class Estimates:
 
     def regress(self, observed: Observations) -> Array:
         """Fit a rate's lines. They are returned as `observed.predict` takes them."""
+        if self.keeps_apart and observed.rate in ("survival", "growth"):
+            observed = replace(observed, must_differ=True)
         rate, regression = observed.rate, Regression(observed, self._structure(observed))
         fits = self._fit(regression)
         self.fell_back |= fits.fell_back

@@ -11,6 +11,7 @@ from coralcast.rates.estimates import Estimates
 from coralcast.rates.fecundity import Exponent
 from coralcast.rates.fission import add_fission, limit_fission
 from coralcast.rates.large_class import add_large_class
+from coralcast.rates.loans import add_own_hazard
 from coralcast.rates.long_intervals import adjust_for_long_intervals, long_environments
 from coralcast.rates.recruitment import add_recruit_sizes, add_settlement
 from coralcast.rates.rescaling import add_survival_to_a_power
@@ -38,6 +39,7 @@ def estimate(found: Estimates, exponent: Exponent, interval_years: Array) -> For
     if pieces_fitted_on:
         limit_fission(found, form)
     adjust_for_long_intervals(found, form)
+    add_own_hazard(found)
     return form
 
 

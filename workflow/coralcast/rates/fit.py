@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.life_cycle import Form
 from coralcast.study.model import RandomEffect, Shape
@@ -58,7 +59,7 @@ class ThresholdTrial:
 class Fit:
     """A population's fitted vital rates."""
 
-    group: str
+    name: PopulationName
     parameters: dict[str, dict[str, float]]
     """Environment, then `rate.term`."""
     std_errors: dict[str, dict[str, float]]
@@ -70,3 +71,13 @@ class Fit:
     candidates: tuple[Candidate, ...]
     notes: tuple[Note, ...]
     threshold_trials: tuple[ThresholdTrial, ...] = ()
+
+    @property
+    def group(self) -> str:
+        return self.name.group
+
+    def borrows_in(self, environment: str) -> bool:
+        """Whether its rates there are largely its group's."""
+        loans = {note.environment for note in self.notes if note.check == "borrowed_from_group"}
+        like = next(iter(self.sources[environment].values())).removeprefix("like ")
+        return environment in loans or like in loans

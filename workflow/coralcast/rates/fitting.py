@@ -9,7 +9,7 @@ import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.errors import InputError
-from coralcast.names import STRESS
+from coralcast.names import STRESS, PopulationName
 from coralcast.notes import Note
 from coralcast.population.eigen import dominant
 from coralcast.population.kernel import build_kernels
@@ -23,6 +23,7 @@ from coralcast.rates.long_intervals import LONG_YEARS
 from coralcast.rates.rescaling import as_one_year
 from coralcast.rates.sample import Sample
 from coralcast.study.inputs import FitInputs
+from coralcast.transitions import population_of
 
 _TRIAL_QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
@@ -31,36 +32,38 @@ _TRIAL_QUANTILES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 class Prepared:
     """A group's census, as the study's model reads it."""
 
-    group: str
+    name: PopulationName
     sample: Sample
     interval_years: Array
     notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, transitions: pd.DataFrame, inputs: FitInputs) -> "Prepared":
-        group, surveyed = transitions["group"].iloc[0], Sample.of(transitions, inputs.environments)
+        name, surveyed = population_of(transitions), Sample.of(transitions, inputs.environments)
         if inputs.model.intervals == "rescaled" and surveyed.typical_years().max() > LONG_YEARS:
             raise InputError(
                 "study key model.intervals",
-                f"the visits to {group} are over 18 months apart, and `rescaled` would count "
+                f"the visits to {name} are over 18 months apart, and `rescaled` would count "
                 "all those years' recruits as one year's.",
                 "Remove the key.",
             )
         sample, notes = (
             as_one_year(surveyed) if inputs.model.intervals == "rescaled" else (surveyed, [])
         )
-        sample, more = with_threshold(sample, inputs.model.large_class_of(group), inputs.words.unit)
-        return cls(group, sample, surveyed.typical_years(), (*notes, *more))
+        sample, more = with_threshold(
+            sample, inputs.model.large_class_of(name.group), inputs.words.unit
+        )
+        return cls(name, sample, surveyed.typical_years(), (*notes, *more))
 
 
 def fit_rates(transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: FitInputs) -> Fit:
     """Choose each rate's structure, and fit it, for a group with no `reason_to_skip`."""
     data = Prepared.of(transitions, inputs)
     exponent = find_exponent(
-        fecundity, inputs.model.fecundity, data.group, np.ones((1, len(fecundity)))
+        fecundity, inputs.model.fecundity, data.name.group, np.ones((1, len(fecundity)))
     )
     fit = _fit(data, exponent, inputs)
-    if inputs.model.large_class_of(data.group) == "none":
+    if inputs.model.large_class_of(data.name.group) == "none" or inputs.keeps_apart:
         return fit
     return replace(fit, threshold_trials=tuple(_trials(data, exponent, inputs)))
 
@@ -68,7 +71,14 @@ def fit_rates(transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: FitInp
 def _fit(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Fit:
     sample = data.sample
     weights = np.ones((1, len(sample)))
-    found = Estimates(sample, inputs.model, weights, sample.colony, words=inputs.words)
+    found = Estimates(
+        sample,
+        inputs.model,
+        weights,
+        sample.colony,
+        words=inputs.words,
+        keeps_apart=inputs.keeps_apart,
+    )
     form = estimate(found, exponent, data.interval_years)
 
     def by_environment(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -83,7 +93,7 @@ def _fit(data: Prepared, exponent: Exponent, inputs: FitInputs) -> Fit:
     errors = by_environment({name: values.tolist() for name, values in found.std_errors.items()})
     sources, environments = by_environment(found.sources), inputs.environments
     return Fit(
-        group=data.group,
+        name=data.name,
         parameters=every_environment(environments, estimates, 1.0),
         std_errors={name: errors[each.like or name] for name, each in environments.items()},
         sources={

@@ -37,7 +37,9 @@ def resample_rates(
     units, notes = _units(data.sample, how)
     count = int(units.max()) + 1
     left_out = max(round(_SHARE_LEFT_OUT * count), 1) if how.method == "jackknife" else 0
-    rng, other = (stream(inputs.seed, purpose, fit.group) for purpose in ("resample", "fecundity"))
+    rng, other = (
+        stream(inputs.seed, purpose, *fit.name.parts) for purpose in ("resample", "fecundity")
+    )
 
     batches, fell_back = [], 0
     batch = max(_BATCH_CELLS // len(units), _SMALLEST_BATCH)
@@ -46,7 +48,9 @@ def resample_rates(
         weights = _counts(draws, count, left_out, rng)[:, units]
         # The table of fecundity loses the same share as the census, so one factor serves both.
         of_table = _counts(draws, len(fecundity), len(fecundity) * left_out / count, other)
-        found = Estimates(data.sample, inputs.model, weights, units, fit)
+        found = Estimates(
+            data.sample, inputs.model, weights, units, fit, keeps_apart=inputs.keeps_apart
+        )
         exponent = find_exponent(fecundity, inputs.model.fecundity, fit.group, of_table)
         estimate(found, exponent, data.interval_years)
         batches.append(found.values)

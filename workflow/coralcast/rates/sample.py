@@ -37,6 +37,8 @@ class Sample:
     piece: Mask
     died: Mask
     recruited: Mask
+    lent: Mask
+    """Borrowed from the rest of the group."""
     threshold: float = np.inf
     """The size above which a colony is in the large class."""
 
@@ -63,6 +65,7 @@ class Sample:
             piece=(fate == Fate.PIECE).to_numpy(),
             died=(fate == Fate.DIED).to_numpy(),
             recruited=(fate == Fate.RECRUIT).to_numpy(),
+            lent=np.broadcast_to(transitions.get("lent", False), len(fate)).astype(bool),
         )
 
     def __len__(self) -> int:

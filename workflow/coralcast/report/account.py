@@ -1,6 +1,6 @@
 """What was run, and where its numbers are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Block, Paragraph, Term, Terms
@@ -8,7 +8,7 @@ from coralcast.report.census_account import census_in_words, environment_in_word
 from coralcast.report.climate_account import climate_in_words
 from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
-from coralcast.report.wording import counted
+from coralcast.report.wording import counted, joined
 from coralcast.study.projection import StartFile
 
 _TABLES = {
@@ -23,6 +23,10 @@ _TABLES = {
     "parameters": "The coefficients of the vital rates.",
     "model_choice": "Every structure that was tried for each rate, with its AIC.",
     "lambda": "λ in each environment, also on a wider and a finer mesh.",
+    "lambda_by_interval": "λ in each interval of the census.",
+    "contrasts": "The differences in λ between levels.",
+    "contrast_ltre": "What each vital rate adds to those differences.",
+    "ranking": "The levels, ranked by heat and by projected cover.",
     "lambda_comparison": "The values of λ that other sources give.",
     "large_class": "λ at other thresholds of the large class. A threshold of inf is none.",
     "eigen_analysis": "Generation times, elasticities and the other long-run measures.",
@@ -58,12 +62,18 @@ def account(results: Results) -> Iterator[Block]:
     if settings.census:
         terms.append(Term("Census", " ".join(census_in_words(settings.census))))
         kinds = (environment_in_words(name, each) for name, each in settings.environments.items())
+        if settings.by:
+            terms.append(Term("Populations", _populations(settings.by)))
         terms.append(Term("Environments", " ".join(kinds)))
     if results.names("lambda", "group"):
         terms += model_terms(results)
+    if settings.sites:
+        terms.append(
+            Term("Sites", f"Each site in {file_names(settings.sites)} has its own climate.")
+        )
     if settings.climate:
         terms.append(Term("Climate", " ".join(climate_in_words(settings.climate))))
-    if results.projected:
+    if results.names("cover", "group"):
         terms.append(Term("Projection", _projection(results)))
         terms.append(Term("Seed", str(settings.seed)))
     yield Terms(terms)
@@ -77,6 +87,13 @@ def table_links(results: Results) -> Iterator[Block]:
             for name, table in results.tables.items()
             if len(table)
         ]
+    )
+
+
+def _populations(by: Sequence[str]) -> str:
+    return (
+        f"Each group is fitted and projected at each level of {joined(by)}. One that is too thin "
+        "borrows the rates of its whole group. All levels meet the same weather."
     )
 
 

@@ -72,7 +72,21 @@ class Fold:
     open: bool = False
 
 
-Block = Paragraph | Statement | Table | Terms | Figures | Fold
+@dataclass(frozen=True)
+class Annex(Fold):
+    """A fold that becomes a page of its own, where the report would otherwise be too large."""
+
+    subject: str = ""
+    """What it is about in full, which no other annex is."""
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    address: str
+
+
+Block = Paragraph | Statement | Table | Terms | Figures | Fold | Link
 
 
 def folded_if_long(table: Table) -> Block:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
+from coralcast.names import PopulationName
 from coralcast.report.gallery import Gallery, Picture, Topic
 from coralcast.report.looks import Look
 from coralcast.report.wrapping import width, wrapped
@@ -23,6 +24,7 @@ Subject = TypeVar("Subject")
 _STYLE = Path(__file__).with_name("figure.mplstyle")
 _WIDTH_INCHES = 4.0
 _LINE_INCHES = 0.18
+_MOST_COLUMNS = 5
 _TITLE_CHARACTERS = 38
 _LEGEND_CHARACTERS = 54
 _KEY_CHARACTERS = 7
@@ -59,10 +61,24 @@ def new_panels(count: int, x_label: str, y_label: str, row_inches: float = 1.35)
     return panels
 
 
+def new_columns(count: int, x_label: str, height_inches: float) -> list[Axes]:
+    """Panels side by side, on one scale and with the same rows. Many make the figure wide."""
+    across = min(count, _MOST_COLUMNS)
+    down = -(-count // across)
+    figure = Figure((_WIDTH_INCHES * (2 if count > 2 else 1), height_inches * down))
+    grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False)
+    for unused in grid.flat[count:]:
+        unused.remove()
+    for axes in grid.flat[max(count - across, 0) : count]:
+        axes.set_xlabel(x_label)
+        axes.tick_params(labelbottom=True)
+    return list(grid.flat[:count])
+
+
 def draw_gallery(
     figures: Iterable[Callable[[Subject], Iterable[Drawing]]],
     subject: Subject,
-    group: str | None = None,
+    population: PopulationName | None = None,
     *,
     simulated: bool,
 ) -> Gallery:
@@ -73,7 +89,7 @@ def draw_gallery(
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         drawings = (drawing for figure in figures for drawing in figure(subject))
         pictures = tuple(_finish(drawing, simulated) for drawing in drawings)
-    return Gallery(pictures, group)
+    return Gallery(pictures, population)
 
 
 def _finish(drawing: Drawing, simulated: bool) -> Picture:
@@ -85,7 +101,8 @@ def _finish(drawing: Drawing, simulated: bool) -> Picture:
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     # One control character in a name would make a browser refuse the whole figure.
     text = _NOT_ALLOWED_IN_XML.sub("\N{REPLACEMENT CHARACTER}", svg.getvalue())
-    return Picture(drawing.name, drawing.topic, drawing.title, drawing.caption, text)
+    is_wide = bool(figure.get_figwidth() > _WIDTH_INCHES)
+    return Picture(drawing.name, drawing.topic, drawing.title, drawing.caption, text, is_wide)
 
 
 def _add_title(figure: Figure, title: str, simulated: bool) -> int:

@@ -27,7 +27,10 @@ def census_in_words(census: CensusSettings) -> list[str]:
     alike: dict[str, list[CensusFile]] = {}
     for file in census.files:
         alike.setdefault(" ".join(_reading(file)), []).append(file)
-    return [f"{file_names(files)}, {how}" for how, files in alike.items()]
+    paragraphs = [f"{file_names(files)}, {how}" for how, files in alike.items()]
+    if census.effort:
+        paragraphs.append(f"The plots that were searched are in {file_names(census.effort)}.")
+    return paragraphs
 
 
 def environment_in_words(name: str, environment: Environment) -> str:

@@ -56,7 +56,7 @@ def visits(results: Results, most_rows: float) -> Table:
     """Where there would be more rows, each year's sites and visits are pooled."""
     rows, words = results.tables["census_visits"], results.words
     caption = f"Colonies at each visit, with their {words.size} in {words.unit}"
-    names = ["group", *["site"] * any(rows["site"]), "visit"]
+    names = [*dict.fromkeys(["group", *results.by, *["site"] * any(rows["site"]), "visit"])]
     sizes = ["smallest", "median", "largest"]
     if len(rows) > most_rows:
         caption = f"Sightings in each year, at all sites, with their {words.size} in {words.unit}"

@@ -1,23 +1,20 @@
 """What the study found, in plain sentences. A rise or fall needs its whole interval behind it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from coralcast.climate.scenarios import OBSERVED, year_spans
 from coralcast.names import ASSEMBLAGE
 from coralcast.projection.weather import CONSTANT
 from coralcast.report import contrasts
 from coralcast.report.blocks import FEW_GROUPS, Block, Paragraph, Statement
-from coralcast.report.heat_section import onset_in_words
-from coralcast.report.tables import WITHIN_THE_DATA, Results, Row, estimate, split
+from coralcast.report.heat_findings import heat_findings
+from coralcast.report.tables import Results, Row, estimate
 from coralcast.report.wording import (
     MULTIPLE_FROM,
     Direction,
     counted,
     growth_rate,
     joined,
-    number,
-    percent,
     relative_cover,
 )
 
@@ -51,6 +48,17 @@ _GROWTH_OF_MANY = {
 
 
 def findings(results: Results) -> Iterator[Block]:
+    yield from population_findings(results)
+    yield from heat_findings(results)
+    yield from caveats(results)
+
+
+def caveats(results: Results) -> Iterator[Block]:
+    if results.names("lambda", "group") and (assumptions := " ".join(_assumptions(results))):
+        yield Paragraph(assumptions)
+
+
+def population_findings(results: Results) -> Iterator[Block]:
     """Cover comes first, as it means something even where λ does not."""
     groups = results.names("lambda", "group")
     if results.settings.census and not groups:
@@ -68,9 +76,6 @@ def findings(results: Results) -> Iterator[Block]:
         environments = results.names("lambda", "environment")
         yield from (_growth_of_many(results, environment) for environment in environments)
     yield from contrasts.between_environments(results)
-    yield from _heat(results)
-    if groups and (assumptions := " ".join(_assumptions(results))):
-        yield Paragraph(assumptions)
 
 
 def _cover(results: Results, group: str) -> Statement:
@@ -159,33 +164,6 @@ def _ends(rows: list[Row]) -> str:
     return first if len(rows) == 1 else f"from {first} to {last}"
 
 
-def _heat(results: Results) -> Iterator[Statement]:
-    points = []
-    for scenario, own in split(results.where("stress_probability"), "scenario"):
-        last = own[own["basis"].isin(WITHIN_THE_DATA)].to_dict("records")[-1]
-        chance = estimate(last, "probability").in_words(percent)
-        onset = onset_in_words(results, scenario)
-        points.append(f"Under {scenario}, the chance in {last['year']} is {chance}.{onset}")
-    if observed := results.rows("dhw", scenario=OBSERVED):
-        points.append(_observed_heat(results, observed))
-    if points and (climate := results.settings.climate):
-        text = f"A stress year reaches {number(climate.stress_dhw)} degree heating weeks."
-        if climate.probability:
-            text = "The chances of a stress year are given, not fitted."
-        yield Statement(text, points, "Heat")
-
-
-def _observed_heat(results: Results, years: Sequence[Row]) -> str:
-    assert results.settings.climate is not None
-    hot = sum(row["dhw_max"] >= results.settings.climate.stress_dhw for row in years)
-    hottest = max(years, key=lambda row: row["dhw_max"])
-    peak = f" The most was {number(hottest['dhw_max'])} in {hottest['year']}."
-    return (
-        f"Of {counted(len(years), 'observed year')} in {year_spans(row['year'] for row in years)}, "
-        f"{hot or 'none'} had stress.{peak * (hottest['dhw_max'] > 0)}"
-    )
-
-
 def _assumptions(results: Results) -> Iterator[str]:
     """What the intervals above leave out."""
     settings = results.settings
@@ -195,8 +173,9 @@ def _assumptions(results: Results) -> Iterator[str]:
     if settings.model.recruitment.method == "given":
         yield "Recruitment is given, and the intervals take it to be exact."
     if groups := dict.fromkeys(row["group"] for row in results.rows("notes", check="separation")):
+        named = joined(groups) if len(groups) <= FEW_GROUPS else counted(len(groups), "population")
         yield (
-            f"In {joined(groups)}, some outcome had no exception, as when nobody dies. "
+            f"In {named}, some outcome had no exception, as when nobody dies. "
             "That rate then comes from a correction, not from events that were seen."
         )
     resamples, trajectories = settings.uncertainty.resamples, settings.projection.trajectories

@@ -1,11 +1,15 @@
 """Finished figures, as the drawing jobs hand them to the page."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from pydantic import TypeAdapter
+
 from coralcast.files.atomic import replacing, write_text
 from coralcast.files.records import read_json, write_json
+from coralcast.names import PopulationName, level_label
 
 Topic = Literal[
     "population",
@@ -14,6 +18,9 @@ Topic = Literal[
     "thresholds",
     "ltre",
     "ltre_parameters",
+    "series",
+    "contrasts",
+    "ranking",
     "heat",
     "observed",
     "temperatures",
@@ -36,16 +43,27 @@ class Picture:
     title: str
     caption: str
     svg: str
+    wide: bool = False
+    scope: str = ""
+    """The level that it is about, if it is not about the whole study."""
 
 
 @dataclass(frozen=True)
 class Gallery:
     pictures: tuple[Picture, ...]
-    group: str | None = None
+    population: PopulationName | None = None
     """None for the figures that span the study."""
+    scope: str = ""
+
+    def at(self, levels: Mapping[str, str]) -> "Gallery":
+        return replace(self, scope=level_label(levels))
 
     def on(self, topic: Topic) -> tuple[Picture, ...]:
-        return tuple(picture for picture in self.pictures if picture.topic == topic)
+        return tuple(
+            picture
+            for picture in self.pictures
+            if (picture.topic, picture.scope) == (topic, self.scope)
+        )
 
 
 def write_gallery(folder: Path, gallery: Gallery) -> None:
@@ -54,7 +72,8 @@ def write_gallery(folder: Path, gallery: Gallery) -> None:
     with replacing(folder) as scratch:
         for entry in entries:
             write_text(scratch / f"{entry['name']}.svg", entry.pop("svg"))
-        write_json(scratch / _INDEX, {"group": gallery.group, "pictures": entries})
+        population = gallery.population and asdict(gallery.population)
+        write_json(scratch / _INDEX, {"population": population, "pictures": entries})
 
 
 def read_gallery(folder: Path) -> Gallery:
@@ -63,4 +82,6 @@ def read_gallery(folder: Path) -> Gallery:
         Picture(**entry, svg=(folder / f"{entry['name']}.svg").read_text(encoding="utf-8"))
         for entry in index["pictures"]
     )
-    return Gallery(tuple(pictures), index["group"])
+    return Gallery(
+        tuple(pictures), TypeAdapter(PopulationName | None).validate_python(index["population"])
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from coralcast.report.blocks import Block, Cell, Figures, Fold, Paragraph, Table
+from coralcast.report.blocks import Annex, Block, Cell, Figures, Fold, Paragraph, Table
 from coralcast.report.gallery import Gallery
 from coralcast.report.measures import glossary, measure_table
 from coralcast.report.parameter_names import WHOLE_RATE, parameter_name, rate_name, shape_name
@@ -21,9 +21,11 @@ def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
     )
     yield glossary()
     for gallery in galleries:
-        group = str(gallery.group)
+        assert gallery.population is not None
+        group = gallery.population.group
         blocks = [
             *_taxa(results, group),
+            *_loans(results, group),
             Figures(gallery.on("population")),
             Figures(gallery.on("kernels")),
             *measure_table(results, group),
@@ -31,13 +33,21 @@ def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
             *_model_choice(results, group),
             *_sensitivities(results, group),
         ]
-        yield Fold(group, blocks, open=len(galleries) == 1)
+        yield Annex(group, blocks, open=len(galleries) == 1, subject=str(gallery.population))
 
 
 def _taxa(results: Results, group: str) -> Iterator[Block]:
     for row in results.rows("census_summary", group=group)[:1]:
         if row["taxa"] not in (group, ""):
             yield Paragraph(f"Taxa: {row['taxa']}.")
+
+
+def _loans(results: Results, group: str) -> Iterator[Block]:
+    if results.has_note("borrowed_from_group", group):
+        yield Paragraph(
+            "This population borrows from the rest of its group, whose colonies are among the "
+            "points below. Its own curve of survival need not pass through them."
+        )
 
 
 def _parameters(results: Results, group: str) -> Iterator[Block]:

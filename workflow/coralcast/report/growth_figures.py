@@ -1,7 +1,6 @@
 """Growth rates with their intervals, group by group."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ from matplotlib.axes import Axes
 
 from coralcast.report import marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY, PALE_GREY, Look, environment_looks, source_looks
+from coralcast.report.looks import Look, environment_looks, source_looks
+from coralcast.report.ranges import common_span, draw_ranges, heights, range_keys
 from coralcast.report.tables import Results, group_label, split
 from coralcast.report.wrapping import wrapped
 
@@ -27,14 +27,14 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
     caption += marks.about_limits(rows, "Bars")
     others = results.matched_comparisons.rename(columns=_AS_SERIES)
     sources = source_looks(others["source"])
-    legend = _keys(looks) | {f"{name} λ": look for name, look in sources.items()}
+    legend = range_keys(looks) | {f"{name} λ": look for name, look in sources.items()}
     if sources:
         caption += " Black marks are other sources' values."
-    span = _span(rows, 1, *others["value"])
+    span = common_span(rows, 1, *others["value"])
     for part, groups in _parts(results.names("lambda", "group")):
         axes = _panel(rows, groups, looks, "λ (per year)", 1, span)
         for source, own in split(others[others["group"].isin(groups)], "source"):
-            look, y = sources[source], _heights(own, groups, looks)
+            look, y = sources[source], heights(own, groups, looks)
             axes.plot(own["value"], y, look.marker, color=look.colour, markersize=6.5)
         yield Drawing(axes, f"lambda-{part}", "lambda", "Growth rate", caption, legend)
 
@@ -46,9 +46,9 @@ def stochastic_growth_rates(results: Results) -> Iterator[Drawing]:
     caption = "The median λₛ of the trajectories. Left of the dashed line colonies become fewer."
     caption += marks.about_limits(rows, "Bars")
     for part, groups in _parts(results.projected):
-        axes = _panel(rows, groups, looks, "λₛ (per year)", 1, _span(rows, 1))
+        axes = _panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
         title = "Growth rate over the projection"
-        yield Drawing(axes, f"lambda-s-{part}", "futures", title, caption, _keys(looks))
+        yield Drawing(axes, f"lambda-s-{part}", "futures", title, caption, range_keys(looks))
 
 
 def scenario_differences(results: Results) -> Iterator[Drawing]:
@@ -63,9 +63,11 @@ def scenario_differences(results: Results) -> Iterator[Drawing]:
         )
         caption += marks.about_limits(rows, "Bars")
         for part, groups in _parts(results.projected):
-            axes = _panel(rows, groups, looks, "Difference in λₛ", 0, _span(rows, 0))
+            axes = _panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
             title = f"Difference from {reference}"
-            yield Drawing(axes, f"differences-{part}", "scenarios", title, caption, _keys(looks))
+            yield Drawing(
+                axes, f"differences-{part}", "scenarios", title, caption, range_keys(looks)
+            )
 
 
 def _parts(groups: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
@@ -73,14 +75,6 @@ def _parts(groups: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     if groups:
         parts = np.array_split(np.arange(len(groups)), -(-len(groups) // _GROUPS_IN_A_PANEL))
         yield from enumerate(([groups[index] for index in part] for part in parts), start=1)
-
-
-def _span(rows: pd.DataFrame, *more: float) -> tuple[float, float]:
-    """One scale for all of a figure's panels."""
-    values = np.append(rows[["value", "lower", "upper"]].to_numpy(float), more)
-    least, most = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
-    margin = max(0.06 * (most - least), 0.01)
-    return least - margin, most + margin
 
 
 def _panel(
@@ -95,30 +89,8 @@ def _panel(
     lines = max(label.count("\n") + 1 for label in labels)
     row_inches = 0.08 + max(0.09 * len(looks), 0.3, 0.14 * lines)
     axes = new_axes(x_label, height_inches=0.9 + row_inches * len(groups))
-    axes.axvline(no_change, color=GREY, linewidth=0.9, linestyle="--")
-    axes.hlines(
-        np.arange(1, len(groups)) - 0.5,
-        0,
-        1,
-        PALE_GREY,
-        lw=0.6,
-        transform=axes.get_yaxis_transform(),
-    )
-    for series, own in split(rows[rows["group"].isin(groups)], "series"):
-        look, y = looks[series], _heights(own, groups, looks)
-        axes.hlines(y, own["lower"], own["upper"], look.colour, linewidth=1.4)
-        axes.plot(own["value"], y, look.marker, color=look.colour, markersize=4.5)
+    draw_ranges(axes, rows, groups, looks, no_change)
     marks.named_rows(axes, labels)
     axes.set_xlim(span)
     axes.locator_params(axis="x", nbins=5, steps=[1, 2, 2.5, 5, 10])
     return axes
-
-
-def _heights(rows: pd.DataFrame, groups: list[str], looks: Mapping[str, Look]) -> list[float]:
-    """Each group has a row, in which each series has a line."""
-    offsets = dict(zip(looks, np.linspace(-0.5, 0.5, len(looks) + 2)[1:-1], strict=True))
-    return [groups.index(row["group"]) + offsets[row["series"]] for row in rows.to_dict("records")]
-
-
-def _keys(looks: Mapping[str, Look]) -> dict[str, Look]:
-    return {name: replace(look, dashes="-") for name, look in looks.items()}

@@ -37,10 +37,12 @@ def heat(results: Results, overview: Gallery) -> Iterator[Block]:
 
 def intervals(results: Results) -> Iterator[Table]:
     rows = results.rows("census_heat")
-    has_sites = any(row["site"] for row in rows)
+    places = [
+        name for name in dict.fromkeys([*results.by, "site"]) if any(row[name] for row in rows)
+    ]
     body: list[list[str | Cell]] = [
         [
-            *[row["site"]] * has_sites,
+            *(row[name] for name in places),
             f"{row['visit']} to {row['visit_next']}",
             row["environment"],
             Cell(number(row["transitions"])),
@@ -49,7 +51,13 @@ def intervals(results: Results) -> Iterator[Table]:
         for row in rows
     ]
     if body:
-        headers = [*["Site"] * has_sites, "Interval", "Environment", "Transitions", "Largest DHW"]
+        headers = [
+            *map(str.capitalize, places),
+            "Interval",
+            "Environment",
+            "Transitions",
+            "Largest DHW",
+        ]
         yield Table("The heat that each interval of the census met", headers, body)
 
 

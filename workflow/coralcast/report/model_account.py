@@ -92,16 +92,18 @@ def _effects(effects: Iterable[RandomEffect]) -> str:
 
 def _large_class(results: Results) -> str:
     model = results.settings.model
-    wanted = [
-        name for name in results.names("lambda", "group") if model.large_class_of(name) != "none"
-    ]
+    asked = {
+        row["group"]: model.large_class_of(row.get("of_group", row["group"]))
+        for row in results.rows("lambda")
+    }
+    wanted = [name for name, threshold in asked.items() if threshold != "none"]
     used = {row["group"]: row["threshold_cm2"] for row in results.rows("large_class", used=True)}
     above = {group: size for group, size in used.items() if math.isfinite(size)}
     parts = []
     if above:
         each = (
             f"{number(size)} {results.words.unit} in {group}"
-            + " (where the growth lines cross)" * (model.large_class_of(group) == "intersection")
+            + " (where the growth lines cross)" * (asked.get(group) == "intersection")
             for group, size in above.items()
         )
         parts += [f"Colonies form one state above {joined(each)}."]

@@ -1,51 +1,137 @@
-"""The report as one page, which needs no other file, no network and no script."""
+"""The report as a page that needs no network, no script and, unless it is large, no other file."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import jinja2
 import pandas as pd
 
-from coralcast.report import census_section, future_sections, group_sections, heat_section, sections
+from coralcast.names import level_label
+from coralcast.report import (
+    census_section,
+    future_sections,
+    group_sections,
+    heat_section,
+    level_sections,
+    sections,
+)
 from coralcast.report.account import account, table_links
+from coralcast.report.annexes import FOLDER, MAIN, file_name, is_too_large, with_links
+from coralcast.report.blocks import Annex, Block, Fold
 from coralcast.report.cautions import cautions
-from coralcast.report.findings import findings
+from coralcast.report.findings import findings, population_findings
 from coralcast.report.gallery import Gallery
+from coralcast.report.level_findings import level_findings
 from coralcast.report.tables import Results
 from coralcast.study.schema import ReportInputs
 
+Sections = Mapping[str, Iterable[Block]]
 
-def render_page(
+
+def render_pages(
     inputs: ReportInputs,
     tables: Mapping[str, pd.DataFrame],
     overview: Gallery,
     galleries: Sequence[Gallery],
-) -> str:
-    """`overview` has the figures of the study, and `galleries` those of each population."""
+) -> dict[str, str]:
+    """The report as `MAIN`, and by their files' names any annexes that it is too small for.
+
+    `overview` has the figures of the study, and `galleries` those of each population.
+    """
     results = Results(tables, inputs.settings)
-    contents = {
+    contents = (_of_levels if results.by else _of_one_level)(results, overview, galleries)
+    contents |= {"What was run": account(results.labelled), "Tables": table_links(results)}
+    return dict(_pages(MAIN, inputs.settings.title or inputs.name, contents, results))
+
+
+def _of_one_level(
+    results: Results, overview: Gallery, galleries: Sequence[Gallery]
+) -> dict[str, Iterable[Block]]:
+    return {
         "Findings": findings(results),
         "Warnings": cautions(results),
-        "Growth rates": sections.growth_rates(results, overview),
-        "Effects of stress": sections.stress_effects(results, overview),
+        **_rates(results, overview),
         "Heat stress": heat_section.heat(results, overview),
-        "Projections": future_sections.futures(results, overview),
-        "Scenarios compared": future_sections.scenarios(results, overview),
+        **_futures(results, overview),
         "Census": census_section.census(results),
         "Groups": group_sections.groups(results, galleries),
-        "What was run": account(results),
-        "Tables": table_links(results),
     }
-    return _template().render(
-        title=inputs.settings.title or inputs.name,
-        simulated=inputs.settings.simulated,
+
+
+def _of_levels(
+    results: Results, overview: Gallery, galleries: Sequence[Gallery]
+) -> dict[str, Iterable[Block]]:
+    return {
+        "Findings": level_findings(results),
+        "Warnings": cautions(results.labelled),
+        "Growth rates": level_sections.growth_rates(results, overview),
+        "Contrasts": level_sections.contrasts(results, overview),
+        "Ranking": level_sections.ranking(results, overview),
+        "Heat stress": level_sections.heat(results, overview),
+        "Level by level": [
+            _level(results.at(levels), overview.at(levels), galleries) for levels in results.levels
+        ],
+        "Census": census_section.census(results.labelled),
+    }
+
+
+def _level(results: Results, overview: Gallery, galleries: Sequence[Gallery]) -> Block:
+    own = [
+        each for each in galleries if each.population and each.population.levels == results.level
+    ]
+    contents = _rates(results, overview) | _futures(results, overview)
+    contents["Groups"] = group_sections.groups(results, own)
+    folds = [Fold(title, blocks) for title, blocks in _filled(contents).items()]
+    label = level_label(results.level)
+    annex = Annex(f"Figures and tables of {label}", folds, open=True, subject=label)
+    return Fold(label, [*population_findings(results), annex])
+
+
+def _rates(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
+    return {
+        "Growth rates": sections.growth_rates(results, overview),
+        "Through time": sections.series(results, overview),
+        "Effects of stress": sections.stress_effects(results, overview),
+    }
+
+
+def _futures(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
+    return {
+        "Projections": future_sections.futures(results, overview),
+        "Scenarios compared": future_sections.scenarios(results, overview),
+    }
+
+
+def _filled(contents: Sections) -> dict[str, list[Block]]:
+    return {title: blocks for title, each in contents.items() if (blocks := list(each))}
+
+
+def _pages(
+    name: str, title: str, contents: Sections, results: Results
+) -> Iterator[tuple[str, str]]:
+    filled, moved = _filled(contents), list[Annex]()
+    if is_too_large(block for blocks in filled.values() for block in blocks):
+        prefix = f"{FOLDER}/" if name == MAIN else ""
+        filled = {heading: with_links(blocks, prefix, moved) for heading, blocks in filled.items()}
+    page = _template().render(
+        title=title,
+        simulated=results.settings.simulated,
         notice=results.words.notice,
-        description=inputs.settings.description,
-        sections={title: blocks for title, each in contents.items() if (blocks := list(each))},
+        description=results.settings.description,
+        sections=filled,
+        is_annex=name != MAIN,
     )
+    yield name, page
+    for annex in moved:
+        parts: Sections = {"Details": annex.blocks}
+        if all(type(block) is Fold for block in annex.blocks):
+            parts = {each.summary: each.blocks for each in annex.blocks if isinstance(each, Fold)}
+        yield from _pages(file_name(annex), annex.subject, parts, results)
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

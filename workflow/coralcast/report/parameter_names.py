@@ -16,6 +16,7 @@ _TERMS = {
     "size": "slope",
     "size_squared": "size²",
     "power": "power for the interval",
+    "hazard": "hazard, relative to its group",
     "smallest": "smallest size",
     "largest": "largest size",
 }

@@ -34,4 +34,4 @@ def population_figures(
     labels: LabelInputs,
 ) -> Gallery:
     population = Population(transitions, fit, draws, kernels, labels.words)
-    return draw_gallery(_FIGURES, population, fit.group, simulated=labels.simulated)
+    return draw_gallery(_FIGURES, population, fit.name, simulated=labels.simulated)

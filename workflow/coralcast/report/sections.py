@@ -45,6 +45,29 @@ def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
         yield Fold("How λ moves with the large class", [Paragraph(about), Figures(pictures)])
 
 
+def series(results: Results, overview: Gallery) -> Iterator[Block]:
+    if not (pictures := overview.on("series")):
+        return
+    yield Paragraph(
+        "λ in one interval is how the population would change each year if every year were like "
+        "that one. It rests on fewer colonies than λ in an environment, and is less certain."
+    )
+    yield Figures(pictures)
+    body: list[list[str | Cell]] = [
+        [
+            row["group"],
+            f"{row['year']}–{row['year_next']}",
+            row["environment"] or "none",
+            Cell(f"{row['transitions']:,}"),
+            Cell.of(estimate(row, "lambda"), growth_rate),
+            row["borrowed"].replace("_", " "),
+        ]
+        for row in results.rows("lambda_by_interval")
+    ]
+    headers = ["Group", "Interval", "Environment", "Known fates", "λ", "From other intervals"]
+    yield Fold("The numbers", [Table("λ per year, with 95% intervals", headers, body)])
+
+
 def stress_effects(results: Results, overview: Gallery) -> Iterator[Block]:
     body: list[list[str | Cell]] = [
         [

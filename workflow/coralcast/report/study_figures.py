@@ -1,33 +1,35 @@
-"""The figures that span the study, in the order of the page."""
+"""The figures that span the study, or one of its levels, in the order of the page."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
+from coralcast.names import level_label, slug
 from coralcast.report import (
     cover_figures,
     growth_figures,
     heat_figures,
     large_class_figures,
+    level_figures,
     ltre_figures,
+    series_figures,
     share_figures,
     temperature_figures,
 )
-from coralcast.report.canvas import draw_gallery
-from coralcast.report.gallery import Gallery
+from coralcast.report.canvas import Drawing, draw_gallery
+from coralcast.report.gallery import Gallery, Picture
 from coralcast.report.tables import Results
 from coralcast.study.schema import ReportInputs
 
-_FIGURES = (
+Figures = Sequence[Callable[[Results], Iterable[Drawing]]]
+
+_OF_POPULATIONS: Figures = (
     growth_figures.growth_rates,
+    series_figures.by_group,
     large_class_figures.thresholds,
     ltre_figures.by_rate,
     ltre_figures.by_parameter,
-    heat_figures.yearly_dhw,
-    heat_figures.stress_probability,
-    temperature_figures.observed_heat,
-    temperature_figures.yearly_temperatures,
-    temperature_figures.seasons,
     cover_figures.leading_cover,
     growth_figures.stochastic_growth_rates,
     cover_figures.group_cover,
@@ -35,8 +37,40 @@ _FIGURES = (
     share_figures.size_structure,
     growth_figures.scenario_differences,
 )
+_OF_HEAT: Figures = (
+    heat_figures.yearly_dhw,
+    heat_figures.stress_probability,
+    temperature_figures.observed_heat,
+    temperature_figures.yearly_temperatures,
+    temperature_figures.seasons,
+)
+_ACROSS_LEVELS: Figures = (
+    level_figures.growth_rates,
+    series_figures.by_level,
+    level_figures.contrasts,
+    level_figures.ranking,
+)
 
 
 def study_figures(tables: Mapping[str, pd.DataFrame], inputs: ReportInputs) -> Gallery:
     results = Results(tables, inputs.settings)
-    return draw_gallery(_FIGURES, results, simulated=inputs.settings.simulated)
+    if not results.by:
+        return Gallery(tuple(_draw([*_OF_POPULATIONS, *_OF_HEAT], results)))
+    pictures = list(_draw(_ACROSS_LEVELS, results))
+    for level in results.levels:
+        pictures += _draw(_OF_POPULATIONS, results.at(level))
+    for climate in results.climates:
+        pictures += _draw(_OF_HEAT, climate)
+    return Gallery(tuple(pictures))
+
+
+def _draw(figures: Figures, results: Results) -> Iterator[Picture]:
+    scope = level_label(results.level)
+
+    def titled(own: Results) -> Iterator[Drawing]:
+        for drawing in (each for figure in figures for each in figure(own)):
+            name, title = f"{slug(scope)}-{drawing.name}", f"{drawing.title} ({scope})"
+            yield replace(drawing, name=name, title=title) if scope else drawing
+
+    gallery = draw_gallery([titled], results, simulated=results.settings.simulated)
+    return (replace(picture, scope=scope) for picture in gallery.pictures)

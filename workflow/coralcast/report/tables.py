@@ -1,13 +1,14 @@
 """The result tables, and the questions that both the figures and the page ask of them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from coralcast.names import ASSEMBLAGE
+from coralcast.names import ASSEMBLAGE, level_label
 from coralcast.report.looks import Look, scenario_looks
 from coralcast.report.wording import Estimate
 from coralcast.study.schema import StudySettings
@@ -18,11 +19,74 @@ Row = Mapping[Any, Any]
 WITHIN_THE_DATA = ("fitted", "given")
 """The values of `basis` for a year that the climate data hold."""
 
+_LABELLED = ("notes", "census_summary", "lambda", "parameters", "model_choice", "large_class")
+
 
 @dataclass(frozen=True)
 class Results:
     tables: Mapping[str, pd.DataFrame]
     settings: StudySettings
+    level: Mapping[str, str] = field(default_factory=dict)
+    """The level of the `by` columns that the tables are narrowed to, if they are."""
+
+    def at(self, level: Mapping[str, str]) -> "Results":
+        """A study of that level alone. Rows that are about every level stay."""
+        tables = dict(self.tables)
+        for column, value in level.items():
+            tables = {name: rows[rows[column].isin([value, ""])] for name, rows in tables.items()}
+        return Results(tables, self.settings, level)
+
+    @property
+    def by(self) -> tuple[str, ...]:
+        """The columns whose levels the tables still hold apart."""
+        return () if self.level else self.settings.level_columns
+
+    @cached_property
+    def levels(self) -> list[dict[str, str]]:
+        """Those at which some group was fitted."""
+        rows = self.tables["lambda"][list(self.by)].drop_duplicates()
+        return [dict(zip(self.by, row, strict=True)) for row in rows.to_numpy().tolist()]
+
+    @cached_property
+    def climates(self) -> list["Results"]:
+        """One for each site that has its own; or else just these results."""
+        if not (column := self.settings.site_column):
+            return [self]
+        sites = dict.fromkeys([*self.names("dhw", column), *self.names("stress_model", column)])
+        return [self.at({column: site}) for site in sites]
+
+    @cached_property
+    def labelled(self) -> "Results":
+        """The same, with each row's level written into its `group`. `of_group` is as it was."""
+        tables = dict(self.tables)
+        for name in _LABELLED if self.by else ():
+            rows = tables[name]
+            labels = list(map(self.label, rows.to_dict("records")))
+            tables[name] = rows.assign(group=labels, of_group=rows["group"])
+        return replace(self, tables=tables)
+
+    def borrows(self, row: Row) -> bool:
+        """Whether a population's rates, in the row's environment, are its group's."""
+        environment = self.settings.environments[row["environment"]].like or row["environment"]
+        return (self.label(row), environment) in self._loans
+
+    @cached_property
+    def _loans(self) -> set[tuple[str, str]]:
+        loans = self.rows("notes", check="borrowed_from_group")
+        return {(self.label(row), row["environment"]) for row in loans}
+
+    def level_of(self, row: Row) -> str:
+        """Short, for a table or an axis whose heading names the columns."""
+        return " · ".join(row[column] for column in self.by)
+
+    @property
+    def level_heading(self) -> str:
+        return " · ".join(self.by).capitalize()
+
+    def label(self, row: Row) -> str:
+        """Such as `Acropora at site North`."""
+        level = level_label({column: row[column] for column in self.by if row[column]})
+        return " at ".join(filter(None, [group_label(row.get("group", "")), level]))
 
     def where(self, table: str, **labels: object) -> pd.DataFrame:
         rows = self.tables[table]

@@ -18,13 +18,13 @@ _MOST_OF_A_CHECK = 3
 
 
 def understanding(results: Results, in_full: bool) -> Iterator[Block]:
-    for block in (*_census(results, in_full), *_climate(results)):
+    for block in (*_census(results, in_full), *_climates(results)):
         if isinstance(block, Table) and len(block.rows) > _MOST_ROWS and not in_full:
             shown = f"the first {_MOST_ROWS} of {len(block.rows):,} rows; --all shows every one"
             yield replace(block, caption=f"{block.caption} ({shown})", rows=block.rows[:_MOST_ROWS])
         else:
             yield block
-    found = pd.concat([results.tables["data_issues"], results.tables["notes"]])
+    found = pd.concat([results.tables["data_issues"], results.labelled.tables["notes"]])
     yield from problems(found, in_full)
     warnings = int((found["severity"] == "warning").sum())
     yield Paragraph(f"No errors, and {counted(warnings, 'warning')}. The study can be run.")
@@ -52,7 +52,16 @@ def _census(results: Results, in_full: bool) -> Iterator[Block]:
     if len(results.tables["rows_left_out"]):
         yield census_section.reasons(results)
     yield census_section.visits(results, math.inf if in_full else _MOST_ROWS)
-    yield census_section.fates(results)
+    yield census_section.fates(results.labelled)
+
+
+def _climates(results: Results) -> Iterator[Block]:
+    if not (column := results.settings.site_column):
+        yield from _climate(results)
+        return
+    for site in results.names("dhw", column):
+        yield Paragraph(f"The climate of {site}")
+        yield from _climate(results.at({column: site}))
 
 
 def _climate(results: Results) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """The tables of heat stress."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -21,7 +21,24 @@ _OUTSIDE_THE_DATA = {
 }
 
 
-def add_heat(results: Collector, heat: YearlyHeat, observed: Observations | None) -> None:
+def add_climates(
+    results: Collector,
+    site_column: str,
+    heat: Mapping[str, YearlyHeat],
+    observed: Mapping[str, Observations],
+    stress: Mapping[str, StressProbability] | None,
+) -> None:
+    """Each is by site. With `stress`, the projections must have been added already."""
+    for site, own in heat.items():
+        at_site = results.at({site_column: site} if site else {})
+        _add_heat(at_site, own, observed.get(site))
+        if stress is not None:
+            _add_stress(at_site, stress.get(site))
+    if len(heat) > 1:
+        results.merge_notes(site_column, len(heat))
+
+
+def _add_heat(results: Collector, heat: YearlyHeat, observed: Observations | None) -> None:
     results.add("dhw", by_model(heat.dhw))
     results.add("dhw_by_member", heat.dhw)
     results.add("sea_cells", heat.cells)
@@ -36,8 +53,7 @@ def add_heat(results: Collector, heat: YearlyHeat, observed: Observations | None
             results.add("observed_dhw", curve.loc[known[0] : known[-1]])
 
 
-def add_stress(results: Collector, stress: StressProbability | None) -> None:
-    """The projections must have been added already."""
+def _add_stress(results: Collector, stress: StressProbability | None) -> None:
     if stress is None:
         if results.has("cover"):
             message = (

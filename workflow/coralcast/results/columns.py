@@ -1,6 +1,12 @@
 """The result tables and their columns. Every study gets them all; some may be empty."""
 
+from collections.abc import Sequence
+
+from coralcast.errors import InputError
+
 _INTERVAL = ("lower", "upper")
+_CONTRAST = ("group", "environment", "by", "level", "reference")
+_OF_THE_CENSUS = ("site", "plot", "taxon")
 
 COLUMNS: dict[str, tuple[str, ...]] = {
     "census_summary": (
@@ -27,6 +33,13 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         *("log_likelihood", "aic", "delta_aic", "chosen", "firth", "rejected"),
     ),
     "lambda": ("group", "environment", "lambda", *_INTERVAL, "wide_mesh", "fine_mesh"),
+    "lambda_by_interval": (
+        *("group", "year", "year_next", "environment", "transitions"),
+        *("lambda", *_INTERVAL, "borrowed"),
+    ),
+    "contrasts": (*_CONTRAST, "difference", *_INTERVAL, "borrowed", "gap"),
+    "contrast_ltre": (*_CONTRAST, "rate", "contribution", *_INTERVAL),
+    "ranking": ("scenario", "stress_share", "heat_rank", "cover", *_INTERVAL, "cover_rank"),
     "lambda_comparison": ("group", "environment", "source", "lambda"),
     "large_class": ("group", "environment", "threshold_cm2", "large_transitions", "lambda", "used"),
     "eigen_analysis": ("group", "environment", "measure", "estimate", *_INTERVAL),
@@ -82,3 +95,20 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "mean",
     ),
 }
+
+
+def columns_of(table: str, by: Sequence[str]) -> list[str]:
+    """With the study's `by` columns, which follow `group` or else come first."""
+    own = list(COLUMNS[table])
+    at = own.index("group") + 1 if "group" in own else 0
+    return [*own[:at], *(name for name in by if name not in own), *own[at:]]
+
+
+def refuse_taken_names(by: Sequence[str], study_label: str) -> None:
+    for name in by:
+        if name not in _OF_THE_CENSUS and any(name in each for each in COLUMNS.values()):
+            remedy = f"Write it as '{name.capitalize()}': headers match in any case."
+            if name == "year":
+                remedy = "Remove it: lambda_by_interval.csv has λ for each year."
+            cause = f"the results have a column '{name}' of their own."
+            raise InputError(f"{study_label}, key by", cause, remedy)

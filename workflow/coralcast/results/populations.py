@@ -1,12 +1,16 @@
 """The tables of the census, the vital rates and the eigen-analyses."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
+from coralcast.census.membership import by_population
 from coralcast.census.summary import CensusReport
+from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.outcomes import Outcomes
+from coralcast.rates.contrasts import Contrasts
 from coralcast.rates.fit import Fit
 from coralcast.results.collector import Collector
 from coralcast.study.inputs import TableInputs
@@ -33,23 +37,57 @@ def add_census(results: Collector, census: CensusReport) -> None:
     results.add("census_heat", census.heat)
     results.add("data_issues", census.issues.astype({"line": "Int64"}))
     results.add("lambda_comparison", census.comparisons)
-    for group, reason in census.summary[["group", "skipped"]].drop_duplicates().to_numpy():
-        if reason:
-            results.note([Note("skipped", f"Skipped. {reason}")], "census", group)
+    skipped = census.summary[census.summary["skipped"] != ""]
+    for name, rows in by_population(skipped).items():
+        results.of(name).note([Note("skipped", f"Skipped. {rows['skipped'].iloc[0]}")], "census")
 
 
 def add_fit(results: Collector, fit: Fit) -> None:
-    results.add("parameters", _parameter_table(fit), group=fit.group)
-    results.add("model_choice", _choice_table(fit), group=fit.group)
-    results.add("large_class", _threshold_table(fit), group=fit.group)
-    results.note(fit.notes, "rates", fit.group)
+    own = results.of(fit.name)
+    own.add("parameters", _parameter_table(fit))
+    own.add("model_choice", _choice_table(fit))
+    own.add("large_class", _threshold_table(fit))
+    own.note(fit.notes, "rates")
 
 
-def add_outcomes(results: Collector, group: str, outcomes: Outcomes) -> None:
-    results.add("lambda", outcomes.growth_rates, group=group)
-    for name in ("eigen_analysis", "by_size", "sensitivity", "ltre", "ltre_by_rate", "ltre_total"):
-        results.add(name, getattr(outcomes, name), group=group)
-    results.note(outcomes.notes, "kernels", group)
+def add_outcomes(results: Collector, name: PopulationName, outcomes: Outcomes) -> None:
+    own = results.of(name)
+    own.add("lambda", outcomes.growth_rates)
+    for table in ("eigen_analysis", "by_size", "sensitivity", "ltre", "ltre_by_rate", "ltre_total"):
+        own.add(table, getattr(outcomes, table))
+    own.note(outcomes.notes, "kernels")
+
+
+def add_series(
+    results: Collector,
+    name: PopulationName,
+    intervals: pd.DataFrame,
+    outcomes: Outcomes,
+    traced: pd.DataFrame | None,
+) -> None:
+    """`intervals` are the census's. With no fit of its own, each has its environment's λ."""
+    if intervals.empty:
+        return
+    own = intervals[intervals["population"] == name.slug]
+    if traced is None:
+        rates = outcomes.growth_rates.rename(columns={"environment": "same_as"})
+        rows = own.merge(rates, how="left", on="same_as").assign(borrowed="")
+    else:
+        rows = own.merge(traced, how="left", on="year").fillna({"borrowed": ""})
+    results.of(name).add("lambda_by_interval", rows)
+
+
+def add_contrasts(results: Collector, contrasts: Sequence[Contrasts]) -> None:
+    for each in contrasts:
+        results.add("contrasts", each.differences)
+        results.add("contrast_ltre", each.by_rate)
+        results.note(each.notes, "kernels")
+    if results.by and results.has("lambda") and not results.has("contrasts"):
+        message = (
+            "No two populations of a group differ in just one `by` column, so there are no "
+            "contrasts. To compare the levels of one column, give `by` that column alone."
+        )
+        results.note([Note("no_contrasts", message)], "kernels")
 
 
 def _parameter_table(fit: Fit) -> pd.DataFrame:

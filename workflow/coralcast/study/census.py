@@ -5,11 +5,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from coralcast.errors import listed, suggestion
-from coralcast.names import folded
-from coralcast.study.layouts import LAYOUTS, LayoutName
+from coralcast.names import folded, folded_header
+from coralcast.study.layouts import LAYOUTS, NAMING_ROLES, LayoutName
 from coralcast.study.section import (
     DateOrder,
     FileEntry,
+    Files,
     OneOrMany,
     Positive,
     RowFilters,
@@ -119,6 +120,13 @@ class CensusSettings(ReadingSettings):
     """The survey files, and how to read them."""
 
     files: Annotated[tuple[CensusFile, ...], OneOrMany, Field(min_length=1)]
+    effort: Files = ()
+    """The plots that were searched at each visit: columns plot, date, and site if there are any."""
+
+    def role_of(self, name: str) -> str:
+        """The naming role that a study means by a role or a header; else that header itself."""
+        roles = {folded_header(self.columns.get(role, role)): role for role in NAMING_ROLES}
+        return (roles | {role: role for role in NAMING_ROLES}).get(folded_header(name), name)
 
     @property
     def measures_height(self) -> bool:

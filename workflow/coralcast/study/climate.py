@@ -134,8 +134,6 @@ class ClimateSettings(HeatSettings):
             )
         if self.observed and self.coraltemp:
             raise ValueError("observed and download.coraltemp are given together. Keep one.")
-        if self.download and not self.site:
-            raise ValueError(f"a download needs the site. {GIVE_THE_SITE}")
         if self.observed_mmm and not isinstance(self.mmm, str):
             raise ValueError("mmm is a number, and serves the observations too. Remove one.")
         return self
@@ -157,13 +155,20 @@ class ClimateSettings(HeatSettings):
         return self
 
 
+class SiteClimate(ClimateSettings):
+    """The climate as one of a study's `sites` has it. With no such table, there is one, unnamed."""
+
+    name: str = ""
+    every_site: tuple[str, ...] = ()
+
+
 class ExtractionInputs(Section):
-    site: Site
+    sites: dict[str, Site]
     sea_within_km: float
 
 
 class ObservationInputs(Section):
-    climate: ClimateSettings
+    climate: SiteClimate
     needs_dhw: bool
     """Whether the study could do nothing with observations that give no DHW."""
 

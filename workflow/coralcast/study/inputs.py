@@ -12,6 +12,11 @@ from coralcast.study.uncertainty import UncertaintySettings
 
 class CensusInputs(Grouping):
     census: CensusSettings
+    by: tuple[str, ...]
+    reference: dict[str, str]
+    sites: tuple[str, ...]
+    """The names in the study's table of sites, if it has one."""
+    lambda_by_interval: bool
     environments: Environments
     stress_dhw: float | None
     """With observed temperatures, the DHW that makes an interval one of stress."""
@@ -29,6 +34,8 @@ class FitInputs(Section):
     model: ModelSettings
     environments: Environments
     words: SizeWords = AREA
+    keeps_apart: bool = False
+    """Whether survival and growth differ by environment, even where AIC would pool them."""
 
 
 class ResampleInputs(FitInputs):
@@ -43,6 +50,15 @@ class LabelInputs(Section):
 
 class TableInputs(LabelInputs):
     doubts: str = ""
+    by: tuple[str, ...] = ()
+    """The columns that every table gains."""
+    site_column: str = ""
+    """The one of them by which the climate goes, if it goes by site."""
+    sites: tuple[str, ...] = ()
+
+
+class ContrastInputs(Section):
+    reference: dict[str, str]
 
 
 class ProjectionInputs(RunSettings):

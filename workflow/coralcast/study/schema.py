@@ -1,28 +1,18 @@
 """The whole study file."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from coralcast.errors import InputError, listed
-from coralcast.names import folded, spelled_as
+from coralcast.errors import listed
+from coralcast.names import folded, folded_header, spelled_as
 from coralcast.study.census import CensusSettings
-from coralcast.study.climate import ClimateSettings, ExtractionInputs, ObservationInputs
+from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.environments import Environments
 from coralcast.study.grouping import Grouping
-from coralcast.study.inputs import (
-    CensusInputs,
-    FitInputs,
-    LabelInputs,
-    ProjectionInputs,
-    ResampleInputs,
-    TableInputs,
-)
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
-from coralcast.study.section import Files, Section
+from coralcast.study.section import Files, Section, Words
 from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.uncertainty import UncertaintySettings
 
@@ -38,6 +28,14 @@ class StudySettings(Grouping):
     """Whether any of the data are simulated. The report and every figure then say so."""
     seed: Annotated[int, Field(ge=0)] = 1
     census: CensusSettings | None = None
+    by: Annotated[Words, Field(max_length=4)] = ()
+    """Roles or headers of the census. Each group is fitted at each of their levels."""
+    reference: dict[str, str] = {}
+    """`by` column: the level that the others are compared with. By default, the first."""
+    sites: Files = ()
+    """Each site's own climate: columns site, latitude, longitude; optional mmm."""
+    lambda_by_interval: bool = True
+    """Whether to fit each interval of the census apart too, for a series of λ."""
     environments: Environments = {}
     model: ModelSettings = ModelSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
@@ -78,6 +76,46 @@ class StudySettings(Grouping):
             )
         return self
 
+    @model_validator(mode="after")
+    def _by_names_distinct_columns(self) -> Self:
+        if unknown := [name for name in self.reference if name not in self.by]:
+            raise ValueError(f"`reference` names '{unknown[0]}', which is not under `by`. Add it.")
+        if not self.census:
+            if self.by:
+                raise ValueError("`by` sorts a census, and there is none. Remove it.")
+            return self
+        roles = [folded_header(self.census.role_of(name)) for name in self.by]
+        if len(set(roles)) < len(roles):
+            raise ValueError("`by` names one column twice. List it once.")
+        if "colony" in roles:
+            raise ValueError("`by` cannot go by tag. Name a column such as the site or the depth.")
+        return self
+
+    @model_validator(mode="after")
+    def _climate_has_its_places(self) -> Self:
+        if self.sites and self.census and not self.site_column:
+            raise ValueError(
+                "`sites` gives each site its own climate, but the sites' colonies are pooled. "
+                "Add `by: [site]`, or give one place as climate.site."
+            )
+        if self.climate and self.climate.site and self.sites:
+            raise ValueError("`sites` and climate.site are given together. Keep one of them.")
+        if self.climate and self.climate.download and not (self.climate.site or self.sites):
+            raise ValueError(f"a download needs the site. {GIVE_THE_SITE}")
+        return self
+
+    @property
+    def site_column(self) -> str:
+        """What the tables call the site, in a study that has `sites`."""
+        if not (self.sites and self.census):
+            return "site" if self.sites else ""
+        return next((name for name in self.by if self.census.role_of(name) == "site"), "")
+
+    @property
+    def level_columns(self) -> tuple[str, ...]:
+        """Those that every table gains."""
+        return self.by or (("site",) if self.sites else ())
+
     @property
     def sorts_by_heat(self) -> bool:
         return any(each.observed for each in self.environments.values())
@@ -96,93 +134,3 @@ class ReportInputs(Section):
 
     name: str
     settings: StudySettings
-
-
-@dataclass(frozen=True)
-class Study:
-    """Checked settings, and the file that their paths are relative to."""
-
-    file: Path
-    settings: StudySettings
-    doubts: str = ""
-    """A reminder of the questions in a drafted file that are not yet answered."""
-
-    @property
-    def name(self) -> str:
-        return self.file.stem
-
-    @property
-    def cache(self) -> Path:
-        """The folder of downloads."""
-        climate = self.settings.climate
-        assert climate is not None
-        return climate.cache(self.file)
-
-    @property
-    def census_inputs(self) -> CensusInputs:
-        settings, observed = self.settings, self.settings.observed_climate
-        return CensusInputs(
-            groups=settings.groups,
-            exclude=settings.exclude,
-            census=self._census,
-            environments=settings.environments,
-            stress_dhw=observed.stress_dhw if observed else None,
-            counts_recruits=settings.model.recruitment.method == "observed",
-            start=settings.projection.start,
-            effect_columns=settings.model.effect_columns,
-            resamples_plots=settings.uncertainty.unit == "plot",
-            fecundity=settings.model.fecundity.file,
-            named_groups=settings.model.named_groups,
-            compare_with=settings.compare_with,
-        )
-
-    @property
-    def observation_inputs(self) -> ObservationInputs:
-        climate = self.settings.observed_climate
-        assert climate is not None
-        needs_dhw = self.settings.sorts_by_heat or not climate.has_futures
-        return ObservationInputs(climate=climate, needs_dhw=needs_dhw)
-
-    @property
-    def extraction_inputs(self) -> ExtractionInputs:
-        climate = self.settings.climate
-        assert climate is not None
-        assert climate.site is not None
-        return ExtractionInputs(site=climate.site, sea_within_km=climate.sea_within_km)
-
-    @property
-    def fit_inputs(self) -> FitInputs:
-        return FitInputs(
-            model=self.settings.model,
-            words=self.settings.size_words,
-            environments=self.settings.environments,
-        )
-
-    @property
-    def resample_inputs(self) -> ResampleInputs:
-        return ResampleInputs(
-            **dict(self.fit_inputs), uncertainty=self.settings.uncertainty, seed=self.settings.seed
-        )
-
-    @property
-    def projection_inputs(self) -> ProjectionInputs:
-        run = self.settings.projection.model_dump(exclude={"start"})
-        return ProjectionInputs(**run, seed=self.settings.seed, words=self.settings.size_words)
-
-    @property
-    def label_inputs(self) -> LabelInputs:
-        return LabelInputs(simulated=self.settings.simulated, words=self.settings.size_words)
-
-    @property
-    def table_inputs(self) -> TableInputs:
-        return TableInputs(**dict(self.label_inputs), doubts=self.doubts)
-
-    @property
-    def report_inputs(self) -> ReportInputs:
-        return ReportInputs(name=self.name, settings=self.settings)
-
-    @property
-    def _census(self) -> CensusSettings:
-        if self.settings.census is None:
-            raise InputError(self.file.name, "the study has no census.", "Add the key `census`.")
-        return self.settings.census

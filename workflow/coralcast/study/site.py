@@ -43,3 +43,10 @@ class Site(Section):
             f"{abs(self.latitude):g}° {'S' if self.latitude < 0 else 'N'}, "
             f"{abs(east):g}° {'W' if east < 0 else 'E'}"
         )
+
+
+class Reef(Section):
+    """One row of a study's table of `sites`."""
+
+    place: Site | None = None
+    mmm_c: float | None = None

@@ -1,0 +1,67 @@
+"""The LTRE between two populations, each of which has a form of its own."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from coralcast.population.curves import Params
+from coralcast.population.life_cycle import Form, LargeClass, life_cycle
+from coralcast.population.perturbation import ltre
+
+_FACTORS = ("multiplier", "power", "hazard")
+_OF_FISSION = ("fission", "pieces", "piece_size", "piece_size_spread")
+
+
+def midway_form(one: Form, other: Form) -> Form | None:
+    """It has whatever either has. None if their large classes begin at different sizes."""
+    if one.mesh.top != other.mesh.top:
+        return None
+    large = None
+    if one.large_class and other.large_class:
+        area_cm2 = (one.large_class.area_cm2 + other.large_class.area_cm2) / 2
+        large = LargeClass(area_cm2, one.large_class.equations)
+    splitting = [form.pieces_fitted_on for form in (one, other) if form.pieces_fitted_on]
+    return Form(
+        mesh=replace(one.mesh, observed=_mean([one.mesh.observed, other.mesh.observed])),
+        growth_fitted_on=_mean([one.growth_fitted_on, other.growth_fitted_on]),
+        recruit_sizes="spread"
+        if "spread" in (one.recruit_sizes, other.recruit_sizes)
+        else "one_size",
+        pieces_fitted_on=_mean(splitting) if splitting else None,
+        large_class=large,
+    )
+
+
+def contributions_by_rate(form: Form, draws: Iterable[tuple[Params, Params]]) -> pd.DataFrame:
+    """To λ of the first less λ of the second: a row for each pair, and a column for each rate."""
+    model, rows, near = life_cycle(form), [], None
+    for one, other in draws:
+        midway, contributions = ltre(model, _completed(one, other), _completed(other, one), near)
+        near = near or midway
+        rows.append(contributions)
+    return pd.DataFrame(rows).T.groupby(lambda name: name.split(".")[0], sort=False).sum().T
+
+
+def _completed(own: Params, other: Params) -> Params:
+    """With the other's parameters too, at values that leave its own model as it is.
+
+    What it never saw, such as the size of a recruit, is the other's, and so explains nothing.
+    """
+    params = dict(own)
+    never_splits = "fission.intercept" in other and "fission.intercept" not in own
+    for name in sorted(other.keys() - own.keys()):
+        rate, term = name.split(".")
+        unseen = name == "recruit_size.sd" or (never_splits and rate in _OF_FISSION)
+        params[name] = other[name] if unseen else float(term in _FACTORS)
+    if ("fission.intercept" in own) != ("fission.intercept" in other):
+        params["fission.multiplier"] = 0.0 if never_splits else own.get("fission.multiplier", 1.0)
+    if own["recruitment.settlement"] == 0 < other["recruitment.settlement"]:
+        params |= {name: other[name] for name in other if name.startswith("recruit_size.")}
+    return params
+
+
+def _mean(ranges: list[tuple[float, float]]) -> tuple[float, float]:
+    smallest, largest = np.mean(ranges, axis=0).tolist()
+    return smallest, largest

@@ -1,0 +1,130 @@
+"""How λ differs between one group's populations, and which vital rates make it differ."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from coralcast.names import folded
+from coralcast.notes import Note
+from coralcast.population.between import contributions_by_rate, midway_form
+from coralcast.population.draws import Draws
+from coralcast.rates.fit import Fit
+from coralcast.study.inputs import ContrastInputs
+from coralcast.transitions import BY
+
+LTRE_RESAMPLES = 300
+"""Each costs a kernel for every contrast, and more would hardly move a limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    fit: Fit
+    draws: Draws
+    growth_rates: pd.DataFrame
+    """A column for each environment, and a row for each draw."""
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """One group's rows of the result tables `contrasts` and `contrast_ltre`."""
+
+    differences: pd.DataFrame
+    by_rate: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+def compare_levels(populations: Sequence[Compared], inputs: ContrastInputs) -> Contrasts:
+    """Every pair that differs in one column. Those with the reference level get an LTRE too."""
+    differences: list[dict[str, Any]] = []
+    by_rate, notes = [], []
+    for column in populations[0].fit.name.levels:
+        for levels in _comparable(populations, column, inputs.reference.get(column)):
+            for reference, other in combinations(levels, 2):
+                for environment in other.growth_rates:
+                    labels = _labels(other, reference, column) | {"environment": str(environment)}
+                    row = labels | _difference(other, reference, str(environment))
+                    if reference is levels[0]:
+                        rates = _ltre(other, reference, str(environment))
+                        if rates is None:
+                            notes.append(_no_ltre_note(other, reference))
+                        else:
+                            by_rate.append(rates.assign(**labels))
+                            row["gap"] = row["difference"] - rates["contribution"].sum()
+                    differences.append(row)
+    return Contrasts(
+        pd.DataFrame(differences),
+        pd.concat(by_rate) if by_rate else pd.DataFrame(),
+        tuple(dict.fromkeys(notes)),
+    )
+
+
+def _comparable(
+    populations: Sequence[Compared], column: str, reference: str | None
+) -> Iterator[list[Compared]]:
+    """Those alike in the other columns. The reference is first: by default, one with no loans."""
+    alike = defaultdict(list)
+    for each in populations:
+        alike[tuple(level for name, level in each.fit.name.at if name != column)].append(each)
+    for own in alike.values():
+        first = min(
+            own,
+            key=lambda each: (
+                folded(each.fit.name.levels[column]) != folded(reference or ""),
+                any(map(each.fit.borrows_in, each.fit.parameters)),
+            ),
+        )
+        yield [first, *(each for each in own if each is not first)]
+
+
+def _labels(one: Compared, reference: Compared, column: str) -> dict[str, str]:
+    levels = one.fit.name.levels
+    return {BY + name: level for name, level in levels.items()} | {
+        "group": one.fit.group,
+        "by": column,
+        "level": levels[column],
+        "reference": reference.fit.name.levels[column],
+    }
+
+
+def _difference(one: Compared, reference: Compared, environment: str) -> dict[str, Any]:
+    """The two were resampled apart, so any pairing of their draws will do."""
+    rates = [each.growth_rates[environment].to_numpy() for each in (one, reference)]
+    own, other = (
+        values[0] + (each.draws.jackknife_factor or 1) * (values - values[0])
+        for values, each in zip(rates, (one, reference), strict=True)
+    )
+    widened = replace(one.draws, jackknife_factor=one.draws.jackknife_factor and 1.0)
+    lower, upper = widened.interval(own - other)
+    return {
+        "difference": own[0] - other[0],
+        "lower": float(lower),
+        "upper": float(upper),
+        "borrowed": one.fit.borrows_in(environment) or reference.fit.borrows_in(environment),
+        "gap": np.nan,
+    }
+
+
+def _ltre(one: Compared, reference: Compared, environment: str) -> pd.DataFrame | None:
+    if (form := midway_form(one.fit.form, reference.fit.form)) is None:
+        return None
+    pairs = (
+        (one.draws.params(environment, draw), reference.draws.params(environment, draw))
+        for draw in range(min(len(one.draws), LTRE_RESAMPLES + 1))
+    )
+    rates = contributions_by_rate(form, pairs)
+    lower, upper = one.draws.interval(rates.to_numpy())
+    columns = {"rate": rates.columns, "contribution": rates.to_numpy()[0]}
+    return pd.DataFrame(columns).assign(lower=lower, upper=upper)
+
+
+def _no_ltre_note(one: Compared, reference: Compared) -> Note:
+    message = (
+        f"The large classes of {one.fit.name} and {reference.fit.name} differ, so their difference "
+        "in λ is not split among the rates. Give the group one threshold that both can bear."
+    )
+    return Note("no_contrast_ltre", message)

@@ -1,0 +1,40 @@
+rule trace_growth:
+    input:
+        transitions=of_population(CensusPaths.by_interval),
+        fecundity=of_population(CensusPaths.fecundity),
+        fit=rules.fit_rates.output.fit,
+    output:
+        series=WORK + "/series/{population}.parquet",
+    log:
+        LOGS + "/trace_growth/{population}.log",
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        **job("trace_growth"),
+        settings=settings(lambda study: study.resample_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --transitions {input.transitions:q} --fecundity {input.fecundity:q} --fit {input.fit:q}"
+        " --settings {params.settings:q} --series {output.series:q}"
+
+
+rule compare_levels:
+    input:
+        fits=for_each_population(rules.fit_rates.output.fit),
+        draws=for_each_population(rules.resample_rates.output.draws),
+        outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
+    output:
+        contrasts=directory(WORK + "/contrasts/{taxa}"),
+    log:
+        LOGS + "/compare_levels/{taxa}.log",
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        **job("compare_levels"),
+        settings=settings(lambda study: study.contrast_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q}"
+        " --fits {input.fits:q} --draws {input.draws:q} --outcomes {input.outcomes:q}"
+        " --settings {params.settings:q} --contrasts {output.contrasts:q}"

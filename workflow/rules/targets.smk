@@ -1,0 +1,88 @@
+# The files of a study whose names are known only once a checkpoint has run.
+
+from types import SimpleNamespace
+
+from coralcast.pipeline.census_paths import CensusPaths, Index
+from coralcast.pipeline.listings import listed_runs, listing_path
+from coralcast.pipeline.plan import site_slug
+
+
+def census_of(study):
+    return CensusPaths(Path(checkpoints.read_census.get(study=study).output.census))
+
+
+def index_of(study):
+    return census_of(study).read_index() if PLANS[study].has("census") else Index()
+
+
+def listings_of(study):
+    return Path(checkpoints.list_models.get(study=study).output.listings)
+
+
+def runs_of(study):
+    return listed_runs(listings_of(study)) if PLANS[study].has("netcdf") else []
+
+
+def of_population(path):
+    """One of a population's files in the census folder."""
+    return lambda wildcards: str(path(census_of(wildcards.study), wildcards.population))
+
+
+def for_each_population(path):
+    """Those of the job's own group, or of the whole study if it has none."""
+
+    def paths(wildcards):
+        index, taxa = index_of(wildcards.study), wildcards.get("taxa")
+        populations = index.compared[taxa] if taxa else index.populations
+        return expand(path, study=wildcards.study, population=populations)
+
+    return paths
+
+
+def for_each_run(path):
+    return lambda wildcards: expand(path, study=wildcards.study, run=runs_of(wildcards.study))
+
+
+def every_series(wildcards):
+    traced = index_of(wildcards.study).traced
+    return expand(rules.trace_growth.output, study=wildcards.study, population=traced)
+
+
+def every_contrast(wildcards):
+    groups = list(index_of(wildcards.study).compared)
+    return expand(rules.compare_levels.output, study=wildcards.study, taxa=groups)
+
+
+def cmip_downloads(wildcards):
+    runs = list(PLANS[wildcards.study].cmip_runs)
+    return expand(rules.download_cmip.output, study=wildcards.study, run=runs)
+
+
+def stress_at_its_site(wildcards):
+    plan = PLANS[wildcards.study]
+    site = index_of(wildcards.study).level(wildcards.population, plan.study.settings.site_column)
+    paths = expand(rules.fit_stress.output, study=wildcards.study, site=site_slug(site))
+    return paths if plan.has("futures") else []
+
+
+def everything(wildcards):
+    """Every output, as with the report alone a failed job could pass for "Nothing to be done"."""
+    of_part = {
+        "coraltemp": [rules.download_coraltemp],
+        "observations": [rules.read_observations],
+        "netcdf": [rules.list_models, rules.extract_sst],
+        "climate": [rules.compute_dhw],
+        "futures": [rules.fit_stress],
+        "census": [rules.read_census, rules.fit_rates, rules.resample_rates, rules.build_kernels]
+        + [rules.analyse_kernels, rules.project_cover, rules.draw_population],
+    }
+    paths = []
+    for study, plan in PLANS.items():
+        steps = [rules.write_tables, rules.draw_figures, rules.write_report]
+        steps += [step for part, its in of_part.items() if plan.has(part) for step in its]
+        names = {"population": index_of(study).populations, "run": runs_of(study)}
+        outputs = [str(path) for step in steps for path in step.output]
+        paths += expand(outputs, study=study, site=list(plan.climates), **names)
+        own = SimpleNamespace(study=study)
+        paths += [*cmip_downloads(own), *every_series(own), *every_contrast(own)]
+    return paths
