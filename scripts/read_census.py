@@ -1,11 +1,12 @@
 """Read and check the surveys, and write the files of each population."""
 
+from functools import partial
 from pathlib import Path
 
 from coralcast.census.populations import split_census
 from coralcast.census.reading import read_census
 from coralcast.files.stored import read_part
-from coralcast.pipeline.census_folder import keeping_findings, write_census
+from coralcast.pipeline.census_folder import read_keeping_findings, write_census
 from coralcast.pipeline.job import run_job
 from coralcast.study.inputs import CensusInputs
 
@@ -15,8 +16,7 @@ def main(
 ) -> None:
     curves = (read_part(folder, "curve") for folder in observed)
     heat = dict(zip(settings.sites or [""], curves, strict=False))
-    with keeping_findings(findings):
-        surveys = read_census(settings, study_file, heat)
+    surveys = read_keeping_findings(partial(read_census, settings, study_file, heat), findings)
     write_census(census, *split_census(surveys, settings, study_file))
 
 

@@ -66,12 +66,14 @@ def heat(scenarios):
     """Two years of data and one beyond them."""
     years = {2020: "fitted", 2021: "fitted", 2022: "extrapolated"}
     chance = {"probability": 0.4, "lower": 0.2, "upper": 0.6}
+    dhw = [
+        {"scenario": scenario, "model": "m", "year": year, "dhw_max": 3.0}
+        for scenario in scenarios
+        for year in (2020, 2021)
+    ]
     return {
-        "dhw": [
-            {"scenario": scenario, "model": "m", "year": year, "dhw_max": 3.0}
-            for scenario in scenarios
-            for year in (2020, 2021)
-        ],
+        "dhw": dhw,
+        "dhw_by_member": dhw,
         "stress_probability": [
             {"scenario": scenario, "year": year, "basis": basis} | chance
             for scenario in scenarios

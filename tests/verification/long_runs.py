@@ -8,11 +8,13 @@ from functools import partial
 import pandas as pd
 
 from coralcast import CoralcastWarning
+from tests.verification.contrasts import holds_zero
 from tests.verification.corals import BIAS_CASES, CORALS, errors, truth_of
 from tests.verification.intervals import LEAST_COVERAGE, held
 
 BIAS_SEEDS = range(1, 11)
 COVERAGE_SEEDS = range(1, 201)
+CONTRAST_SEEDS = range(1, 401)
 DESIGNS = {
     "strong heatwave": {},
     "mild heatwave": {"stress": {"survival": {"intercept": -0.2}}},
@@ -67,12 +69,19 @@ def coverage(pool):
             yield ours.min() >= LEAST_COVERAGE
 
 
+def contrasts(pool):
+    for method, uncertainty in UNCERTAINTIES.items():
+        held = list(pool.map(partial(holds_zero, uncertainty=uncertainty), CONTRAST_SEEDS))
+        print(f"Contrasts that hold zero, {method}: {sum(held) / len(held):.1%}")
+        yield sum(held) / len(held) >= LEAST_COVERAGE
+
+
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
     with ProcessPoolExecutor(**quiet) as pool:
         passed = list(bias(pool))
         rescaling(pool)
-        passed += coverage(pool)
+        passed += [*coverage(pool), *contrasts(pool)]
     print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")
     sys.exit(not all(passed))

@@ -36,6 +36,11 @@ def test_the_study_runs_as_it_stands(shared, tmp_path):
     flags = set(tables["notes"].query("group == 'Goniastrea retiformis'")["check"])
     assert {"mesh_margin", "growth_slope_at_least_one"} <= flags
 
+    series = tables["lambda_by_interval"].pivot(index="group", columns="year", values="lambda")
+    series = series.dropna(subset=2014)
+    assert len(series) > 8
+    assert (series[2014] < 0.6 * series.drop(columns=2014).min(axis=1)).all()
+
     in_2050 = tables["stress_probability"].query("year == 2050")["probability"]
     assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)
     assert "scenarios_cross" in set(tables["notes"]["check"])

@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 import coralcast
+from tests.levels import fits_of
+from tests.support import growth_rate
 from tests.workflow.reef import call
 
 QUICK = {"uncertainty": {"resamples": 5}, "projection": {"trajectories": 10, "until": 2030}}
@@ -66,6 +68,20 @@ def test_samoa(tables_of):
     assert len(short) == len(tables["transitions"].query("site == 'OCC-TAU-011'"))
     growth_rates = tables["lambda"].set_index("group")["lambda"][["ACSP", "MOSP", "POSP"]]
     assert growth_rates.tolist() == pytest.approx([1.14, 1.12, 1.04], abs=0.03)
+
+
+def test_samoa_by_site(shared):
+    file = next(iter(CENSUSES))
+    census = {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}
+    keys = {"census": census, "by": ["site"], "uncertainty": {"resamples": 0}}
+    census = coralcast.read_census(coralcast.load_study(keys))
+    by_site = census.summary.groupby("site")[["survived", "died", "recruits"]].sum()
+    assert by_site.sum().tolist() == [1013, 919, 1988]
+    assert by_site.loc["OCC-BAK-003"].tolist() == [39, 61, 68]
+    fits = fits_of(census)
+    assert all(0 < growth_rate(fit) < 2 for fit in fits.values())
+    # Its only interval lasts 17 days, so it has its group's λ, that of the separate implementation.
+    assert growth_rate(fits["ACSP", "OCC-TAU-011"]) == pytest.approx(1.14, abs=0.03)
 
 
 def test_maui(tables_of):

@@ -16,6 +16,7 @@ from tests.support import simulated_transitions
 GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
 FROM_ARCHIVES = {"census_heat", "observed_dhw", "observed_gaps", "sea_cells", "bias_correction"}
 """The tables that only observations and NetCDF files fill."""
+FROM_LEVELS = {"contrasts", "contrast_ltre", "ranking"}
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},

@@ -88,4 +88,4 @@ def test_a_refused_census_lists_every_finding_until_it_is_mended(reef):
     assert pd.read_csv(findings)["colony"].tolist()[:2] == ["x", "y"]
     path.write_text(good + "\n")
     assert reef.run().code == 0
-    assert not findings.exists()
+    assert "error" not in set(pd.read_csv(findings)["severity"])

@@ -81,7 +81,7 @@ def test_the_python_api_gives_the_workflows_numbers(finished_reef):
     ours = {
         "lambda": pd.concat(fit.table("lambda") for fit in fits),
         "parameters": pd.concat(fit.table("parameters") for fit in fits),
-        "dhw": dhw,
+        "dhw": dhw.assign(members=1),
         "stochastic_growth": projected.stochastic_growth,
         "cover": projected.cover,
     }

@@ -4,7 +4,7 @@ import yaml
 
 from coralcast.pipeline.copying import copy_study
 from coralcast.results.columns import COLUMNS
-from tests.workflow.reef import FROM_ARCHIVES, Reef
+from tests.workflow.reef import FROM_ARCHIVES, FROM_LEVELS, Reef
 
 
 def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_path):
@@ -16,7 +16,7 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     run = reef.run()
     assert run.code == 0, run.output
 
-    assert {name for name in COLUMNS if reef.table(name).empty} == FROM_ARCHIVES
+    assert {name for name in COLUMNS if reef.table(name).empty} == FROM_ARCHIVES | FROM_LEVELS
     assert set(reef.table("lambda_comparison")["source"].astype(str)) == {"published", "true"}
     assert "simulated" in set(reef.table("notes")["check"])
     assert (reef.table("census_summary").groupby("group")["split"].sum() > 0).all()

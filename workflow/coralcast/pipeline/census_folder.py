@@ -3,12 +3,12 @@
 Snakemake compares those by checksum, so a population whose rows did not change is not fitted again.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from coralcast.census.issues import CensusError
 from coralcast.census.populations import Population
+from coralcast.census.reading import Census
 from coralcast.census.summary import CensusReport
 from coralcast.files.atomic import replacing
 from coralcast.files.output import write_csv
@@ -17,17 +17,17 @@ from coralcast.files.stored import write_bundle, write_frame
 from coralcast.pipeline.census_paths import CensusPaths, Index
 
 
-@contextmanager
-def keeping_findings(path: Path) -> Iterator[None]:
-    """The tables of the last good run stay as they are, so a refused census's findings go here."""
-    path.unlink(missing_ok=True)
+def read_keeping_findings(read: Callable[[], Census], findings: Path) -> Census:
+    """A refused census leaves the last good run's tables as they are, so its findings go here."""
     try:
-        yield
+        census = read()
     except CensusError as error:
-        write_csv(path, error.issues)
+        write_csv(findings, error.issues)
         if len(error.issues) > 1:
-            error.footer = f" Every finding is in {path}."
+            error.footer = f" Every finding is in {findings}."
         raise
+    write_csv(findings, census.issues)
+    return census
 
 
 def write_census(folder: Path, populations: Sequence[Population], report: CensusReport) -> None:

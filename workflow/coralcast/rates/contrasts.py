@@ -1,7 +1,7 @@
 """How λ differs between one group's populations, and which vital rates make it differ."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from coralcast.errors import listed
 from coralcast.names import folded
 from coralcast.notes import Note
 from coralcast.population.between import contributions_by_rate, midway_form
@@ -19,6 +20,9 @@ from coralcast.transitions import BY
 
 LTRE_RESAMPLES = 300
 """Each costs a kernel for every contrast, and more would hardly move a limit."""
+
+_NOTABLE_GAP = 0.02
+_NOTABLE_SHARE_MISSED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ def compare_levels(populations: Sequence[Compared], inputs: ContrastInputs) -> C
                             by_rate.append(rates.assign(**labels))
                             row["gap"] = row["difference"] - rates["contribution"].sum()
                     differences.append(row)
+    notes += _gap_notes(differences)
     return Contrasts(
         pd.DataFrame(differences),
         pd.concat(by_rate) if by_rate else pd.DataFrame(),
@@ -120,6 +125,23 @@ def _ltre(one: Compared, reference: Compared, environment: str) -> pd.DataFrame 
     lower, upper = one.draws.interval(rates.to_numpy())
     columns = {"rate": rates.columns, "contribution": rates.to_numpy()[0]}
     return pd.DataFrame(columns).assign(lower=lower, upper=upper)
+
+
+def is_rough(contrast: Mapping[Any, Any]) -> bool:
+    """Whether its LTRE misses too much of it to say which rate matters most."""
+    most = max(_NOTABLE_GAP, _NOTABLE_SHARE_MISSED * abs(contrast["difference"]))
+    return bool(abs(contrast["gap"]) > most)
+
+
+def _gap_notes(contrasts: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
+    if rough := [row for row in contrasts if is_rough(row)]:
+        pairs = dict.fromkeys(f"{row['level']} against {row['reference']}" for row in rough)
+        yield Note(
+            "large_contrast_gap",
+            f"In {rough[0]['group']}, the LTRE misses over {_NOTABLE_SHARE_MISSED:.0%} of the "
+            f"difference in λ for {listed(pairs)}. Their rates, or their ranges of size, differ too "
+            "much for the split to be more than a rough guide.",
+        )
 
 
 def _no_ltre_note(one: Compared, reference: Compared) -> Note:

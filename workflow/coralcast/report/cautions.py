@@ -15,6 +15,9 @@ _SHOWN_ELSEWHERE = ("skipped", "simulated", "size_measure")
 # A folded run shows only its heading, so the checks that tend to run long get a plain one.
 _HEADINGS = {
     "borrowed": "Rates with too few data, taken from other environments",
+    "borrowed_from_group": "Populations too thin to stand alone",
+    "large_ltre_gap": "LTREs that miss much of the difference",
+    "large_contrast_gap": "Contrasts whose LTRE misses much of the difference",
     "separation": "Outcomes with no exception, so intervals are too narrow",
     "fission_limited": "Fission turned off where the pieces would exceed the colony",
     "few_splits": "Pieces that rest on few splits",

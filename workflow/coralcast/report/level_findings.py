@@ -6,6 +6,7 @@ import pandas as pd
 
 from coralcast.names import NORMAL
 from coralcast.projection.weather import CONSTANT
+from coralcast.rates.contrasts import is_rough
 from coralcast.report.blocks import Block, Statement
 from coralcast.report.findings import caveats
 from coralcast.report.heat_findings import heat_findings
@@ -85,7 +86,7 @@ def _contrast(results: Results, row: Row, leading: dict[tuple[str, ...], Row]) -
         f"{results.level_of(row)} than at {row['reference']}: the difference is "
         f"{estimate(row, 'difference').in_words(difference)}."
     )
-    if part := leading.get(contrast_key(results, row)):
+    if (part := leading.get(contrast_key(results, row))) and not is_rough(row):
         amount = estimate(part, "contribution").in_words(difference)
         text += f" The largest part is {rate_name(part['rate'])}, with {amount}."
     return text
