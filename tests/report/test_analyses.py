@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from coralcast.names import PopulationName
 from coralcast.report import growth_figures, large_class_figures, ltre_figures
 from coralcast.report.gallery import Gallery
 from tests.report.made_up import NAN, Page, growth_rate, results
@@ -22,7 +23,7 @@ def contribution(rate, term, value, lower=NAN, upper=NAN):
 
 
 def of_group(**rows):
-    return Page(rows, galleries=[Gallery((), "A")]).text["groups"]
+    return Page(rows, galleries=[Gallery((), PopulationName("A"))]).text["groups"]
 
 
 COMPARED = {

@@ -6,6 +6,7 @@ from typing import get_args
 
 import pytest
 
+from coralcast.names import PopulationName
 from coralcast.report.account import table_links
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
 from coralcast.results.columns import COLUMNS
@@ -36,7 +37,13 @@ def whole_study(group="A", scenario="hot"):
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
 def test_users_text_is_shown_as_typed(name):
     rows = whole_study(name, name) | {"notes": [note("borrowed", f"In {name}.", name)]}
-    page = Page(rows, galleries=[Gallery((), name)], climate=CLIMATE, title=name, description=name)
+    page = Page(
+        rows,
+        galleries=[Gallery((), PopulationName(name))],
+        climate=CLIMATE,
+        title=name,
+        description=name,
+    )
     assert page.text["head"].count(name) == 3
     for section in (
         "findings",
@@ -55,7 +62,7 @@ def test_every_picture_is_embedded_once():
     pictures = [picture(topic) for topic in get_args(Topic)]
     own = (picture("population"), picture("kernels"))
     overview = Gallery(tuple(each for each in pictures if each not in own))
-    galleries = [Gallery(own, "A")]
+    galleries = [Gallery(own, PopulationName("A"))]
     page = Page(whole_study(), overview, galleries, climate=CLIMATE)
     embedded = [
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")).decode()
@@ -111,7 +118,7 @@ def test_a_long_run_of_one_check_is_counted():
 
 @pytest.mark.parametrize(("count", "unfolded"), [(1, 1), (4, 0)])
 def test_many_groups_are_folded(count, unfolded):
-    page = Page(galleries=[Gallery((), f"G{n}") for n in range(count)])
+    page = Page(galleries=[Gallery((), PopulationName(f"G{n}")) for n in range(count)])
     assert len(page.values("details", "open")) == unfolded
 
 
@@ -121,7 +128,9 @@ def test_endless_and_undefined_measures_are_explained():
         labels | {"measure": "doubling_time", "estimate": math.inf, "lower": 12, "upper": math.inf},
         labels | {"measure": "elasticity_F", "estimate": math.nan},
     ]
-    text = Page({"eigen_analysis": measures}, galleries=[Gallery((), "A")]).text["groups"]
+    text = Page({"eigen_analysis": measures}, galleries=[Gallery((), PopulationName("A"))]).text[
+        "groups"
+    ]
     assert "Doubling time (years) ∞ 12 to ∞ Elasticity to recruitment –" in text
     assert "∞ is never, and – is undefined" in text
 
@@ -156,7 +165,7 @@ def test_the_account_follows_the_settings(keys, words):
 
 
 def test_a_gallery_is_read_as_it_was_written(tmp_path):
-    gallery = Gallery((picture("heat"), picture("lambda")), "珊瑚")
+    gallery = Gallery((picture("heat"), picture("lambda")), PopulationName("珊瑚"))
     write_gallery(tmp_path / "figures", gallery)
     assert read_gallery(tmp_path / "figures") == gallery
 

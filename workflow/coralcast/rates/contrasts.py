@@ -139,7 +139,7 @@ def _gap_notes(contrasts: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
         yield Note(
             "large_contrast_gap",
             f"In {rough[0]['group']}, the LTRE misses over {_NOTABLE_SHARE_MISSED:.0%} of the "
-            f"difference in λ for {listed(pairs)}. Their rates, or their ranges of size, differ too "
+            f"difference in λ for {listed(pairs)}. Their rates or their sizes differ too "
             "much for the split to be more than a rough guide.",
         )
 
