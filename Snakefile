@@ -28,6 +28,7 @@ include: "workflow/rules/kernels.smk"
 include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/climate.smk"
 include: "workflow/rules/projection.smk"
+include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/results.smk"
 
 

@@ -19,11 +19,14 @@ def main(
     observed: list[Path],
     heat: list[Path],
     stress: list[Path],
+    sweeps: Path,
     settings: TableInputs,
     csv: list[Path],
     tables: Path,
 ) -> None:
-    stored = Stored(census, fits, outcomes, projections, series, contrasts, observed, heat, stress)
+    stored = Stored(
+        census, fits, outcomes, projections, series, contrasts, observed, heat, stress, sweeps
+    )
     gathered = gather_tables(stored, settings)
     write_parts(tables, gathered)
     for path in csv:

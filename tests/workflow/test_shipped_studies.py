@@ -16,7 +16,8 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     run = reef.run()
     assert run.code == 0, run.output
 
-    assert {name for name in COLUMNS if reef.table(name).empty} == FROM_ARCHIVES | FROM_LEVELS
+    empty = {name for name in COLUMNS if reef.table(name).empty}
+    assert empty == FROM_ARCHIVES | FROM_LEVELS | {"sweep"}
     assert set(reef.table("lambda_comparison")["source"].astype(str)) == {"published", "true"}
     assert "simulated" in set(reef.table("notes")["check"])
     assert (reef.table("census_summary").groupby("group")["split"].sum() > 0).all()

@@ -9,6 +9,7 @@ rule write_tables:
         projections=for_each_population(rules.project_cover.output.projection),
         series=every_series,
         contrasts=every_contrast,
+        blocks=every_block,
         observed=if_study_has("observations", rules.read_observations.output.observed),
         heat=if_study_has("climate", rules.compute_dhw.output.heat),
         stress=if_study_has("futures", rules.fit_stress.output.stress),
@@ -23,11 +24,13 @@ rule write_tables:
     params:
         **job("write_tables"),
         settings=settings(lambda study: study.table_inputs),
+        # A command line has no room for the name of every block.
+        sweeps=lambda wildcards, output: Path(output.tables).with_name("sweeps"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
-        " --series {input.series:q} --contrasts {input.contrasts:q}"
+        " --series {input.series:q} --contrasts {input.contrasts:q} --sweeps {params.sweeps:q}"
         " --observed {input.observed:q} --csv {output.csv:q} --tables {output.tables:q}"
 
 

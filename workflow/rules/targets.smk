@@ -53,6 +53,12 @@ def every_contrast(wildcards):
     return expand(rules.compare_levels.output, study=wildcards.study, taxa=groups)
 
 
+def every_block(wildcards):
+    names = {"population": index_of(wildcards.study).populations}
+    blocks = list(PLANS[wildcards.study].blocks)
+    return expand(rules.sweep_block.output, study=wildcards.study, block=blocks, **names)
+
+
 def cmip_downloads(wildcards):
     runs = list(PLANS[wildcards.study].cmip_runs)
     return expand(rules.download_cmip.output, study=wildcards.study, run=runs)
@@ -84,5 +90,5 @@ def everything(wildcards):
         outputs = [str(path) for step in steps for path in step.output]
         paths += expand(outputs, study=study, site=list(plan.climates), **names)
         own = SimpleNamespace(study=study)
-        paths += [*cmip_downloads(own), *every_series(own), *every_contrast(own)]
+        paths += [*cmip_downloads(own), *every_series(own), *every_contrast(own), *every_block(own)]
     return paths

@@ -16,6 +16,7 @@ from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temp
 from coralcast.downloads.fetched import Fetched
 from coralcast.files.netcdf.extracted import Extract
 from coralcast.files.studies import model_sources
+from coralcast.notes import Note
 from coralcast.study.climate import SiteClimate
 
 
@@ -30,16 +31,9 @@ def compute_dhw(
     parts = [observed_heat(observed)] if observed else []
     parts += [YearlyHeat(cells=_own(each.cells, settings), notes=each.notes) for each in extracts]
     parts += [YearlyHeat(notes=each.notes) for each in fetched]
-    temperatures = [_own(each.temperatures, settings)[TIDY] for each in extracts]
-    sources = model_sources(settings, study_file)[1]
-    if tables := read_at_site(sources, settings, required=SST_REQUIRED, optional=SST_OPTIONAL):
-        rows, notes = tidy_temperatures(tables, settings.date_order)
-        temperatures.append(rows)
-        parts.append(YearlyHeat(notes=tuple(notes)))
     if settings.has_models:
-        if not temperatures:
-            raise no_data(settings, "sst", study_file)
-        every = pd.concat(temperatures, ignore_index=True)
+        every, notes = model_temperatures(settings, study_file, extracts)
+        parts.append(YearlyHeat(notes=tuple(notes)))
         with naming_the_site(settings):
             heat = yearly_heat(every, settings, observed, corrects_bias=settings.corrects_bias)
         parts.append(heat)
@@ -47,6 +41,20 @@ def compute_dhw(
         dhw, notes = given_maxima(reading.read_dhw(settings, study_file))
         parts.append(YearlyHeat(dhw=dhw, notes=tuple(notes)))
     return combined(parts)
+
+
+def model_temperatures(
+    settings: SiteClimate, study_file: Path, extracts: Sequence[Extract]
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Tidy, from the NetCDF files' extracts and the tables under `sst`."""
+    temperatures, notes = [_own(each.temperatures, settings)[TIDY] for each in extracts], []
+    sources = model_sources(settings, study_file)[1]
+    if tables := read_at_site(sources, settings, required=SST_REQUIRED, optional=SST_OPTIONAL):
+        rows, notes = tidy_temperatures(tables, settings.date_order)
+        temperatures.append(rows)
+    if not temperatures:
+        raise no_data(settings, "sst", study_file)
+    return pd.concat(temperatures, ignore_index=True), notes
 
 
 def fit_stress(dhw: pd.DataFrame, settings: SiteClimate, study_file: Path) -> StressProbability:

@@ -16,6 +16,8 @@ from coralcast.files.stored import read_bundle, read_frame
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
+from coralcast.projection.sweep_blocks import plan_blocks
+from coralcast.projection.sweeping import Swept
 from coralcast.rates.contrasts import Contrasts
 from coralcast.rates.fit import Fit
 from coralcast.results.climate import add_climates
@@ -30,7 +32,8 @@ from coralcast.results.populations import (
     add_series,
 )
 from coralcast.results.ranking import add_ranking
-from coralcast.study.inputs import TableInputs
+from coralcast.results.sweeps import add_sweep
+from coralcast.study.inputs import SweepInputs, TableInputs
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,12 @@ class Stored:
     """It and the next two are empty, or hold every site in the study's order."""
     heat: Sequence[Path] = ()
     stress: Sequence[Path] = ()
+    sweeps: Path = Path()
+    """A folder for each population, and in it one for each block."""
 
 
 def gather_tables(stored: Stored, inputs: TableInputs) -> dict[str, pd.DataFrame]:
-    results = Collector(inputs.by)
+    results = Collector(inputs.by, inputs.sweep.sweep.names if inputs.sweep else ())
     add_labels(results, inputs)
     if stored.census:
         _add_populations(
@@ -70,6 +75,8 @@ def gather_tables(stored: Stored, inputs: TableInputs) -> dict[str, pd.DataFrame
         by_site(stored.stress, StressProbability),
     )
     add_ranking(results, inputs.site_column)
+    if inputs.sweep:
+        _add_sweeps(results, inputs.sweep, stored)
     return results.tables()
 
 
@@ -86,3 +93,11 @@ def _add_populations(results: Collector, census: CensusReport, stored: Stored) -
     add_contrasts(results, [read_bundle(folder, Contrasts) for folder in stored.contrasts])
     fetchers = (partial(read_bundle, folder, Projection) for folder in stored.projections)
     add_projections(results, dict(zip(names, fetchers, strict=True)))
+
+
+def _add_sweeps(results: Collector, inputs: SweepInputs, stored: Stored) -> None:
+    blocks = plan_blocks(inputs)
+    for fit_file in stored.fits:
+        fit = read_record(fit_file, Fit)
+        folder = stored.sweeps / fit.name.slug
+        add_sweep(results, inputs, fit, (read_bundle(folder / name, Swept) for name in blocks))

@@ -10,10 +10,13 @@ from coralcast.errors import InputError
 from coralcast.files.studies import StudyFiles, find_files, read_study
 from coralcast.names import slug
 from coralcast.pipeline.fingerprint import files_digest, stamps_digest
+from coralcast.projection.sweep_blocks import plan_blocks
 from coralcast.results.columns import refuse_taken_names
 from coralcast.shipped import shipped_studies, shipped_study
 from coralcast.study.climate import SiteClimate
+from coralcast.study.inputs import BlockInputs
 from coralcast.study.loaded import Study
+from coralcast.study.sweep_axes import HEAT_AXES
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,27 @@ class Plan:
     def climates(self) -> dict[str, SiteClimate]:
         """By each site's name in paths."""
         return {site_slug(name): climate for name, climate in self.study.climates.items()}
+
+    @cached_property
+    def blocks(self) -> dict[str, BlockInputs]:
+        """Those of the sweep, by their names in paths."""
+        inputs = self.study.sweep_inputs
+        return plan_blocks(inputs) if inputs else {}
+
+    def block_at(self, block: str, site: str) -> BlockInputs:
+        climate = self.climates[site] if self.sweep_sources else None
+        return self.blocks[block].model_copy(update={"climate": climate})
+
+    @cached_property
+    def sweep_sources(self) -> set[str]:
+        """The stages of the climate that the sweep's blocks depend on."""
+        settings = self.study.settings
+        if not (settings.sweep and settings.sweepable.under_heat):
+            return set()
+        if set(settings.sweep.names).isdisjoint(HEAT_AXES):
+            return {"heat" if "stress_dhw" in settings.sweep.names else "stress"}
+        # The heat is worked out afresh, but the study's own tells when a table has changed.
+        return {"heat", *filter(self.has, ("observations", "netcdf"))}
 
     def has(self, part: str) -> bool:
         settings = self.study.settings

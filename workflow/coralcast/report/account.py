@@ -54,6 +54,7 @@ _TABLES = {
     "cover": "Projected cover, year by year.",
     "composition": "Each group's share of the cover, year by year.",
     "size_structure": "The share of each group's colonies in each size class, year by year.",
+    "sweep": "λₛ and the last year's cover at each point of the sweep.",
 }
 
 

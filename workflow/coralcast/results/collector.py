@@ -16,6 +16,8 @@ from coralcast.transitions import BY
 class Collector:
     by: Sequence[str] = ()
     """The columns that every table gains. They are empty in a row that is about all levels."""
+    axes: Sequence[str] = ()
+    """Those that the table of the sweep gains."""
     _labels: Mapping[str, str] = field(default_factory=dict)
     _parts: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
 
@@ -31,7 +33,7 @@ class Collector:
             own = {name: rows[BY + name].fillna("") for name in self.by if BY + name in rows}
             blank = {name: "" for name in self.by if name not in rows}
             every = blank | own | {**self._labels, **labels}
-            self._parts[table].append(rows.assign(**every)[columns_of(table, self.by)])
+            self._parts[table].append(rows.assign(**every)[columns_of(table, self.by, self.axes)])
 
     def note(self, notes: Iterable[Note], stage: str) -> None:
         self.add("notes", pd.DataFrame(map(asdict, notes)).assign(group=""), stage=stage)
@@ -50,7 +52,7 @@ class Collector:
     def table(self, name: str) -> pd.DataFrame:
         if parts := self._parts[name]:
             return pd.concat(parts, ignore_index=True)
-        return pd.DataFrame(columns=columns_of(name, self.by))
+        return pd.DataFrame(columns=columns_of(name, self.by, self.axes))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: self.table(name) for name in COLUMNS}

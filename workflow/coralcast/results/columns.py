@@ -94,12 +94,15 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         *_INTERVAL,
         "mean",
     ),
+    "sweep": ("group", "scenario", "lambda_s", "cover"),
 }
 
 
-def columns_of(table: str, by: Sequence[str]) -> list[str]:
-    """With the study's `by` columns, which follow `group` or else come first."""
+def columns_of(table: str, by: Sequence[str], axes: Sequence[str] = ()) -> list[str]:
+    """With the study's `by` columns, which follow `group` or else come first; and a sweep's."""
     own = list(COLUMNS[table])
+    if table == "sweep":
+        own[2:2] = axes
     at = own.index("group") + 1 if "group" in own else 0
     return [*own[:at], *(name for name in by if name not in own), *own[at:]]
 

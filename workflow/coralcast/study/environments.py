@@ -9,7 +9,9 @@ from coralcast.errors import listed
 from coralcast.names import NORMAL, STRESS, folded
 from coralcast.study.section import OneOrMany, Section, Words, Year
 
-Factor = Annotated[float, Field(ge=0, le=1000)]
+LARGEST_FACTOR = 1000
+
+Factor = Annotated[float, Field(ge=0, le=LARGEST_FACTOR)]
 
 
 class Multipliers(Section):

@@ -1,12 +1,14 @@
 """The part of a study that each stage needs. A stage reruns only when its own part changes."""
 
 from coralcast.study.census import CensusSettings
+from coralcast.study.climate import SiteClimate
 from coralcast.study.environments import Environments
 from coralcast.study.grouping import Grouping
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import RunSettings, StartChoice
 from coralcast.study.section import Files, Section
 from coralcast.study.size_words import AREA, SizeWords
+from coralcast.study.sweep import Axes, SweepSettings
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -48,6 +50,34 @@ class LabelInputs(Section):
     words: SizeWords = AREA
 
 
+class BlockInputs(Section):
+    axes: Axes
+    last_years: tuple[int, ...]
+    """The values of the axis `until`, or else the study's own."""
+    trajectories: int
+    seed: int
+    climate: SiteClimate | None = None
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        return {name: len(values) for name, values in self.axes.items()}
+
+
+class SweepInputs(Section):
+    sweep: SweepSettings
+    until: int
+    seed: int
+    bins: int
+    under_heat: bool
+    sorts_by_heat: bool
+
+    def block(self, axes: Axes) -> BlockInputs:
+        last_years = tuple(map(int, axes.get("until", (self.until,))))
+        return BlockInputs(
+            axes=axes, last_years=last_years, trajectories=self.sweep.trajectories, seed=self.seed
+        )
+
+
 class TableInputs(LabelInputs):
     doubts: str = ""
     by: tuple[str, ...] = ()
@@ -55,6 +85,7 @@ class TableInputs(LabelInputs):
     site_column: str = ""
     """The one of them by which the climate goes, if it goes by site."""
     sites: tuple[str, ...] = ()
+    sweep: SweepInputs | None = None
 
 
 class ContrastInputs(Section):

@@ -14,6 +14,7 @@ from coralcast.study.inputs import (
     LabelInputs,
     ProjectionInputs,
     ResampleInputs,
+    SweepInputs,
     TableInputs,
 )
 from coralcast.study.schema import ReportInputs, StudySettings
@@ -107,6 +108,20 @@ class Study:
         return ProjectionInputs(**run, seed=self.settings.seed, words=self.settings.size_words)
 
     @property
+    def sweep_inputs(self) -> SweepInputs | None:
+        settings = self.settings
+        if settings.sweep is None:
+            return None
+        return SweepInputs(
+            sweep=settings.sweep,
+            until=settings.projection.until,
+            seed=settings.seed,
+            bins=settings.model.bins,
+            under_heat=settings.sweepable.under_heat,
+            sorts_by_heat=settings.sorts_by_heat,
+        )
+
+    @property
     def label_inputs(self) -> LabelInputs:
         return LabelInputs(simulated=self.settings.simulated, words=self.settings.size_words)
 
@@ -118,6 +133,7 @@ class Study:
             by=self.settings.level_columns,
             site_column=self.settings.site_column,
             sites=tuple(self.sites),
+            sweep=self.sweep_inputs,
         )
 
     @property

@@ -12,8 +12,10 @@ from coralcast.study.environments import Environments
 from coralcast.study.grouping import Grouping
 from coralcast.study.model import ModelSettings
 from coralcast.study.projection import ProjectionSettings
-from coralcast.study.section import Files, Section, Words
+from coralcast.study.section import Files, Section, Words, fault_at
 from coralcast.study.size_words import AREA, SizeWords
+from coralcast.study.sweep import SweepSettings
+from coralcast.study.sweep_axes import Sweepable
 from coralcast.study.uncertainty import UncertaintySettings
 
 
@@ -41,6 +43,7 @@ class StudySettings(Grouping):
     uncertainty: UncertaintySettings = UncertaintySettings()
     climate: ClimateSettings | None = None
     projection: ProjectionSettings = ProjectionSettings()
+    sweep: SweepSettings | None = None
     compare_with: dict[str, Files] = {}
     """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
 
@@ -103,6 +106,18 @@ class StudySettings(Grouping):
         if self.climate and self.climate.download and not (self.climate.site or self.sites):
             raise ValueError(f"a download needs the site. {GIVE_THE_SITE}")
         return self
+
+    @model_validator(mode="after")
+    def _every_axis_has_an_effect(self) -> Self:
+        if self.sweep and not self.census:
+            raise fault_at(("sweep",), "there is no census to project. Add one, or remove `sweep`.")
+        for axis, message in self.sweepable.faults(self.sweep) if self.sweep else ():
+            raise fault_at(("sweep", axis) if axis else ("sweep",), message)
+        return self
+
+    @property
+    def sweepable(self) -> Sweepable:
+        return Sweepable(self.environments, self.model, self.climate, self.by)
 
     @property
     def site_column(self) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from coralcast.names import spelled_as
@@ -73,6 +73,13 @@ class FileEntry(RowFilters):
 
 
 Files = Annotated[tuple[FileEntry, ...], OneOrMany]
+
+
+def fault_at(keys: tuple[str, ...], message: str) -> ValidationError:
+    """For a check of the whole study to raise, so that the message has the line of one key."""
+    return ValidationError.from_exception_data(
+        "study", [{"type": "value_error", "loc": keys, "input": None, "ctx": {"error": message}}]
+    )
 
 
 Value = TypeVar("Value")
