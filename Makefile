@@ -15,6 +15,8 @@ verify: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs
 
 bench: .venv/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf
 

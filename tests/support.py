@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 import coralcast
+from coralcast.population.perturbation import ltre
 
 
 def simulated_transitions(seed=1, colonies=80, recruits=10, year=2016, taxon="Alpha", survival=0.3):
@@ -50,3 +51,11 @@ def growth_rate(fit, environment="normal"):
 
 def checks(notes):
     return {note.check for note in notes}
+
+
+def as_batch(params):
+    return {name: np.array([[value]], dtype=float) for name, value in params.items()}
+
+
+def ltre_of(model, treated, reference):
+    return ltre(model, [(as_batch(treated), as_batch(reference))]).iloc[0].to_dict()

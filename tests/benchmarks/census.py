@@ -1,12 +1,7 @@
 """Reading and checking a large simulated census, beside `pandas.read_csv` on the same file."""
 
-import resource
-import sys
 import tempfile
-import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +9,7 @@ import pandas as pd
 
 import coralcast
 from coralcast.census.reading import read_census
+from tests.benchmarks.measuring import cpu_seconds, in_new_process, peak_gb
 
 ROWS = (100_000, 1_000_000)
 VISITS, SITES, TAXA, REPEATS = 5, 20, 10, 3
@@ -47,15 +43,6 @@ def write_census(path, rows):
     ).sort_values(["date", "site"]).to_csv(path, index=False)
 
 
-def cpu_seconds(work):
-    def once():
-        start = time.process_time()
-        work()
-        return time.process_time() - start
-
-    return min(once() for _ in range(REPEATS))
-
-
 def measure(path):
     warnings.simplefilter("ignore", coralcast.CoralcastWarning)
     study = coralcast.load_study({"census": {"files": str(path)}})
@@ -64,13 +51,7 @@ def measure(path):
         "read and check": cpu_seconds(lambda: read_census(study.census_inputs, study.file)),
         "with the tables": cpu_seconds(lambda: coralcast.read_census(study)),
     }
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds | {"peak GB": peak / (1e9 if sys.platform == "darwin" else 1e6)}
-
-
-def in_new_process(work, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
+    return seconds | {"peak GB": peak_gb()}
 
 
 def main():
@@ -81,7 +62,7 @@ def main():
             in_new_process(write_census, path, rows)
             found[rows] = in_new_process(measure, path)
     table = pd.DataFrame(found).T
-    print(f"A simulated census, in CPU seconds (the best of {REPEATS})\n{table.round(2)}\n")
+    print(f"A simulated census, in CPU seconds (the best of 3)\n{table.round(2)}\n")
     for name in ("read and check", "with the tables"):
         small, large = table[name]
         print(f"{name}: {large / table['pandas'].iloc[-1]:.1f} times pandas;", end=" ")

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from coralcast.population.eigen import both_vectors
 from coralcast.population.kernel import build_kernel
 from coralcast.population.life_cycle import life_cycle
-from coralcast.population.perturbation import analyse_at, ltre
+from coralcast.population.perturbation import sensitivities
+from tests.support import as_batch, ltre_of
 from tests.verification.corals import fit_from, truth_of
 
 
@@ -32,13 +34,13 @@ def test_sensitivities_match_a_new_kernel_for_each_parameter(options):
         "survival.multiplier": 0.9,
         "survival.variance": 0.5,
     }
-    _, found = analyse_at(model, params)
+    found = sensitivities(model, as_batch(params), [both_vectors(build_kernel(model, params).K)])
     assert len(found) > 18
     for name, slope in found.items():
         above, below = (
             growth_rate(model, params | {name: params[name] + step}) for step in (1e-6, -1e-6)
         )
-        assert slope == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-6), name
+        assert slope.item() == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-6), name
 
 
 def test_the_ltres_gap_shrinks_as_the_cube_of_the_distance_between_environments():
@@ -50,7 +52,7 @@ def test_the_ltres_gap_shrinks_as_the_cube_of_the_distance_between_environments(
     for share in (1, 1 / 2, 1 / 4):
         stress = {name: normal[name] + share * apart[name] for name in normal}
         difference = growth_rate(model, stress) - growth_rate(model, normal)
-        gaps.append(abs(difference - sum(ltre(model, stress, normal)[1].values())))
+        gaps.append(abs(difference - sum(ltre_of(model, stress, normal).values())))
     assert gaps[0] > 4 * gaps[1] > 16 * gaps[2]
 
 

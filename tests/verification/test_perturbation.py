@@ -11,8 +11,8 @@ from coralcast.population.arrivals import IntoOneState
 from coralcast.population.flows import Flow, Model
 from coralcast.population.kernel import build_kernel
 from coralcast.population.life_cycle import Form, LargeClass, life_cycle
-from coralcast.population.perturbation import ltre
 from coralcast.population.stages import Mesh, Stage
+from tests.support import ltre_of
 
 OURS = {
     **{
@@ -69,7 +69,7 @@ def test_both_sets_of_equations_against_a_separate_implementation(two_stage, equ
 
 def test_ltre_by_parameter_against_a_separate_implementation(two_stage):
     model, params = model_and_params(two_stage, "conserving")
-    _, found = ltre(model, params["stress"], params["normal"])
+    found = ltre_of(model, params["stress"], params["normal"])
     expected = {
         OURS[name]: each for name, each in two_stage["ltre_conserving_stress_minus_normal"].items()
     }
@@ -91,4 +91,4 @@ def test_ltre_of_matrices_against_exactltre(shared):
     )
     rates = [analyse(build_kernel(model, each)).growth_rate for each in (first, second, third)]
     assert rates == pytest.approx(reference["lambda"], abs=1e-6)
-    assert ltre(model, second, first)[1] == pytest.approx(classical, abs=1e-6)
+    assert ltre_of(model, second, first) == pytest.approx(classical, abs=1e-6)

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack, lu_solve
+from scipy.linalg import lapack
 
 from coralcast.arrays import Array
-from coralcast.population.eigen import dominant
+from coralcast.population.eigen import Eigen, both_vectors, dominant
 from coralcast.population.kernel import Kernel
 
 Factors = tuple[Array, NDArray[np.int32]]
@@ -28,17 +28,17 @@ class Analysis:
     @property
     def growth_rate(self) -> float:
         """λ, per year."""
-        return self._right[0]
+        return self.eigen.value
 
     @property
     def stable_sizes(self) -> Array:
         """w, the share of colonies in each state in the long run."""
-        return self._right[1]
+        return self.eigen.right
 
     @cached_property
     def reproductive_values(self) -> Array:
         """v, scaled so that ⟨v, w⟩ = 1."""
-        _, left = dominant(self.kernel.K.T, self.near.reproductive_values if self.near else None)
+        left = self.eigen.left
         overlap = float(left @ self.stable_sizes)
         return left / overlap if overlap > 0 else left
 
@@ -88,13 +88,13 @@ class Analysis:
             return np.inf
         offspring = np.ones(len(self.kernel.F))
         for _ in range(2):
-            offspring = self.kernel.F @ lu_solve(self._persistence, offspring / offspring.sum())
+            offspring = self.kernel.F @ _solve(self._persistence, offspring / offspring.sum())
         # Recruits' sizes seldom depend on their parents', and then two generations have settled it.
-        following = self.kernel.F @ lu_solve(self._persistence, offspring)
+        following = self.kernel.F @ _solve(self._persistence, offspring)
         value = following.sum() / offspring.sum()
-        if np.allclose(following, value * offspring, rtol=1e-10, atol=0):
+        if (np.abs(following - value * offspring) <= 1e-10 * following).all():
             return float(value)
-        return dominant(lu_solve(self._persistence, self.kernel.F.T, trans=1))[0]
+        return dominant(_solve(self._persistence, self.kernel.F.T, trans=1))[0]
 
     @property
     def generation_time(self) -> float:
@@ -116,7 +116,7 @@ class Analysis:
         alive = (
             _factorise(kernel.P + kernel.H / kernel.pieces) if kernel.H.any() else self._persistence
         )
-        return ones * np.inf if alive is None else lu_solve(alive, ones, trans=1)
+        return ones * np.inf if alive is None else _solve(alive, ones, trans=1)
 
     @property
     def mean_life_expectancy(self) -> float:
@@ -136,8 +136,8 @@ class Analysis:
         return float(self.reproductive_values.min()), float(self.reproductive_values.max())
 
     @cached_property
-    def _right(self) -> tuple[float, Array]:
-        return dominant(self.kernel.K, self.near.stable_sizes if self.near else None)
+    def eigen(self) -> Eigen:
+        return both_vectors(self.kernel.K, self.near.eigen if self.near else None)
 
     @cached_property
     def _persistence(self) -> Factors | None:
@@ -151,12 +151,20 @@ def analyse(kernel: Kernel) -> Analysis:
 
 def _factorise(staying: Array) -> Factors | None:
     """The LU factors of I − `staying`, or None if its colonies do not die out."""
-    lu, pivots, singular = lapack.dgetrf(np.eye(len(staying)) - staying)
+    leaving = -staying
+    leaving.flat[:: len(staying) + 1] += 1
+    lu, pivots, singular = lapack.dgetrf(leaving.T, overwrite_a=True)
     if singular:
         return None
     # (I − U)⁻¹ is the sum of U's powers, and so at least I, exactly when that sum converges.
-    years = lu_solve((lu, pivots), np.ones(len(staying)), trans=1)
+    years = _solve((lu, pivots), np.ones(len(staying)), trans=1)
     return (lu, pivots) if years.min() > 0.5 and years.max() < 1e12 else None
+
+
+def _solve(factors: Factors, values: Array, trans: int = 0) -> Array:
+    """The factors are of the transpose, which LAPACK takes with no copy."""
+    solved: Array = lapack.dgetrs(*factors, values, trans=1 - trans)[0]
+    return solved
 
 
 def _ratio(above: Array | float, below: float) -> float:

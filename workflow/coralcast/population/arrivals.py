@@ -1,12 +1,15 @@
 """The sizes at which colonies arrive next year, given their own or their parent's size now."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, owens_t
 
 from coralcast.arrays import Array
+from coralcast.population import normal_bins
 from coralcast.population.curves import Curve, Params
 from coralcast.population.stages import Stage
 
@@ -15,8 +18,15 @@ LARGEST_SKEWNESS = 0.99
 
 
 class Arrival:
+    def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
+        """For each draw's kernel: a column that sums to 1 for each size, or one that serves all."""
+        return iter(self.shares(params, target).reshape(-1, len(target.sizes), 1))
+
     def binned(self, params: Params, sizes: Array, target: Stage) -> Array:
-        """For the kernel: a column that sums to 1 for each size, or one that serves them all."""
+        return next(self.each_binned(params, sizes, target))
+
+    def shares(self, params: Params, target: Stage) -> Array:
+        """Of each state, along the last axis, where they do not depend on the size now."""
         raise NotImplementedError
 
     def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
@@ -25,9 +35,13 @@ class Arrival:
 
     def worth(
         self, params: Params, sizes: Array, target: Stage, values: Array
-    ) -> Callable[[Params], Array]:
-        """A function that changes, near `params`, as the arrivals' mean of `values` does."""
-        return lambda near: values @ self.binned(near, sizes, target)
+    ) -> tuple[Array, Callable[[Params], Array]]:
+        """The arrivals' mean of `values` in each draw, and a function that changes as it does."""
+
+        def mean(near: Params) -> Array:
+            return np.asarray((values * self.shares(near, target)).sum(axis=-1, keepdims=True))
+
+        return mean(params), mean
 
 
 @dataclass(frozen=True)
@@ -37,28 +51,24 @@ class NormalSizes(Arrival):
     mean: Curve
     sd: Curve
 
-    def binned(self, params: Params, sizes: Array, target: Stage) -> Array:
-        scores = self._scores(params, sizes, target)
-        return _between_edges(ndtr(scores, out=scores))
+    def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
+        return normal_bins.each_binned(target.edges, *self._moments(params, sizes))
 
     def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
         return rng.normal(self.mean(params, sizes), self.sd(params, sizes))
 
     def worth(
         self, params: Params, sizes: Array, target: Stage, values: Array
-    ) -> Callable[[Params], Array]:
+    ) -> tuple[Array, Callable[[Params], Array]]:
         """Linear in the mean and the sd, so that no parameter needs a matrix of its own."""
-        scores = self._scores(params, sizes, target)
-        # The floor keeps denormal numbers, which are slow, out of the products.
-        density = np.exp(np.maximum(-0.5 * scores * scores, -200.0))
-        steps, scale = np.diff(values), np.sqrt(2 * np.pi) * self.sd(params, sizes)
-        by_mean, by_sd = steps @ density / scale, steps @ (density * scores) / scale
-        return lambda near: by_mean * self.mean(near, sizes) + by_sd * self.sd(near, sizes)
+        means, sds = self._moments(params, sizes)
+        by_mean, by_sd = normal_bins.slopes_of_mean(target.edges, means, sds, values)
+        matrices = normal_bins.each_binned(target.edges, means, sds)
+        worth = np.array([own @ binned for own, binned in zip(values, matrices, strict=True)])
+        return worth, lambda near: by_mean * self.mean(near, sizes) + by_sd * self.sd(near, sizes)
 
-    def _scores(self, params: Params, sizes: Array, target: Stage) -> Array:
-        scores: Array = target.edges[1:-1, None] - self.mean(params, sizes)
-        scores /= self.sd(params, sizes)
-        return scores
+    def _moments(self, params: Params, sizes: Array) -> tuple[Array, Array]:
+        return np.atleast_2d(self.mean(params, sizes)), np.atleast_2d(self.sd(params, sizes))
 
 
 class Growth(NormalSizes):
@@ -75,13 +85,13 @@ class SameForAll(Arrival):
 
     rate: str
 
-    def binned(self, params: Params, sizes: Array, target: Stage) -> Array:
+    def shares(self, params: Params, target: Stage) -> Array:
         location, scale, lean = self._skew_normal(params)
-        scores = (target.edges[1:-1, None] - location) / scale
+        scores = (target.edges[1:-1] - location) / scale
         below = ndtr(scores)
-        if lean:
+        if np.any(lean):
             below -= 2 * owens_t(scores, lean / np.sqrt(1 - lean**2))
-        return np.maximum(_between_edges(below), 0.0)
+        return np.maximum(normal_bins.between_edges(below.T).T, 0.0)
 
     def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
         location, scale, lean = self._skew_normal(params)
@@ -89,11 +99,11 @@ class SameForAll(Arrival):
         drawn: Array = location + scale * (lean * np.abs(folded) + np.sqrt(1 - lean**2) * plain)
         return drawn
 
-    def _skew_normal(self, params: Params) -> tuple[float, float, float]:
+    def _skew_normal(self, params: Params) -> tuple[Any, Any, Any]:
         """Location, scale and δ, from the three moments."""
         ratio = np.cbrt(2 * params.get(f"{self.rate}.skewness", 0.0) / (4 - np.pi))
         shift = ratio / np.hypot(1, ratio)
-        scale = max(params[f"{self.rate}.sd"], 1e-9) / np.sqrt(1 - shift**2)
+        scale = np.maximum(params[f"{self.rate}.sd"], 1e-9) / np.sqrt(1 - shift**2)
         return params[f"{self.rate}.mean"] - scale * shift, scale, shift * np.sqrt(np.pi / 2)
 
 
@@ -103,8 +113,12 @@ class OneSize(Arrival):
 
     rate: str
 
-    def binned(self, params: Params, sizes: Array, target: Stage) -> Array:
-        return target.place(np.exp([params[f"{self.rate}.mean"]]))[:, None]
+    def shares(self, params: Params, target: Stage) -> Array:
+        """Shared between the two states about it, as `Stage.place` does."""
+        states = np.arange(len(target.sizes))
+        position = np.interp(np.exp(params[f"{self.rate}.mean"]), target.area_cm2, states)
+        shares: Array = np.maximum(1 - np.abs(position - states), 0.0)
+        return shares
 
     def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
         return np.full_like(sizes, params[f"{self.rate}.mean"])
@@ -113,13 +127,8 @@ class OneSize(Arrival):
 class IntoOneState(Arrival):
     """For a stage that has no sizes to tell apart."""
 
-    def binned(self, params: Params, sizes: Array, target: Stage) -> Array:
-        return np.ones((1, 1))
+    def shares(self, params: Params, target: Stage) -> Array:
+        return np.ones(1)
 
-
-def _between_edges(below: Array) -> Array:
-    """From a distribution function at the inner edges, to each bin's share."""
-    shares = np.empty((len(below) + 1, below.shape[1]))
-    np.subtract(below[1:], below[:-1], out=shares[1:-1])
-    shares[0], shares[-1] = below[0], 1 - below[-1]
-    return shares
+    def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
+        return repeat(np.ones((1, 1)))

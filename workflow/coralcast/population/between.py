@@ -8,7 +8,7 @@ import pandas as pd
 
 from coralcast.population.curves import Params
 from coralcast.population.life_cycle import Form, LargeClass, life_cycle
-from coralcast.population.perturbation import ltre
+from coralcast.population.perturbation import by_rate, ltre
 
 _FACTORS = ("multiplier", "power", "hazard")
 _OF_FISSION = ("fission", "pieces", "piece_size", "piece_size_spread")
@@ -34,14 +34,10 @@ def midway_form(one: Form, other: Form) -> Form | None:
     )
 
 
-def contributions_by_rate(form: Form, draws: Iterable[tuple[Params, Params]]) -> pd.DataFrame:
-    """To λ of the first less λ of the second: a row for each pair, and a column for each rate."""
-    model, rows, near = life_cycle(form), [], None
-    for one, other in draws:
-        midway, contributions = ltre(model, _completed(one, other), _completed(other, one), near)
-        near = near or midway
-        rows.append(contributions)
-    return pd.DataFrame(rows).T.groupby(lambda name: name.split(".")[0], sort=False).sum().T
+def contributions_by_rate(form: Form, batches: Iterable[tuple[Params, Params]]) -> pd.DataFrame:
+    """To λ of the first less λ of the second: a row for each draw, and a column for each rate."""
+    completed = ((_completed(one, other), _completed(other, one)) for one, other in batches)
+    return by_rate(ltre(life_cycle(form), completed))
 
 
 def _completed(own: Params, other: Params) -> Params:
@@ -49,16 +45,18 @@ def _completed(own: Params, other: Params) -> Params:
 
     What it never saw, such as the size of a recruit, is the other's, and so explains nothing.
     """
-    params = dict(own)
+    params, ones = dict(own), np.ones_like(own["recruitment.settlement"])
     never_splits = "fission.intercept" in other and "fission.intercept" not in own
     for name in sorted(other.keys() - own.keys()):
         rate, term = name.split(".")
         unseen = name == "recruit_size.sd" or (never_splits and rate in _OF_FISSION)
-        params[name] = other[name] if unseen else float(term in _FACTORS)
+        params[name] = other[name] if unseen else ones * (term in _FACTORS)
     if ("fission.intercept" in own) != ("fission.intercept" in other):
-        params["fission.multiplier"] = 0.0 if never_splits else own.get("fission.multiplier", 1.0)
-    if own["recruitment.settlement"] == 0 < other["recruitment.settlement"]:
-        params |= {name: other[name] for name in other if name.startswith("recruit_size.")}
+        params["fission.multiplier"] = own.get("fission.multiplier", ones) * (not never_splits)
+    barren = (own["recruitment.settlement"] == 0) & (other["recruitment.settlement"] > 0)
+    for name in other:
+        if name.startswith("recruit_size."):
+            params[name] = np.where(barren, other[name], params[name])
     return params
 
 

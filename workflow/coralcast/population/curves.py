@@ -4,13 +4,14 @@ A curve reads named numbers such as `survival.size`, and cannot tell a fitted on
 """
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from coralcast.arrays import Array
 
-Params = Mapping[str, float]
+Params = Mapping[str, Any]
+"""Each is a number. In a batch each is a column of them, and a curve has a row for each draw."""
 Curve = Callable[[Params, Array], Array]
 
 FEWEST_PIECES = 2
@@ -22,12 +23,18 @@ _NODES = np.linspace(-6, 6, 61)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
+def _expit(logits: Array) -> Array:
+    """Several times quicker than scipy's, as numpy's exp works on many numbers at once."""
+    chances: Array = 1 / (1 + np.exp(np.minimum(-logits, 700.0)))
+    return chances
+
+
 def one(params: Params, sizes: Array) -> Array:
     return np.ones_like(sizes)
 
 
 def constant(name: str) -> Curve:
-    return lambda params, sizes: np.full_like(sizes, params[name])
+    return lambda params, sizes: params[name] * np.ones_like(sizes)
 
 
 def line(rate: str) -> Curve:
@@ -35,7 +42,8 @@ def line(rate: str) -> Curve:
 
     def value(params: Params, sizes: Array) -> Array:
         slope = params[f"{rate}.size"] + params.get(f"{rate}.size_squared", 0.0) * sizes
-        return params[f"{rate}.intercept"] + slope * sizes
+        values: Array = params[f"{rate}.intercept"] + slope * sizes
+        return values
 
     return value
 
@@ -46,13 +54,13 @@ def logistic(rate: str) -> Curve:
 
     def chance(params: Params, sizes: Array) -> Array:
         if f"{rate}.variance" not in params:
-            return expit(logit(params, sizes))
+            return _expit(logit(params, sizes))
         variance = params[f"{rate}.variance"] + sizes * (
             2 * params.get(f"{rate}.covariance", 0.0)
             + params.get(f"{rate}.slope_variance", 0.0) * sizes
         )
-        offsets = _NODES[:, None] * np.sqrt(np.maximum(variance, 0.0))
-        averaged: Array = _WEIGHTS @ expit(logit(params, sizes) + offsets)
+        offsets = np.sqrt(np.maximum(variance, 0.0))[..., None] * _NODES
+        averaged: Array = _expit(logit(params, sizes)[..., None] + offsets) @ _WEIGHTS
         return averaged
 
     return chance
@@ -66,7 +74,7 @@ def spread(rate: str, fitted_on: tuple[float, float]) -> Curve:
     )
 
 
-def multiplier(params: Params, rate: str) -> float:
+def multiplier(params: Params, rate: str) -> Any:
     return params.get(f"{rate}.multiplier", 1.0)
 
 
@@ -75,7 +83,8 @@ def death(as_fitted: Curve) -> Curve:
 
     def chance(params: Params, sizes: Array) -> Array:
         power = params.get("survival.power", 1.0) * params.get("survival.hazard", 1.0)
-        alive = np.maximum(as_fitted(params, sizes), 0.0) ** power
+        alive = np.maximum(as_fitted(params, sizes), 0.0)
+        alive = alive if isinstance(power, float) and power == 1 else alive**power
         alive = 1 - np.minimum((1 - alive) * multiplier(params, "mortality"), 1.0)
         dead: Array = 1 - np.minimum(alive * multiplier(params, "survival"), 1.0)
         return dead
@@ -93,11 +102,12 @@ def growth_mean(sd: Curve) -> Curve:
 
     def mean(params: Params, sizes: Array) -> Array:
         plain, factor = line("growth")(params, sizes), multiplier(params, "growth")
-        if factor == 1:
+        if np.all(factor == 1):
             return plain
         log_ratio = np.clip(plain + sd(params, sizes) ** 2 / 2 - sizes, 0.0, 100.0)
         # Of the expected area, exp(−log_ratio) was there before and the rest is gain.
-        return plain + np.log(factor + (1 - factor) * np.exp(-log_ratio))
+        scaled: Array = plain + np.log(factor + (1 - factor) * np.exp(-log_ratio))
+        return scaled
 
     return mean
 
@@ -107,12 +117,15 @@ def fission(params: Params, sizes: Array) -> Array:
     smallest = params.get("fission.smallest", -np.inf)
     allowed = (sizes >= smallest) & (sizes <= params.get("fission.largest", np.inf))
     chance = logistic("fission")(params, sizes) * multiplier(params, "fission")
-    return np.minimum(chance, 1.0) * allowed
+    capped: Array = np.minimum(chance, 1.0) * allowed
+    return capped
 
 
 def large_fission(params: Params, sizes: Array) -> Array:
     """κ₂"""
-    return np.full_like(sizes, min(params["large.fission"] * multiplier(params, "fission"), 1.0))
+    chance = constant("large.fission")(params, sizes) * multiplier(params, "fission")
+    capped: Array = np.minimum(chance, 1.0)
+    return capped
 
 
 def pieces(params: Params, sizes: Array) -> Array:
@@ -123,4 +136,5 @@ def pieces(params: Params, sizes: Array) -> Array:
 def recruits(params: Params, sizes: Array) -> Array:
     """φ(z)ψ = area^b ψ, the recruits that a survivor leaves in a year."""
     settlement = params["recruitment.settlement"] * multiplier(params, "recruitment")
-    return settlement * np.exp(params["fecundity.exponent"] * sizes)
+    expected: Array = settlement * np.exp(params["fecundity.exponent"] * sizes)
+    return expected

@@ -1,6 +1,6 @@
 """A model's parameters in every environment: the estimate, and its resamples."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,9 @@ from coralcast.arrays import Array
 from coralcast.intervals import LOWER, NORMAL_LIMIT, UPPER, quantile
 from coralcast.notes import Note
 from coralcast.population.curves import Params
+
+# Few enough for the curves of a batch to stay in the processor's cache.
+_DRAWS_IN_A_BATCH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,13 @@ class Draws:
 
     def params(self, environment: str, draw: int) -> Params:
         return {name: float(values[draw]) for name, values in self.values[environment].items()}
+
+    def batches(self, environment: str, count: int | None = None) -> Iterator[dict[str, Array]]:
+        """The first `count` draws, or all. In each batch, a parameter is a column."""
+        count = min(len(self), count or len(self))
+        for first in range(0, count, _DRAWS_IN_A_BATCH):
+            own = slice(first, min(first + _DRAWS_IN_A_BATCH, count))
+            yield {name: values[own, None] for name, values in self.values[environment].items()}
 
     def interval(self, outcomes: Array, *, positive: bool = False) -> tuple[Array, Array]:
         """The 95% limits of a result that has a value for each draw along its first axis.

@@ -1,7 +1,7 @@
 """The integral projection kernel, as matrices."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,8 @@ import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.population.curves import Params
+from coralcast.population.draws import Draws
+from coralcast.population.eigen import growth_rates
 from coralcast.population.flows import Model
 from coralcast.population.life_cycle import Form, life_cycle
 
@@ -50,6 +52,55 @@ def build_kernel(model: Model, params: Params, arrivals: Sequence[Array] = ()) -
         if flow.part == "H":
             pieces[flow.source.states] = flow.count(params, flow.source.sizes)
     return Kernel(parts["P"], parts["H"], parts["F"], area_cm2, pieces)
+
+
+def each_kernel(model: Model, batch: Params) -> Iterator[Kernel]:
+    """The curves are worked out for all the draws at once, and the matrices one by one."""
+    area_cm2 = model.area_cm2
+    pieces = np.ones((batch_size(batch), len(area_cm2)))
+    for flow in model.flows:
+        if flow.part == "H":
+            pieces[:, flow.source.states] = flow.count(batch, flow.source.sizes)
+    for own, blocks in zip(pieces, _each_blocks(model, batch), strict=True):
+        parts = np.zeros((3, len(area_cm2), len(area_cm2)))
+        for flow, block in zip(model.flows, blocks, strict=True):
+            parts["PHF".index(flow.part), flow.target.states, flow.source.states] += block
+        yield Kernel(parts[0], parts[1], parts[2], area_cm2, own)
+
+
+def each_matrix(model: Model, batch: Params) -> Iterator[Array]:
+    """The same for K alone."""
+    states = len(model.area_cm2)
+    for blocks in _each_blocks(model, batch):
+        matrix = np.zeros((states, states))
+        for flow, block in zip(model.flows, blocks, strict=True):
+            matrix[flow.target.states, flow.source.states] += block
+        yield matrix
+
+
+def draws_matrices(
+    model: Model, draws: Draws, environment: str, count: int | None = None
+) -> Iterator[Array]:
+    """K of the first `count` draws, or of all."""
+    for batch in draws.batches(environment, count):
+        yield from each_matrix(model, batch)
+
+
+def resampled_growth_rates(model: Model, draws: Draws, environment: str) -> Array:
+    return growth_rates(draws_matrices(model, draws, environment))
+
+
+def batch_size(batch: Params) -> int:
+    return len(next(iter(batch.values())))
+
+
+def _each_blocks(model: Model, batch: Params) -> Iterator[Iterator[Array]]:
+    expected = [flow.expected(batch, flow.source.sizes) for flow in model.flows]
+    arrivals = [
+        flow.arrival.each_binned(batch, flow.source.sizes, flow.target) for flow in model.flows
+    ]
+    for draw in range(batch_size(batch)):
+        yield (next(binned) * each[draw] for binned, each in zip(arrivals, expected, strict=True))
 
 
 def build_kernels(form: Form, parameters: Mapping[str, Params]) -> dict[str, Kernel]:

@@ -1,6 +1,6 @@
 """A population's eigen-analysis in every environment, with intervals from its resamples."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,9 +14,9 @@ from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.draws import Draws
 from coralcast.population.flows import Model
-from coralcast.population.kernel import Kernel
+from coralcast.population.kernel import Kernel, batch_size, each_kernel
 from coralcast.population.life_cycle import Form, life_cycle
-from coralcast.population.perturbation import analyse_at, ltre
+from coralcast.population.perturbation import by_rate, ltre, sensitivities
 
 _MEASURES: dict[str, Callable[[Analysis], float]] = {
     "doubling_time": lambda analysis: analysis.doubling_time,
@@ -84,39 +84,43 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         flags = kernel_checks.kernel_notes(environment, estimate, on_other_meshes)
         notes += [replace(note, environment=environment) for note in flags]
     rates, measures, sizes, slopes = (pd.concat(each) for each in zip(*tables, strict=True))
-    by_parameter, by_rate, total = _ltre_tables(model, found, draws)
+    by_parameter, by_each_rate, total = _ltre_tables(model, found, draws)
     notes += kernel_checks.gap_notes(total)
     resampled = pd.DataFrame({name: own.growth_rate for name, own in found.items()})
     return Outcomes(
-        rates, measures, sizes, slopes, by_parameter, by_rate, total, resampled, tuple(notes)
+        rates, measures, sizes, slopes, by_parameter, by_each_rate, total, resampled, tuple(notes)
     )
 
 
-def _with_multipliers(model: Model, draws: Draws, environment: str, draw: int) -> Params:
+def _batches(model: Model, draws: Draws, environment: str) -> Iterator[Params]:
     """Every environment gets the same parameters, and a multiplier for each rate as a whole."""
     rates = ["survival", "growth", "recruitment"]
     rates += ["fission"] * any(flow.part == "H" for flow in model.flows)
     names = [f"{rate}.multiplier" for rate in rates]
     names += [name for own in draws.values.values() for name in own if name.endswith(".multiplier")]
-    params = draws.params(environment, draw)
-    return {**params, **{name: params.get(name, 1.0) for name in names}}
+    for batch in draws.batches(environment):
+        ones = np.ones((batch_size(batch), 1))
+        yield {**batch, **{name: batch.get(name, ones) for name in names}}
 
 
 def _resample(model: Model, estimate: Analysis, draws: Draws, environment: str) -> _Resampled:
-    rates, measures, by_size, slopes = [], [], [], []
-    every = [_with_multipliers(model, draws, environment, draw) for draw in range(len(draws))]
-    for params in every:
-        analysis, sensitivity = analyse_at(model, params, near=estimate)
-        rates.append(analysis.growth_rate)
-        measures.append({name: measure(analysis) for name, measure in _MEASURES.items()})
-        by_size.append(analysis.elasticity_by_size)
-        slopes.append(sensitivity)
+    rates, measures, by_size, slopes, params = [], [], [], [], []
+    for batch in _batches(model, draws, environment):
+        eigens = []
+        for kernel in each_kernel(model, batch):
+            analysis = Analysis(kernel, near=estimate)
+            eigens.append(analysis.eigen)
+            measures.append([measure(analysis) for measure in _MEASURES.values()])
+            by_size.append(analysis.elasticity_by_size)
+        rates += [each.value for each in eigens]
+        slopes.append(pd.DataFrame(sensitivities(model, batch, eigens)))
+        params.append(pd.DataFrame({name: column[:, 0] for name, column in batch.items()}))
     return _Resampled(
         np.array(rates),
-        pd.DataFrame(measures),
+        pd.DataFrame(measures, columns=list(_MEASURES)),
         np.array(by_size),
-        pd.DataFrame(slopes),
-        pd.DataFrame(every),
+        pd.concat(slopes, ignore_index=True),
+        pd.concat(params, ignore_index=True),
     )
 
 
@@ -171,21 +175,15 @@ def _ltre_tables(
     """Stress minus normal: by parameter, by rate, and in all."""
     if STRESS not in found:
         return pd.DataFrame(), pd.DataFrame(), pd.DataFrame()
-    rows, near = [], None
-    for draw in range(len(draws)):
-        stress, normal = (_with_multipliers(model, draws, name, draw) for name in (STRESS, NORMAL))
-        midway, contributions = ltre(model, stress, normal, near)
-        near = near or midway
-        rows.append(contributions)
-    by_parameter = pd.DataFrame(rows)
-    by_rate = by_parameter.T.groupby(lambda name: name.split(".")[0], sort=False).sum().T
+    stress, normal = (_batches(model, draws, name) for name in (STRESS, NORMAL))
+    by_parameter = ltre(model, zip(stress, normal, strict=True))
 
     difference = pd.DataFrame(found[STRESS].growth_rate - found[NORMAL].growth_rate)
     total = _summary(difference, draws, ["difference", "lower", "upper"])
     total["contributions"] = by_parameter.iloc[0].sum()
     return (
         _by_parameter(_contribution_table(by_parameter, draws)),
-        _contribution_table(by_rate, draws).reset_index(names="rate"),
+        _contribution_table(by_rate(by_parameter), draws).reset_index(names="rate"),
         total.assign(gap=total["difference"] - total["contributions"]),
     )
 

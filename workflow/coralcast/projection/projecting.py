@@ -1,8 +1,7 @@
 """The stochastic projection of one population."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +14,7 @@ from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.population.eigen import dominant
 from coralcast.population.flows import Model
-from coralcast.population.kernel import build_kernel
+from coralcast.population.kernel import draws_matrices
 from coralcast.population.life_cycle import Form, life_cycle
 from coralcast.population.start import Start
 from coralcast.projection.stepping import step_through
@@ -88,43 +87,43 @@ def _every_trajectory(
 ) -> Array:
     """[trajectory, scenario, year, total]: the logs of colonies, cover and each size class."""
     trajectories, scenarios, steps = futures.schedule.shape
-    under = partial(_under_one_draw, model, draws, start, futures)
-    if not resample or len(draws) == 1:
-        return under(0, slice(None))
-    logs = np.empty((trajectories, scenarios, steps + 1, 1 + len(SIZE_CLASS_EDGES_CM2)))
-    resamples = len(draws) - 1
-    for first in range(min(resamples, trajectories)):
-        own = slice(first, None, resamples)
-        logs[own] = under(first + 1, own)
-    if draws.jackknife_factor is None:
-        return logs
-    # A jackknife draw strays too little, so its effect in the same weather is scaled up.
-    plain = under(0, slice(None))
-    with np.errstate(invalid="ignore"):
-        widened = plain + draws.jackknife_factor * (logs - plain)
-    return np.where(np.isfinite(widened), widened, logs)
-
-
-def _under_one_draw(
-    model: Model, draws: Draws, start: Start, futures: Futures, draw: int, own: slice
-) -> Array:
-    kernels = {
-        name: build_kernel(model, draws.params(name, draw)).K for name in futures.environments
-    }
-    area_cm2, vector = model.area_cm2, model.place(np.array(start.area_cm2))
-    if start.stable:
-        stable = dominant(kernels[NORMAL])[1]
-        vector = stable * sum(start.area_cm2) / (stable @ area_cm2)
+    area_cm2, placed = model.area_cm2, model.place(np.array(start.area_cm2))
     classes = [
         (area_cm2 >= low) & (area_cm2 < high) for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
     ]
     measures = np.column_stack([np.ones(len(area_cm2)), area_cm2, *classes])
-    schedule = futures.schedule[own]
-    flat = schedule.reshape(-1, schedule.shape[2])
-    log_colonies, means = step_through(list(kernels.values()), flat, vector, measures)
-    with np.errstate(divide="ignore"):
-        logs: Array = log_colonies[..., None] + np.log(means)
-    return logs.reshape(*schedule.shape[:2], *logs.shape[1:])
+
+    def under(kernels: Sequence[Array], own: slice) -> Array:
+        vector = placed
+        if start.stable:
+            stable = dominant(kernels[futures.environments.index(NORMAL)])[1]
+            vector = stable * sum(start.area_cm2) / (stable @ area_cm2)
+        log_colonies, means = step_through(
+            kernels, futures.schedule[own].reshape(-1, steps), vector, measures
+        )
+        with np.errstate(divide="ignore"):
+            logs: Array = log_colonies[..., None] + np.log(means)
+        return logs.reshape(-1, scenarios, *logs.shape[1:])
+
+    resamples = len(draws) - 1 if resample else 0
+    count = 1 + min(resamples, trajectories)
+    each = zip(
+        *(draws_matrices(model, draws, name, count) for name in futures.environments), strict=True
+    )
+    estimate = next(each)
+    if not resamples:
+        return under(estimate, slice(None))
+    logs = np.empty((trajectories, scenarios, steps + 1, measures.shape[1]))
+    for first, kernels in enumerate(each):
+        own = slice(first, None, resamples)
+        logs[own] = under(kernels, own)
+    if draws.jackknife_factor is None:
+        return logs
+    # A jackknife draw strays too little, so its effect in the same weather is scaled up.
+    plain = under(estimate, slice(None))
+    with np.errstate(invalid="ignore"):
+        widened = plain + draws.jackknife_factor * (logs - plain)
+    return np.where(np.isfinite(widened), widened, logs)
 
 
 def _start_notes(model: Model, start: Start, words: SizeWords) -> Iterator[Note]:

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from coralcast.population.eigen import dominant
-from coralcast.population.kernel import build_kernel
+from coralcast.population.kernel import resampled_growth_rates
 from coralcast.population.life_cycle import life_cycle
 from coralcast.rates.fit import Fit
 from coralcast.rates.fitting import fit_rates
@@ -32,12 +31,8 @@ def growth_by_interval(
     draws, model = resample_rates(own, transitions, fecundity, apart), life_cycle(own.form)
     rows = []
     for year in years:
-        rates, near = [], None
-        for draw in range(len(draws)):
-            rate, stable = dominant(build_kernel(model, draws.params(year, draw)).K, near)
-            rates.append(rate)
-            near = stable if near is None else near
-        lower, upper = draws.interval(np.array(rates), positive=True)
+        rates = resampled_growth_rates(model, draws, year)
+        lower, upper = draws.interval(rates, positive=True)
         sources = own.sources[year]
         borrowed = {name.split(".")[0] for name in sources if sources[name] == "borrowed"}
         rows.append((int(year), rates[0], float(lower), float(upper), "; ".join(sorted(borrowed))))

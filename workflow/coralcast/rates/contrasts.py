@@ -117,11 +117,8 @@ def _difference(one: Compared, reference: Compared, environment: str) -> dict[st
 def _ltre(one: Compared, reference: Compared, environment: str) -> pd.DataFrame | None:
     if (form := midway_form(one.fit.form, reference.fit.form)) is None:
         return None
-    pairs = (
-        (one.draws.params(environment, draw), reference.draws.params(environment, draw))
-        for draw in range(min(len(one.draws), LTRE_RESAMPLES + 1))
-    )
-    rates = contributions_by_rate(form, pairs)
+    own, other = (each.draws.batches(environment, LTRE_RESAMPLES + 1) for each in (one, reference))
+    rates = contributions_by_rate(form, zip(own, other, strict=True))
     lower, upper = one.draws.interval(rates.to_numpy())
     columns = {"rate": rates.columns, "contribution": rates.to_numpy()[0]}
     return pd.DataFrame(columns).assign(lower=lower, upper=upper)

@@ -37,8 +37,11 @@ def draw_ranges(
         axes.hlines(y, own["lower"], own["upper"], look.colour, linewidth=1.4)
         axes.plot(own["value"], y, look.marker, color=look.colour, markersize=4.5)
         hollow = np.broadcast_to(own.get("hollow", False), len(own)).astype(bool)
-        x, low = own["value"][hollow], np.array(y)[hollow]
-        axes.plot(x, low, look.marker, color="white", markeredgecolor=look.colour, markersize=4.5)
+        if hollow.any():
+            x, low = own["value"][hollow], np.array(y)[hollow]
+            axes.plot(
+                x, low, look.marker, color="white", markeredgecolor=look.colour, markersize=4.5
+            )
 
 
 def heights(rows: pd.DataFrame, groups: list[str], looks: Mapping[str, Look]) -> list[float]:

@@ -1,0 +1,163 @@
+"""The same simulated census and mesh in coralcast and in R, on one thread each, in CPU time."""
+
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.stats import norm
+
+import coralcast
+from coralcast.population.kernel import build_kernel, draws_matrices, resampled_growth_rates
+from coralcast.population.life_cycle import life_cycle
+from coralcast.projection.stepping import step_through
+from coralcast.rates.resampling import resample_rates
+from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process
+from tests.support import simulated_transitions
+
+GROUPS, DRAWS, YEARS, PLOTS = "ABCD", 1000, 83, 15
+SEPARATE = dict.fromkeys(["survival", "growth", "growth_spread"], "separate")
+TARGETS = {"resample": 30, "mixed": 20, "trajectories": 20, "own kernels": 5, "study": 5}
+
+
+def simulated_census():
+    """150 colonies and 20 recruits a group and year, in plots that differ in survival."""
+    luck = np.random.default_rng(1).normal(0, 0.9, PLOTS)
+    parts = (
+        simulated_transitions(
+            [at, year, plot], 10, plot % 3 + (plot % 3 == 0), year, group, survival + luck[plot]
+        ).assign(plot=plot, colony=lambda rows, plot=plot: rows["colony"] + f"/{plot}")
+        for at, group in enumerate(GROUPS)
+        for year, survival in {2016: 0.3, 2017: -0.7}.items()
+        for plot in range(PLOTS)
+    )
+    return pd.concat(parts)
+
+
+def fitted(folder, rows, **structure):
+    rows.to_csv(folder / "own.csv", index=False)
+    census = {"files": str(folder / "own.csv"), "layout": "transitions"}
+    model = {"structure": {"growth_spread": "one_line", **structure}}
+    return coralcast.fit(
+        coralcast.read_census(coralcast.load_study({"census": census, "model": model}))
+    )
+
+
+def resampling(fit):
+    population, inputs = fit.population, fit.study.resample_inputs
+    draws = resample_rates(fit.rates, population.transitions, population.fecundity, inputs)
+    return resampled_growth_rates(life_cycle(fit.rates.form), draws, "normal")
+
+
+def ours(folder, census, schedule):
+    """Seconds for each piece of work, and the numbers that R must give too."""
+    first = census[census["taxon"] == GROUPS[0]]
+    normal, stress = (fitted(folder, first[first["date"] == year]) for year in (2016, 2017))
+    mixed = fitted(folder, first[first["date"] == 2016], survival={"random_effects": ["plot"]})
+    form = normal.rates.form
+    mesh = {
+        "name": "one",
+        "bins": form.mesh.bins,
+        "lower": form.mesh.edges[0],
+        "upper": form.mesh.edges[-1],
+    }
+    held = dict(zip(["smallest", "largest"], form.growth_fitted_on, strict=True))
+    pd.DataFrame([mesh | held]).to_csv(folder / "meshes.csv", index=False)
+
+    model = life_cycle(form)
+    kernels = [build_kernel(model, each.rates.parameters["normal"]).K for each in (normal, stress)]
+    start, area = norm.pdf(np.log(model.area_cm2), 3.5, 1.2), model.area_cm2[:, None]
+
+    def with_own_kernels():
+        each = (draws_matrices(model, fit.draws, "normal", DRAWS) for fit in (normal, stress))
+        for years, *own in zip(schedule, *each, strict=True):
+            step_through(own, years[None], start, area)
+
+    seconds = {
+        "resample": cpu_seconds(lambda: resampling(normal)) / DRAWS,
+        "mixed": cpu_seconds(lambda: resampling(mixed), repeats=1) / DRAWS,
+        "trajectories": cpu_seconds(lambda: step_through(kernels, schedule, start, area)),
+        "own kernels": cpu_seconds(with_own_kernels),
+    }
+    plain, with_plots = (coralcast.analyse(fit.kernel()).growth_rate for fit in (normal, mixed))
+    last = step_through(kernels, schedule, start, area)[0][0, -1]
+    checks = {
+        "lambda": plain,
+        "tuned lambda": plain,
+        "mixed lambda": with_plots,
+        "log colonies": last,
+    }
+    return seconds, checks
+
+
+def whole_study(folder):
+    keys = {
+        "census": {"files": ["census.csv"], "layout": "transitions"},
+        "environments": {"stress": {"years": [2017]}},
+        "model": {"structure": SEPARATE},
+        "climate": {"probability": ["probability.csv"]},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(keys))
+    return in_new_process(cost_of_run, folder / "study.yaml", 1)["CPU seconds"]
+
+
+def in_r(folder):
+    script, one_thread = Path(__file__).with_name("baseline.R"), {"OMP_NUM_THREADS": "1"}
+    done = subprocess.run(
+        ["Rscript", script, folder],
+        env=os.environ | one_thread,
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    found = pd.read_csv(io.StringIO(done.stdout), header=None, index_col=0)[1].to_dict()
+    # Every draw costs R the same, so a few stand for all.
+    for kind in ("plain", "tuned"):
+        found[f"{kind} study"] = len(GROUPS) * DRAWS * found[f"{kind} study draw"]
+    return found
+
+
+def main():
+    if not shutil.which("Rscript"):
+        sys.exit("This benchmark needs R with lme4: on Debian, r-base-core and r-cran-lme4.")
+    warnings.simplefilter("ignore", coralcast.CoralcastWarning)
+    census = simulated_census()
+    schedule = (np.random.default_rng(2).random((DRAWS, YEARS)) < 0.4).astype(np.int8)
+    chances = pd.concat(
+        pd.DataFrame(
+            {
+                "scenario": f"s{end}",
+                "year": range(2019, 2101),
+                "probability": np.linspace(0.1, end, 82),
+            }
+        )
+        for end in (0.2, 0.5, 0.8, 1.0)
+    )
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        census.to_csv(folder / "census.csv", index=False)
+        chances.to_csv(folder / "probability.csv", index=False)
+        np.savetxt(folder / "schedule.csv", schedule, fmt="%d", delimiter=",")
+        seconds, checks = ours(folder, census, schedule)
+        theirs = in_r(folder)
+        for check, value in checks.items():
+            print(f"{check}: {value:.7f}, and in R {theirs[f'check {check}']:.7f}")
+            np.testing.assert_allclose(value, theirs[f"check {check}"], rtol=1e-4)
+        seconds["study"] = whole_study(folder)
+    table = pd.DataFrame({"coralcast": seconds})
+    for kind in ("plain", "tuned"):
+        table[f"{kind} R"] = [theirs.get(f"{kind} {work}", np.nan) for work in table.index]
+    ratios = table[["plain R", "tuned R"]].div(table["coralcast"], axis=0).add_prefix("× ")
+    print("\nCPU seconds, and how many times faster coralcast is")
+    print(table.join(ratios).assign(target=TARGETS).to_string(float_format="{:.4g}".format))
+
+
+if __name__ == "__main__":
+    main()
