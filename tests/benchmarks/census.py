@@ -12,7 +12,7 @@ from coralcast.census.reading import read_census
 from tests.benchmarks.measuring import cpu_seconds, in_new_process, peak_gb
 
 ROWS = (100_000, 1_000_000)
-VISITS, SITES, TAXA, REPEATS = 5, 20, 10, 3
+VISITS, SITES, TAXA = 5, 20, 10
 
 
 def write_census(path, rows):

@@ -78,3 +78,20 @@ def test_what_cannot_be_sorted_is_refused(tmp_path, keys, message):
     rows = pd.concat([at_site("North"), at_site("South").assign(Shade="yes")]).assign(plot=1)
     with pytest.raises(coralcast.InputError, match=message):
         census_by_site(tmp_path, rows, **keys)
+
+
+def test_one_depth_in_two_spellings_is_one_level(tmp_path):
+    rows = at_site("A").assign(depth=["5", "5.0", "10.0"] * 30)
+    assert census_by_site(tmp_path, rows, by=["depth"]).summary["depth"].tolist() == ["5", "10.0"]
+
+
+def test_levels_that_were_not_revisited_are_named(tmp_path):
+    rows = [f"{tag}{n},{tag},2020,10" for tag in "ab" for n in range(3)]
+    rows += ["a0,a,2021,11", "c0,c,2021,5"]
+    text = "\n".join(["colony,Reef,date,size", *rows])
+    census = census_of(tmp_path, text, {"absent": "dead", "newcomers": "tagged"}, by=["Reef"])
+    (message,) = census.issues.loc[census.issues["check"] == "level_not_revisited", "message"]
+    assert "Reef b has a row at the visit of 2021, and 3 count as dead" in message
+    once = census_of(tmp_path, LONG + "z,S,flat,2021,9", {"newcomers": "tagged"}, by=["site"])
+    assert "S" in set(once.visits["site"])
+    assert "level_without_interval" in set(once.issues["check"])

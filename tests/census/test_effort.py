@@ -77,3 +77,21 @@ def test_without_the_table_the_changes_are_warned_of(tmp_path):
 def test_a_table_that_lacks_a_search_is_refused(tmp_path):
     with pytest.raises(coralcast.InputError, match=r"line 9.*plot '3' near 2021-05-01"):
         read(tmp_path, searches=SEARCHES | {3: (2022,)})
+
+
+def test_a_search_whose_rows_are_not_entered_yet_shows_no_deaths(tmp_path):
+    rows = "\n".join(line for line in LONG.splitlines() if ",2,2022" not in line)
+    census = read(tmp_path, rows, SEARCHES | {2: (2020, 2023)})
+    assert census.summary[["died", "unknown"]].to_numpy().tolist() == [[0, 2]]
+    assert "search_without_rows" in set(census.issues["check"])
+
+
+def test_a_death_in_a_skipped_plot_with_later_rows_is_refused(tmp_path):
+    rows = """
+        colony,plot,date,size,size_next,fate
+        a,1,2020,10,11,alive
+        b,2,2020,20,,dead
+        b,2,2021,,22,recruit
+    """
+    with pytest.raises(coralcast.InputError, match=r"line 3.*not searched, and has later rows"):
+        read(tmp_path, rows, day="", layout="transitions")

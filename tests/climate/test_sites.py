@@ -105,6 +105,7 @@ def test_each_site_has_its_observations(tmp_path, form):
         ("site\nCool\nWarm\n", ["Cool"], "no file has rows for the site 'Warm'"),
         ("site\nCool\nWarm\n", ["Cool", "Wram"], "'Wram' is not in .* Did you mean 'Warm'"),
         ("site\nCool\ncool\n", ["Cool"], "line 3: the site 'cool' has a row already"),
+        ("site,MMM (°C)\nCool,28\n", ["Cool"], "looks like mmm"),
         ("site,latitude,longitude\nCool,145,-14\n", ["Cool"], "line 2: .* swapped"),
     ],
 )

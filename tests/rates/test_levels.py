@@ -139,3 +139,31 @@ def test_intervals_that_are_the_environments_are_not_fitted_twice(tmp_path):
     assert fit.population.by_interval.empty
     series, rates = fit.table("lambda_by_interval"), fit.table("lambda")
     assert series["upper"].tolist() == rates["upper"].tolist()[::-1]
+
+
+def test_a_missed_colonys_death_is_not_put_in_the_year_before(tmp_path):
+    years = pd.concat(simulated_transitions(year, year=year) for year in (2015, 2016))
+    missed = simulated_transitions(1, 30, 0, 2015, survival=-99).assign(
+        date_next=2017, colony=range(30)
+    )
+    years = years.assign(date_next=years["date"] + 1)
+    plain, beside = (
+        fit_of(tmp_path, rows, **QUICK).table("lambda_by_interval")
+        for rows in (years, pd.concat([years, missed]))
+    )
+    pd.testing.assert_frame_equal(plain, beside)
+
+
+def test_the_ranking_allows_for_the_start_and_puts_a_dead_site_last(tmp_path):
+    parts = [
+        at_site("Early", 1, colonies=600, year=2000, survival=-0.2),
+        at_site("Late", 2, colonies=600, year=2020, survival=-0.8),
+        at_site("Dead", 3, recruits=0, survival=-99),
+    ]
+    keys = {"uncertainty": {"resamples": 0}, "projection": {"until": 2025, "trajectories": 1}}
+    ranking = coralcast.project(
+        list(fits_of(census_by_site(tmp_path, *parts, **keys)).values())
+    ).ranking
+    rows = ranking.set_index("site")
+    assert rows["cover"]["Early"] < rows["cover"]["Late"]
+    assert rows["cover_rank"].to_dict() == {"Early": 1, "Late": 2, "Dead": 3}

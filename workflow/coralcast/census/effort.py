@@ -7,6 +7,7 @@ import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.census.issues import Issues
+from coralcast.census.layout import NO_COLONY
 from coralcast.census.ledger import NO_ROW
 from coralcast.census.visits import as_day
 from coralcast.files.columns import comparable
@@ -43,6 +44,7 @@ def apply_effort(transitions: pd.DataFrame, searches: Searches, issues: Issues) 
         cause = "the census has no plots."
         raise issues.error("census.effort", cause, "Name their header under census.columns.")
     issues.forget("plot_not_revisited", "sparse_visit")
+    searches = _with_rows(searches, transitions, issues)
     start, end = (_around(transitions, name, searches) for name in ("date", "date_next"))
     fate = transitions["fate"]
     arrived, gone = fate.isin(ARRIVALS), fate.isin([Fate.DIED, Fate.UNKNOWN])
@@ -57,7 +59,16 @@ def apply_effort(transitions: pd.DataFrame, searches: Searches, issues: Issues) 
         "Its plot was first searched at this visit: followed as newly tagged, and no recruit.",
         "info",
     )
-    said_dead = transitions[later & (fate == Fate.DIED) & (transitions["row_next"] != NO_ROW)]
+    last_listed = transitions["date"].groupby(transitions["colony"]).transform("max")
+    goes_on = (last_listed >= transitions["date_next"]) & (transitions["colony"] != NO_COLONY)
+    said = later & (fate == Fate.DIED) & (transitions["row_next"] != NO_ROW)
+    issues.refuse(
+        transitions[said & goes_on],
+        "dead_in_unsearched_plot",
+        "the colony is dead when its plot was not searched, and has later rows.",
+        "Give it the fate unknown here, and no fate of recruit later; or correct census.effort.",
+    )
+    said_dead = transitions[said & ~goes_on]
     issues.at_rows(
         said_dead.assign(row=said_dead["row_next"]),
         "dead_in_unsearched_plot",
@@ -71,6 +82,27 @@ def apply_effort(transitions: pd.DataFrame, searches: Searches, issues: Issues) 
         moved.loc[rows, f"visit{suffix}"] = to[rows]
         moved.loc[rows, f"year{suffix}"] = (to[rows] + 1e-9).astype("int64")
     return moved
+
+
+def _with_rows(searches: Searches, transitions: pd.DataFrame, issues: Issues) -> Searches:
+    """A search of which the census has no row at all may just not have been entered yet."""
+    seen = transitions[transitions["row_next"] != NO_ROW]
+    ends = pd.concat([transitions[["site", "date"]], seen[["site"]].assign(date=seen["date_next"])])
+    visits = {comparable(str(site)): own.unique() for site, own in ends.groupby("site")["date"]}
+    names = {comparable(site): site for site in transitions["site"].unique()}
+    kept, lacking = {}, set()
+    for (site, plot), dates in searches.items():
+        known = np.array([_near(date, visits.get(site, np.zeros(0)))[0] for date in dates])
+        kept[site, plot] = dates[known]
+        lacking |= {(names[site], date) for date in dates[~known] if site in names}
+    for site, date in sorted(lacking):
+        (day,) = as_day(pd.Series([date]))
+        issues.in_study(
+            "search_without_rows",
+            f"The census has no row{f' at {site}' * bool(site)} near {day}, "
+            "so that search is not used. If every colony was dead, give each a row that says so.",
+        )
+    return kept
 
 
 def _around(transitions: pd.DataFrame, column: str, searches: Searches) -> pd.DataFrame:
@@ -103,5 +135,5 @@ def _refuse_unlisted(transitions: pd.DataFrame, row: str, date: str, issues: Iss
         f"no search is listed of plot '{plot}'{f' at {site}' * bool(site)} near {day}."
         for site, plot, day in zip(rows["site"], rows["plot"], as_day(rows[date]), strict=True)
     ]
-    remedy = "The census has a living colony there, so add that search to census.effort."
+    remedy = "A living colony was seen there: add that search to census.effort, spelled alike."
     issues.refuse(rows.assign(row=rows[row]), "not_in_effort", causes, remedy)

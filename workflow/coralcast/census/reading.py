@@ -24,7 +24,13 @@ from coralcast.census.rows import read_rows
 from coralcast.census.size_checks import check_magnitudes, check_sizes
 from coralcast.census.spellings import check_spellings
 from coralcast.census.states import State
-from coralcast.census.strata import check_strata, sightings_with_levels, site_spellings, with_levels
+from coralcast.census.strata import (
+    check_strata,
+    check_unvisited_levels,
+    sightings_with_levels,
+    site_spellings,
+    with_levels,
+)
 from coralcast.census.taxa import check_nameless_deaths, taxa_in
 from coralcast.census.thermometer import check_heat, heat_at_sites, refuse_one_kind
 from coralcast.errors import InputError
@@ -129,7 +135,7 @@ def _sorted_out(
     if searches is None:
         check_new_plots(pd.concat([transitions, every[~used]]), issues)
     seen, standing = (
-        sightings_with_levels(grouped(rows).dropna(subset="group"), every)
+        sightings_with_levels(grouped(rows).dropna(subset="group"), every, surveys.rows, levels)
         for rows in (linked.seen, linked.standing)
     )
     check_long_intervals(transitions, issues)
@@ -137,6 +143,7 @@ def _sorted_out(
     check_magnitudes(seen, inputs.census.measures_height, issues)
     check_levels(transitions, levels, issues)
     check_strata(transitions, levels, issues)
+    check_unvisited_levels(transitions, seen, issues)
     if "hot" in transitions:
         check_heat(transitions, inputs.environments, issues)
     issues.stop_on_errors()

@@ -5,12 +5,18 @@ from collections.abc import Sequence
 import pandas as pd
 
 from coralcast.census.issues import Issues
+from coralcast.census.ledger import NO_ROW
 from coralcast.census.levels import Levels, column_of
 from coralcast.census.membership import level_columns
+from coralcast.census.visits import as_day
 from coralcast.errors import listed, suggestion
+from coralcast.files.columns import comparable
 from coralcast.files.filters import among
 from coralcast.names import natural_order
+from coralcast.study.layouts import NAMING_ROLES
 from coralcast.transitions import BY, Fate
+
+_FEWEST_FOR_A_PATTERN = 3
 
 
 def site_spellings(rows: pd.DataFrame, sites: Sequence[str], issues: Issues) -> dict[str, str]:
@@ -36,23 +42,53 @@ def with_levels(
     columns = {}
     for name, role in levels.by.items():
         values = transitions[column_of(role)].astype("str")
-        values = values.replace(site_names) if role == "site" else values
+        if role == "site":
+            values = values.replace(site_names)
+        elif role not in NAMING_ROLES:
+            # A depth of 5 is often saved as 5.0 too.
+            typed = sorted(values.unique(), key=len, reverse=True)
+            shortest = {comparable(each): each for each in typed}
+            values = values.map({each: shortest[comparable(each)] for each in typed})
         columns[BY + name] = pd.Categorical(values, sorted(values.unique(), key=natural_order))
     return transitions.assign(**columns)
 
 
-def sightings_with_levels(sightings: pd.DataFrame, transitions: pd.DataFrame) -> pd.DataFrame:
+def sightings_with_levels(
+    sightings: pd.DataFrame, transitions: pd.DataFrame, rows: pd.DataFrame, levels: Levels
+) -> pd.DataFrame:
     """A sighting is where the transition that starts from it is, or else the one that ends in it.
 
-    One that is in no transition has no level.
+    One that is in no transition goes by its own row, among the surveys' `rows`.
     """
-    columns = level_columns(transitions)
-    if not columns:
+    if not levels.by:
         return sightings
-    ends = [transitions.set_index(end)[columns] for end in ("row", "row_next")]
-    by_row = pd.concat(ends)
+    ends = [transitions.set_index(end)[level_columns(transitions)] for end in ("row", "row_next")]
+    own = with_levels(rows[rows["row"].isin(sightings["row"])], levels, {}).set_index("row")
+    by_row = pd.concat(each.astype("str") for each in (*ends, own[level_columns(own)]))
     found = by_row[~by_row.index.duplicated()].reindex(sightings["row"])
-    return sightings.assign(**{name: found[name].array for name in columns})
+    return sightings.assign(**{str(name): found[name].array for name in found})
+
+
+def check_unvisited_levels(transitions: pd.DataFrame, seen: pd.DataFrame, issues: Issues) -> None:
+    for column in level_columns(transitions):
+        name = column.removeprefix(BY)
+        if once := sorted(set(seen[column]) - {"", *transitions[column].unique()}):
+            message = f"No interval is used at {name} {listed(once)}, so nothing is fitted there."
+            issues.in_study("level_without_interval", message)
+        visits = transitions.assign(
+            listed=transitions["row_next"] != NO_ROW, died=transitions["fate"] == Fate.DIED
+        ).groupby([column, "site", "visit_next"])
+        counts = visits.agg({"listed": "sum", "died": "sum"}).reset_index()
+        absent = counts[(counts["listed"] == 0) & (counts["died"] >= _FEWEST_FOR_A_PATTERN)]
+        for level, day, died in zip(
+            absent[column], as_day(absent["visit_next"]), absent["died"], strict=True
+        ):
+            issues.in_study(
+                "level_not_revisited",
+                f"No colony of {name} {level} has a row at the visit of {day}, and {died} count as "
+                "dead. If it was not surveyed then, name that column as `site` under "
+                "census.columns, or list the plots that were searched under census.effort.",
+            )
 
 
 def check_strata(transitions: pd.DataFrame, levels: Levels, issues: Issues) -> None:

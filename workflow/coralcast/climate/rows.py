@@ -13,7 +13,7 @@ from coralcast.names import folded
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
 
 LEAVE_EMPTY = "If it stands for a missing value, leave the cell empty."
-NAME_THE_RUN = "Keep one. If they come from different runs, add a column `model` or `member`."
+NAME_THE_RUN = "Keep one. If they are of different runs, add a column `model`, `member` or `site`."
 
 
 class Rows:

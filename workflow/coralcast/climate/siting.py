@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.files.filters import among
@@ -36,6 +36,7 @@ def sources_at_site(sources: Iterable[Source], climate: SiteClimate) -> list[Sou
 
 def rows_at_site(table: Table, climate: SiteClimate) -> Table:
     if "site" not in table:
+        _refuse_a_sites_name(table, climate)
         return table
     names = table.text("site")
     distinct = names.unique()
@@ -50,10 +51,20 @@ def rows_at_site(table: Table, climate: SiteClimate) -> Table:
     for name in distinct[~among(distinct, climate.every_site)]:
         raise table.error(
             int((names == name).to_numpy().argmax()),
-            f"'{name}' is not in the study's table of sites.",
-            f"{suggestion(name, climate.every_site)}Add it there, or `drop` its rows.",
+            f"'{name}' is not in the study's table of sites." if name else "the site is missing.",
+            f"{suggestion(name, climate.every_site)}Name a site that is listed, or `drop` the row.",
         )
     return table.only(names.isin(distinct[among(distinct, [climate.name])]).to_numpy())
+
+
+def _refuse_a_sites_name(table: Table, climate: SiteClimate) -> None:
+    stem = PurePath(table.label).stem
+    if len(climate.every_site) > 1 and among([stem], climate.every_site)[0]:
+        raise InputError(
+            table.label,
+            "it is named after one site, and would serve them all.",
+            "Put `{site}` in its path in the study, or give it `set: {site: …}`.",
+        )
 
 
 def no_data(climate: SiteClimate, key: str, study_file: Path) -> InputError:

@@ -1,13 +1,15 @@
 """A study's table of sites."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from coralcast.errors import InputError
 from coralcast.files.sources import find_sources
 from coralcast.files.user_tables import Table, read_table
-from coralcast.names import folded, natural_order
+from coralcast.names import folded, folded_header, natural_order
 from coralcast.study.climate import COOLEST_MMM_C, WARMEST_MMM_C
 from coralcast.study.section import FileEntry
 from coralcast.study.site import Reef, Site
@@ -23,6 +25,7 @@ def read_sites(entries: Iterable[FileEntry], study_file: Path) -> dict[str, Reef
     sites: dict[str, Reef] = {}
     for source in find_sources(entries, study_file, "sites"):
         table = read_table(source, required=["site"], optional=list(_RANGES))
+        _refuse_near_misses(table)
         columns = zip(table.text("site"), *(_numbers(table, role) for role in _RANGES), strict=True)
         for row, (name, latitude, longitude, mmm_c) in enumerate(columns):
             if not name or folded(name) in map(folded, sites):
@@ -35,6 +38,18 @@ def read_sites(entries: Iterable[FileEntry], study_file: Path) -> dict[str, Reef
                 place = Site(latitude=latitude, longitude=longitude)
             sites[name] = Reef(place=place, mmm_c=mmm_c)
     return {name: sites[name] for name in sorted(sites, key=natural_order)}
+
+
+def _refuse_near_misses(table: Table) -> None:
+    """Such a column would otherwise be passed over in silence."""
+    for role in _RANGES:
+        for header in table.unread:
+            if role not in table and re.search(rf"\b{role[:3]}", folded_header(header)):
+                raise InputError(
+                    table.label,
+                    f"the column '{header}' looks like {role}, and would not be read.",
+                    f"Write `sites: {{path: …, columns: {{{role}: {header}}}}}`, or rename it.",
+                )
 
 
 def _numbers(table: Table, role: str) -> list[float | None]:

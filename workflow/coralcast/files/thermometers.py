@@ -70,10 +70,10 @@ def read_thermometer(source: Source, site: str, every_site: Sequence[str]) -> Th
     body, faults = read_body(source, wanted)
     positions = locate_roles(body.headers, source, named, ("date", "sst", "site"))
     of_sites = {_fold(name): at for at, name in enumerate(body.headers)}
-    if "sst" not in positions and any(_fold(name) in of_sites for name in every_site):
-        if _fold(site) not in of_sites:
-            return None
+    if site and _fold(site) in of_sites and "sst" not in named:
         positions["sst"] = of_sites[_fold(site)]
+    elif "sst" not in positions and any(_fold(name) in of_sites for name in every_site):
+        return None
     body, units = _without_units(body)
     body = chosen_rows(body, faults, source)
     is_guessed = "sst" not in positions

@@ -74,7 +74,7 @@ def _blocks(runs: dict[tuple[str, str], pd.DataFrame]) -> list[Block]:
 def _where(rows: pd.DataFrame) -> str:
     groups = [group_label(name) for name in dict.fromkeys(rows.get("group", ())) if name]
     if len(groups) >= FEW_GROUPS:
-        return f", in {len(groups)} groups"
+        return f", in {len(groups)} {'populations' if 'of_group' in rows else 'groups'}"
     return f", in {joined(groups)}" if groups else ""
 
 

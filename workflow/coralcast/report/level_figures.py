@@ -98,7 +98,7 @@ def ranking(results: Results) -> Iterator[Drawing]:
         heat = heat.assign(
             group=heat[column], value=heat["stress_share"], lower=np.nan, upper=np.nan
         )
-        axes = _ranked(heat, "Share of years with stress", looks, 0, ascending=True)
+        axes = _ranked(heat, "heat_rank", "Share of years with stress", looks)
         axes.set_xlim(-0.03, 1.03)
         marks.percent_axis(axes.xaxis)
         caption = "Each site's mean chance of a stress year. The coolest is at the top."
@@ -108,7 +108,7 @@ def ranking(results: Results) -> Iterator[Drawing]:
         logs = values.where((values > 0) & np.isfinite(values)).astype(float).apply(np.log)
         total, until = results.words.total, results.tables["cover"]["year"].max()
         label = f"{total.capitalize()} relative to the start (log axis)"
-        axes = _ranked(cover.assign(**logs), label, looks, 0, ascending=False)
+        axes = _ranked(cover.assign(**logs), "cover_rank", label, looks)
         marks.log_axis(axes.xaxis)
         caption = f"The median {total} of all groups in {until}. The dashed line is today's."
         caption += marks.about_limits(cover, "Bars")
@@ -118,13 +118,10 @@ def ranking(results: Results) -> Iterator[Drawing]:
         yield Drawing(axes, "rank-cover", "ranking", title, caption, range_keys(looks))
 
 
-def _ranked(
-    rows: pd.DataFrame, label: str, looks: Mapping[str, Look], no_change: float, *, ascending: bool
-) -> Axes:
-    means = rows.groupby("group", sort=False)["value"].mean()
-    order = list(means.sort_values(ascending=ascending, kind="stable").index)
+def _ranked(rows: pd.DataFrame, rank: str, label: str, looks: Mapping[str, Look]) -> Axes:
+    order = list(rows.groupby("group", sort=False)[rank].mean().sort_values(kind="stable").index)
     axes = new_axes(label, height_inches=_height(order, len(looks)))
-    draw_ranges(axes, rows, order, looks, no_change)
+    draw_ranges(axes, rows, order, looks, 0)
     _name_rows(axes, order)
     return axes
 

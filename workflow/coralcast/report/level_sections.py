@@ -91,7 +91,9 @@ def ranking(results: Results, overview: Gallery) -> Iterator[Block]:
     if not (pictures := overview.on("ranking")):
         return
     yield Paragraph(
-        "Ranks go by the estimates alone. Where intervals overlap, the order may well be another."
+        "Ranks go by the estimates alone. Where intervals overlap, the order may well be another. "
+        "Levels that start in different years are ranked by their change in a year. A level's "
+        "total includes any populations that borrow their group's rates."
     )
     yield Figures(pictures)
     scenarios = list(split(results.where("ranking"), "scenario"))

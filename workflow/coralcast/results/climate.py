@@ -9,6 +9,7 @@ from coralcast.climate.maxima import by_model
 from coralcast.climate.observations import Observations
 from coralcast.climate.probability import StressProbability
 from coralcast.climate.scenarios import year_spans
+from coralcast.errors import listed
 from coralcast.notes import Note
 from coralcast.projection.weather import CONSTANT
 from coralcast.results.collector import Collector
@@ -36,6 +37,18 @@ def add_climates(
             _add_stress(at_site, stress.get(site))
     if len(heat) > 1:
         results.merge_notes(site_column, len(heat))
+        results.note(_scenario_notes(stress or {}), "climate")
+
+
+def _scenario_notes(stress: Mapping[str, StressProbability]) -> Iterator[Note]:
+    own = {site: set(each.summary["scenario"]) for site, each in stress.items()}
+    every = set[str]().union(*own.values())
+    lacks = [
+        f"{site} lacks {listed(sorted(every - its))}" for site, its in own.items() if every - its
+    ]
+    if lacks:
+        message = f"Sites are ranked only among those with the same scenario: {'; '.join(lacks)}."
+        yield Note("sites_have_different_scenarios", message)
 
 
 def _add_heat(results: Collector, heat: YearlyHeat, observed: Observations | None) -> None:

@@ -39,7 +39,10 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     ),
     "contrasts": (*_CONTRAST, "difference", *_INTERVAL, "borrowed", "gap"),
     "contrast_ltre": (*_CONTRAST, "rate", "contribution", *_INTERVAL),
-    "ranking": ("scenario", "stress_share", "heat_rank", "cover", *_INTERVAL, "cover_rank"),
+    "ranking": (
+        *("scenario", "stress_share", "heat_rank"),
+        *("start", "cover", *_INTERVAL, "yearly_change", "cover_rank"),
+    ),
     "lambda_comparison": ("group", "environment", "source", "lambda"),
     "large_class": ("group", "environment", "threshold_cm2", "large_transitions", "lambda", "used"),
     "eigen_analysis": ("group", "environment", "measure", "estimate", *_INTERVAL),

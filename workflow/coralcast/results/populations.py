@@ -7,6 +7,7 @@ import pandas as pd
 
 from coralcast.census.membership import by_population
 from coralcast.census.summary import CensusReport
+from coralcast.errors import listed
 from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.outcomes import Outcomes
@@ -14,6 +15,8 @@ from coralcast.rates.contrasts import Contrasts
 from coralcast.rates.fit import Fit
 from coralcast.results.collector import Collector
 from coralcast.study.inputs import TableInputs
+
+_MOST_YEARS_APART = 0.52
 
 
 def add_labels(results: Collector, labels: TableInputs) -> None:
@@ -75,6 +78,13 @@ def add_series(
     else:
         rows = own.merge(traced, how="left", on="year").fillna({"borrowed": ""})
     results.of(name).add("lambda_by_interval", rows)
+    mixed = rows[(rows["first_dates_apart"] > _MOST_YEARS_APART) & rows["lambda"].notna()]
+    if len(mixed) and len(rows) > 1:
+        message = (
+            f"The intervals that start in {listed(mixed['year'])} begin over six months apart, so "
+            "their λ in the series pools different stretches of time."
+        )
+        results.of(name).note([Note("interval_pools_seasons", message)], "census")
 
 
 def add_contrasts(results: Collector, contrasts: Sequence[Contrasts]) -> None:

@@ -1,6 +1,5 @@
 """The levels of a study, in order of their heat and of their projected cover."""
 
-import numpy as np
 import pandas as pd
 
 from coralcast.names import ASSEMBLAGE
@@ -8,25 +7,39 @@ from coralcast.results.collector import Collector
 
 
 def add_ranking(results: Collector, site_column: str) -> None:
-    """Rank 1 has the least heat, or keeps the most of its cover. Ties share the better rank."""
-    cover, keys = results.table("cover"), [*results.by, "scenario"]
+    """Rank 1 has the least heat, or keeps the most of its cover. Ties share the better rank.
+
+    Levels may start in different years, so cover is ranked by its change in a year.
+    """
     if not results.by:
         return
+    cover, keys = results.table("cover"), [*results.by, "scenario"]
     whole = cover[cover["group"] == ASSEMBLAGE]
-    rows = whole.loc[whole["year"] == whole["year"].max(), [*keys, "median", "lower", "upper"]]
-    rows = rows.rename(columns={"median": "cover"})
+    rows = _final_cover(whole, results)
     if site_column and results.has("stress_probability"):
         heat = _stress_shares(results.table("stress_probability"), site_column, whole)
-        rows = rows.merge(heat, how="left") if len(rows) else heat
-    rows = rows.reindex(columns=[*keys, "stress_share", "cover", "lower", "upper"])
-    rows = rows.fillna(dict.fromkeys(results.by, "")).astype(
-        {"cover": float, "stress_share": float}
-    )
+        is_projected = rows["scenario"].isin(heat["scenario"]).any()
+        rows = rows.merge(heat, how="outer") if is_projected else pd.concat([rows, heat])
+    numbers = ["stress_share", "start", "cover", "lower", "upper", "yearly_change"]
+    rows = rows.reindex(columns=[*keys, *numbers]).reset_index(drop=True)
+    rows = rows.fillna(dict.fromkeys(results.by, "")).astype(dict.fromkeys(numbers, float))
     # Sites with the same climate may differ in the last bits.
-    values = np.round(rows["stress_share"], 9), -rows["cover"]
+    values = rows["stress_share"].round(9), -rows["yearly_change"]
     heat_rank, cover_rank = (each.groupby(rows["scenario"]).rank(method="min") for each in values)
-    ranks = {"heat_rank": heat_rank.astype("Int64"), "cover_rank": cover_rank.astype("Int64")}
-    results.add("ranking", rows.assign(**ranks))
+    results.add("ranking", rows.assign(heat_rank=heat_rank, cover_rank=cover_rank))
+
+
+def _final_cover(whole: pd.DataFrame, results: Collector) -> pd.DataFrame:
+    """A level with no living colony to start from has none at the end."""
+    by = list(results.by)
+    rows = whole.assign(start=whole.groupby(by)["year"].transform("min"), cover=whole["median"])
+    rows = rows[rows["year"] == rows["year"].max()]
+    rows = rows.assign(yearly_change=rows["cover"] ** (1 / (rows["year"] - rows["start"])))
+    notes = results.table("notes")
+    gone = notes.loc[notes["check"] == "not_projected", by].drop_duplicates()
+    gone = gone.merge(rows[["scenario"]].drop_duplicates(), how="cross")
+    every = pd.concat([rows, gone.assign(cover=0.0, yearly_change=0.0)]) if len(gone) else rows
+    return every.drop_duplicates([*by, "scenario"])
 
 
 def _stress_shares(chances: pd.DataFrame, site_column: str, cover: pd.DataFrame) -> pd.DataFrame:

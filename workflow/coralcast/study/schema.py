@@ -90,6 +90,14 @@ class StudySettings(Grouping):
         roles = [folded_header(self.census.role_of(name)) for name in self.by]
         if len(set(roles)) < len(roles):
             raise ValueError("`by` names one column twice. List it once.")
+        for name, each in self.environments.items():
+            if shared := [
+                key for key in each.where if folded_header(self.census.role_of(key)) in roles
+            ]:
+                raise ValueError(
+                    f"'{shared[0]}' is under `by` and also chooses the environment '{name}', so no "
+                    "population would meet both environments. Use it for one of the two."
+                )
         if "colony" in roles:
             raise ValueError("`by` cannot go by tag. Name a column such as the site or the depth.")
         return self
