@@ -3,13 +3,16 @@ CORES ?= all
 BIN := .venv/bin
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test lint verify bench simulated
+.PHONY: run test test-slurm lint verify bench simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.installed
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+test-slurm: .venv/.installed
+	$(BIN)/pytest tests/cluster/test_slurm.py
 
 verify: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs

@@ -14,8 +14,8 @@ configfile: str(Path(workflow.basedir) / "config" / "config.yaml")
 
 
 with lifecycle.plain_errors():
-    PLANS = plan_studies(config["studies"])
-    lifecycle.begin_run(workflow.is_main_process, LIBRARY)
+    PLANS = plan_studies(lifecycle.wanted_studies(config))
+    lifecycle.begin_run(workflow.is_main_process, LIBRARY, PLANS)
 
 
 include: "workflow/rules/common.smk"
@@ -32,6 +32,21 @@ include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/results.smk"
 
 
+# On a cluster, these take less time than their wait in the queue would.
+localrules:
+    read_census,
+    read_observations,
+    list_models,
+    compute_dhw,
+    fit_stress,
+    fit_rates,
+    build_kernels,
+    draw_population,
+    write_tables,
+    draw_figures,
+    write_report,
+
+
 rule all:
     default_target: True
     input:
@@ -39,6 +54,7 @@ rule all:
 
 
 lifecycle.announce_when_up_to_date(workflow, logger)
+lifecycle.retry_only_what_may_pass(workflow, logger)
 
 
 onsuccess:

@@ -13,6 +13,7 @@ from coralcast.names import slug
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
 
+CORALCAST = [sys.executable, "-c", "from coralcast.cli import main; main()", "run", "reef.yaml"]
 GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
 FROM_ARCHIVES = {"census_heat", "observed_dhw", "observed_gaps", "sea_cells", "bias_correction"}
 """The tables that only observations and NetCDF files fill."""

@@ -17,9 +17,7 @@ def command(tmp_path_factory):
     built = call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", site], ROOT)
     assert built.returncode == 0, built.stdout
     zipfile.ZipFile(next(site.glob("*.whl"))).extractall(site)
-    program = (
-        f"import coralcast.cli as cli; assert cli.ROOT.is_relative_to({str(site)!r}); cli.main()"
-    )
+    program = f"import coralcast.cli as c; assert c.__file__.startswith({str(site)!r}); c.main()"
     environment = os.environ | {"PYTHONPATH": str(site)}
     return lambda folder, *words: call(
         [sys.executable, "-c", program, *words], folder, env=environment

@@ -1,7 +1,6 @@
 """The `coralcast` command."""
 
 import io
-import json
 import os
 import shlex
 import sys
@@ -11,7 +10,6 @@ from typing import Annotated
 import typer
 
 from coralcast.errors import InputError
-from coralcast.shipped import ROOT
 
 app = typer.Typer(
     help="From tagged coral colonies and climate models to growth rates and cover to 2100.",
@@ -59,21 +57,19 @@ def check(
 def run(
     context: typer.Context,
     study: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")],
-    cores: Annotated[str, typer.Option(metavar="N", help="How many jobs run at once.")] = "all",
+    cores: Annotated[
+        str | None, typer.Option(metavar="N", help="How many jobs run at once; all by default.")
+    ] = None,
 ) -> None:
-    """Run a study, and write results/ in the current folder. Other options go to Snakemake."""
+    """Run a study, and write results/ in the current folder.
+
+    Other options go to Snakemake, such as --dry-run, --verbose for its log, and --profile slurm.
+    """
+    from coralcast.pipeline.launch import run_study
+
     if str(study).startswith("-"):
         raise InputError(str(study), "this is an option.", "Give the study file first.")
-    arguments = list(context.args)
-    # Snakemake keeps only the last --config, so the study joins the user's own.
-    flags = [index for index, word in enumerate(arguments) if word in ("--config", "-C")]
-    if not flags:
-        arguments.append("--config")
-    position = flags[-1] + 1 if flags else len(arguments)
-    arguments.insert(position, f"studies={json.dumps([str(study.absolute())], ensure_ascii=False)}")
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-    # Becoming Snakemake, with no parent left over, lets signals reach it as they were sent.
-    os.execv(sys.executable, [*snakemake, "--cores", cores, *arguments])
+    raise typer.Exit(run_study(study, [*context.args, *(["--cores", cores] if cores else [])]))
 
 
 @app.command()

@@ -9,8 +9,7 @@ checkpoint read_census:
         job=LOGS + "/read_census.log",
         findings=LOGS + "/data_issues.csv",
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **needs("read_census"),
     params:
         **job("read_census"),
         study_file=study_file,

@@ -10,8 +10,7 @@ rule compute_dhw:
     log:
         LOGS + "/compute_dhw/{site}.log",
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **needs("compute_dhw"),
     params:
         **job("compute_dhw"),
         study_file=study_file,
@@ -33,8 +32,7 @@ rule fit_stress:
     log:
         LOGS + "/fit_stress/{site}.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("fit_stress"),
     params:
         **job("fit_stress"),
         study_file=study_file,

@@ -1,6 +1,7 @@
 # What the rules share: how a script is called, and how a rule finds its study.
 
 from coralcast.pipeline.fingerprint import code_digest
+from coralcast.pipeline.needs import Size, memory_mb, minutes
 
 WORK = "results/{study}/work"
 LOGS = "results/{study}/logs"
@@ -18,6 +19,15 @@ def job(name):
     """Snakemake tracks the digest, and not the two paths, so moving the project reruns nothing."""
     script = Path(workflow.basedir) / "scripts" / f"{name}.py"
     return {"python": Path(sys.executable), "script": script, "code": code_digest(script)}
+
+
+def needs(name):
+    def asked(amount):
+        return lambda wildcards, input, attempt: amount(
+            name, Size(PLANS[wildcards.study], input, wildcards.get("block")), attempt
+        )
+
+    return {"mem_mb": asked(memory_mb), "runtime": asked(minutes)}
 
 
 def settings(part):

@@ -8,8 +8,7 @@ rule trace_growth:
     log:
         LOGS + "/trace_growth/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=60,
+        **needs("trace_growth"),
     params:
         **job("trace_growth"),
         settings=settings(lambda study: study.resample_inputs),
@@ -29,8 +28,7 @@ rule compare_levels:
     log:
         LOGS + "/compare_levels/{taxa}.log",
     resources:
-        mem_mb=1000,
-        runtime=60,
+        **needs("compare_levels"),
     params:
         **job("compare_levels"),
         settings=settings(lambda study: study.contrast_inputs),

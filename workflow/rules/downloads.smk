@@ -10,8 +10,7 @@ rule download_cmip:
         LOGS + "/download_cmip/{run}.log",
     localrule: True
     resources:
-        mem_mb=1000,
-        runtime=1440,
+        **needs("download_cmip"),
     params:
         **job("download_cmip"),
         settings=settings(lambda study: study.settings.climate.cmip),
@@ -34,8 +33,7 @@ rule download_coraltemp:
         LOGS + "/download_coraltemp/{site}.log",
     localrule: True
     resources:
-        mem_mb=1000,
-        runtime=240,
+        **needs("download_coraltemp"),
     params:
         **job("download_coraltemp"),
         settings=settings(lambda study: study.settings.climate.coraltemp),

@@ -6,8 +6,7 @@ rule build_kernels:
     log:
         LOGS + "/build_kernels/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("build_kernels"),
     params:
         **job("build_kernels"),
     shell:
@@ -25,8 +24,7 @@ rule analyse_kernels:
     log:
         LOGS + "/analyse_kernels/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("analyse_kernels"),
     params:
         **job("analyse_kernels"),
     shell:

@@ -9,8 +9,7 @@ rule project_cover:
     log:
         LOGS + "/project_cover/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("project_cover"),
     params:
         **job("project_cover"),
         study_file=study_file,

@@ -7,8 +7,7 @@ rule fit_rates:
     log:
         LOGS + "/fit_rates/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("fit_rates"),
     params:
         **job("fit_rates"),
         settings=settings(lambda study: study.fit_inputs),
@@ -29,8 +28,7 @@ rule resample_rates:
     log:
         LOGS + "/resample_rates/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("resample_rates"),
     params:
         **job("resample_rates"),
         settings=settings(lambda study: study.resample_inputs),

@@ -19,8 +19,7 @@ rule write_tables:
     log:
         LOGS + "/write_tables.log",
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **needs("write_tables"),
     params:
         **job("write_tables"),
         settings=settings(lambda study: study.table_inputs),
@@ -45,8 +44,7 @@ rule draw_population:
     log:
         LOGS + "/draw_population/{population}.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("draw_population"),
     params:
         **job("draw_population"),
         settings=settings(lambda study: study.label_inputs),
@@ -64,8 +62,7 @@ rule draw_figures:
     log:
         LOGS + "/draw_figures.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("draw_figures"),
     params:
         **job("draw_figures"),
         settings=settings(lambda study: study.report_inputs),
@@ -86,8 +83,7 @@ rule write_report:
     log:
         LOGS + "/write_report.log",
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **needs("write_report"),
     params:
         **job("write_report"),
         settings=settings(lambda study: study.report_inputs),

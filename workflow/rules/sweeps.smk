@@ -34,8 +34,7 @@ rule sweep_block:
     wildcard_constraints:
         block="[a-f0-9]+",
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("sweep_block"),
     params:
         **job("sweep_block"),
         study_file=study_file,

@@ -8,8 +8,7 @@ rule read_observations:
     log:
         LOGS + "/read_observations/{site}.log",
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **needs("read_observations"),
     params:
         **job("read_observations"),
         study_file=study_file,
@@ -31,8 +30,7 @@ checkpoint list_models:
     log:
         LOGS + "/list_models.log",
     resources:
-        mem_mb=1000,
-        runtime=30,
+        **needs("list_models"),
     params:
         **job("list_models"),
         study_file=study_file,
@@ -52,8 +50,7 @@ rule extract_sst:
     log:
         LOGS + "/extract_sst/{run}.log",
     resources:
-        mem_mb=1000,
-        runtime=120,
+        **needs("extract_sst"),
     params:
         **job("extract_sst"),
         study_file=study_file,

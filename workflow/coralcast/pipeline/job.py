@@ -2,30 +2,27 @@
 
 import argparse
 import inspect
-import os
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Callable
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO, get_args, get_origin, get_type_hints
 
-import psutil
 from pydantic import BaseModel
 
 from coralcast.errors import InputError
-from coralcast.pipeline.lifecycle import RUN_PID, record_failure
+from coralcast.pipeline import claim, failures
 
 
 def run_job(main: Callable[..., None]) -> None:
     """Call `main` with a flag for each of its parameters, read as its annotation says."""
     arguments = _parse(main)
     log_path = arguments.pop("log")
-    if RUN_PID in os.environ:
-        threading.Thread(target=_end_with_run, args=[int(os.environ[RUN_PID])], daemon=True).start()
+    threading.Thread(target=claim.end_with_run, daemon=True).start()
     try:
+        failures.forget(str(log_path))
         with (
             log_path.open("w", encoding="utf-8") as log,
             redirect_stdout(log),
@@ -33,16 +30,20 @@ def run_job(main: Callable[..., None]) -> None:
         ):
             _logged(main, arguments)
     except InputError as error:
-        _fail(str(error))
+        _fail(log_path, str(error), final=True)
+    except MemoryError:
+        _fail(log_path, f"{Path(sys.argv[0]).stem} ran out of memory. Run fewer jobs at once.")
     except OSError as error:
         _fail(
+            log_path,
             f"{error.filename or log_path.parent}: {error.strerror}. "
-            "Check that the disk has room and that the folder can be written to, and run again."
+            "Check that the disk has room and that the folder can be written to, and run again.",
         )
     except Exception as error:
         _fail(
+            log_path,
             f"{Path(sys.argv[0]).stem} failed with {type(error).__name__}: {error}. "
-            f"That is a fault in coralcast. Please report it, with {log_path}."
+            f"That is a fault in coralcast. Please report it, with {log_path}.",
         )
 
 
@@ -82,18 +83,9 @@ def _parse(main: Callable[..., None]) -> dict[str, Any]:
     return vars(parser.parse_args())
 
 
-def _fail(message: str) -> None:
+def _fail(log: Path, message: str, *, final: bool = False) -> None:
     try:
-        record_failure(message)
+        failures.record(str(log), message, final=final)
     except OSError:
         print(f"Error: {message}", file=sys.stderr)
     sys.exit(1)
-
-
-def _end_with_run(pid: int) -> None:
-    """A job that outlived a killed run could overwrite what the next run has made."""
-    with suppress(psutil.NoSuchProcess):
-        run = psutil.Process(pid)
-        while run.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-    os._exit(1)

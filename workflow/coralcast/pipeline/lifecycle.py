@@ -1,10 +1,11 @@
 """The life of one run: its lock, and the last thing that it prints."""
 
 import atexit
+import hashlib
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,20 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from coralcast.errors import InputError
-from coralcast.files.atomic import write_text
+from coralcast.pipeline import claim, failures
+from coralcast.pipeline.failures import STATE
+from coralcast.pipeline.plan import Plan
+from coralcast.pipeline.summary import summarise
 
-_STATE = Path(".snakemake") / "coralcast"
-_FAILURE = _STATE / "failure.txt"
 # Without its records, in .snakemake, Snakemake would take any result for up to date. The first
 # rules read this file, which is made anew, and so is newer than the results, if they are lost.
-RECORDS_BEGAN = _STATE / "records-began"
-RUN_PID = "CORALCAST_RUN_PID"
+RECORDS_BEGAN = STATE / "records-began"
+# Snakemake cannot quote every path in a --config for a compute node, but passes on the environment.
+STUDY = "CORALCAST_STUDY"
+_SETTINGS = "CORALCAST_SETTINGS"
 
 # The system releases this lock when its holder dies, so a killed run needs no unlocking.
-_lock = FileLock(_STATE / "run.lock", thread_local=False)
+_lock = FileLock(STATE / "run.lock", thread_local=False)
 
 
 @contextmanager
@@ -36,17 +40,36 @@ def plain_errors() -> Iterator[None]:
         os._exit(1)
 
 
-def begin_run(is_main_process: bool, library: Path) -> None:
+def wanted_studies(config: Mapping[str, object]) -> object:
+    return os.environ.get(STUDY) or config["studies"]
+
+
+def begin_run(is_main_process: bool, library: Path, plans: Mapping[str, Plan]) -> None:
     """Claim the folder, and let jobs find this run and the same copy of the library."""
-    os.environ[RUN_PID] = str(os.getpid())
+    claim.adopt_jobs()
     if (library / "coralcast").is_dir():
         paths = [str(library), *filter(None, [os.environ.get("PYTHONPATH")])]
         os.environ["PYTHONPATH"] = os.pathsep.join(paths)
-    if not is_main_process:
-        return
+    settings = "".join(plan.study.settings.model_dump_json() for plan in plans.values())
+    digest = hashlib.sha256(settings.encode()).hexdigest()
+    if is_main_process:
+        os.environ[_SETTINGS] = digest
+        _take_folder()
+    elif claim.is_superseded():
+        raise InputError(str(Path.cwd()), "a later run has this folder.", "This job is not needed.")
+    elif os.environ.get(_SETTINGS, digest) != digest:
+        # A compute node reads the study anew, and its result would be recorded as the old study's.
+        files = ", ".join(plan.study.file.name for plan in plans.values())
+        error = InputError(files, "it was changed while jobs were waiting.", "Run it again.")
+        failures.record(failures.EVERY_JOB, str(error), final=True)
+        raise error
+
+
+def _take_folder() -> None:
     try:
         _lock.acquire(timeout=0)
-        _FAILURE.unlink(missing_ok=True)
+        claim.claim_folder()
+        failures.forget_all()
         if not RECORDS_BEGAN.exists():
             RECORDS_BEGAN.touch()
     except Timeout:
@@ -59,22 +82,29 @@ def begin_run(is_main_process: bool, library: Path) -> None:
         ) from None
 
 
-def record_failure(message: str) -> None:
-    """Leave a job's message for the run to print. The first one stands."""
-    if not _FAILURE.exists():
-        write_text(_FAILURE, message)
+def retry_only_what_may_pass(workflow: Any, logger: logging.Logger) -> None:
+    """Snakemake retries every failure alike, so a job with bad input has its attempts used up."""
+
+    def notice(record: Any) -> bool:
+        if str(getattr(record, "event", "")) == "job_error":
+            for job in list(workflow.scheduler.running):
+                if job.jobid == record.jobid and any(map(failures.is_final, job.log)):
+                    job.attempt = job.restart_times + 1
+        return True
+
+    logger.addFilter(notice)
 
 
 def announce_failure() -> None:
-    if _FAILURE.exists():
-        _print_last(f"\nError: {_FAILURE.read_text(encoding='utf-8')}")
+    if message := failures.first():
+        say_last(f"\nError: {message}")
 
 
 def announce_reports(workflow: Any) -> None:
-    """Name those that this run made or found up to date. One that it skipped may be stale."""
+    """Sum up those that this run made or found up to date. One that it skipped may be stale."""
     jobs = [job for job in workflow.dag.jobs if job.rule.name == "write_report"]
     for report in sorted((job.output.report for job in jobs), reverse=True):
-        _print_last(f"Report: {report}")
+        say_last(f"\n{summarise(Path(report))}")
 
 
 def announce_when_up_to_date(workflow: Any, logger: logging.Logger) -> None:
@@ -98,5 +128,5 @@ def remove_stale_parameters(workflow: Any) -> None:
                 path.unlink()
 
 
-def _print_last(text: str) -> None:
+def say_last(text: str) -> None:
     atexit.register(print, text, file=sys.stderr, flush=True)

@@ -1,0 +1,85 @@
+"""What `coralcast run` prints, and how it stops."""
+
+import os
+import re
+import signal
+import subprocess
+import time
+
+import psutil
+
+from tests.workflow.reef import CORALCAST, GROUPS, STUDY, call
+
+
+def test_the_log_goes_to_a_file_and_a_summary_comes_last(reef):
+    with (reef.folder / "reef.yaml").open("a") as study:
+        study.write("# CHECK: is this so?\n")
+    output = call(CORALCAST, reef.folder).stdout
+    log = reef.folder / re.match("Snakemake's log: (.*)", output)[1]
+    assert "rule write_tables:" in log.read_text()
+    assert "rule write_tables:" not in output
+    progress, summary = output.split("\n\n")
+    assert "running write_tables" in progress
+    assert re.search(r"(\d+) of \1 jobs done$", progress)
+    assert all(f"  {group}" in summary for group in GROUPS)
+    assert f"normal {reef.table('lambda')['lambda'][0]:.3f} (" in summary
+    assert "a CHECK is still open" in summary
+    assert summary.endswith("Report: results/reef/report.html\n")
+
+    again = call(CORALCAST, reef.folder).stdout
+    assert again.endswith(f"up to date.\n\n{summary}")
+
+
+def test_bad_input_is_not_retried_and_is_the_only_error(reef):
+    reef.set(projection=STUDY["projection"] | {"until": 2000})
+    done = call([*CORALCAST, "--retries", "2", "--cores", "1"], reef.folder)
+    assert done.returncode == 1
+    assert "Trying again" not in done.stdout
+    assert done.stdout.count("Error") == 1
+    assert "projection.until" in done.stdout.splitlines()[-1]
+
+
+def test_snakemakes_own_errors_are_shown(reef):
+    for words, error in [(["nothing.txt"], "No rule to produce"), (["--nonsense"], "--nonsense")]:
+        done = call([*CORALCAST, *words], reef.folder)
+        assert done.returncode != 0
+        assert error in done.stdout.splitlines()[-1]
+        assert "Traceback" not in done.stdout
+
+
+def with_a_job_at_work(reef):
+    reef.set(projection=STUDY["projection"] | {"trajectories": 100_000, "until": 2045})
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    command = [*CORALCAST, "--cores", "1"]
+    run = subprocess.Popen(command, cwd=reef.folder, start_new_session=True, **output)
+    while run.poll() is None:
+        for job in psutil.Process(run.pid).children(recursive=True):
+            if any(word.endswith("project_cover.py") for word in _words(job)):
+                return run, job
+        time.sleep(0.02)
+    raise AssertionError(run.stdout.read())
+
+
+def _words(process):
+    try:
+        return process.cmdline()
+    except psutil.Error:
+        return []
+
+
+def test_ctrl_c_stops_the_jobs_without_a_traceback(reef):
+    run, job = with_a_job_at_work(reef)
+    os.killpg(run.pid, signal.SIGINT)
+    output = run.communicate()[0]
+    assert run.returncode == 130
+    assert "Traceback" not in output
+    assert output.splitlines()[-1].startswith("Stopped.")
+    assert not _words(job)
+
+
+def test_a_job_that_is_killed_is_named_last(reef):
+    run, job = with_a_job_at_work(reef)
+    job.kill()
+    output = run.communicate()[0]
+    assert run.returncode == 1
+    assert output.splitlines()[-1].startswith("Error: project_cover did not finish"), output
