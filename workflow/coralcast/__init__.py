@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from coralcast.api.climate import read_climate, stress_probability, yearly_dhw
     from coralcast.api.populations import compare, fit
     from coralcast.api.projection import project
+    from coralcast.api.sweeps import sweep
     from coralcast.climate.dhw import degree_heating_weeks
     from coralcast.errors import InputError
     from coralcast.population.analysis import analyse
@@ -27,6 +28,7 @@ __all__ = [
     "read_census",
     "read_climate",
     "stress_probability",
+    "sweep",
     "yearly_dhw",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "read_census": "api.census",
     "read_climate": "api.climate",
     "stress_probability": "api.climate",
+    "sweep": "api.sweeps",
     "yearly_dhw": "api.climate",
 }
 

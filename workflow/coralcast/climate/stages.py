@@ -47,7 +47,8 @@ def model_temperatures(
     settings: SiteClimate, study_file: Path, extracts: Sequence[Extract]
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Tidy, from the NetCDF files' extracts and the tables under `sst`."""
-    temperatures, notes = [_own(each.temperatures, settings)[TIDY] for each in extracts], []
+    temperatures = [_own(each.temperatures, settings)[TIDY] for each in extracts]
+    notes: list[Note] = []
     sources = model_sources(settings, study_file)[1]
     if tables := read_at_site(sources, settings, required=SST_REQUIRED, optional=SST_OPTIONAL):
         rows, notes = tidy_temperatures(tables, settings.date_order)

@@ -17,6 +17,14 @@ from coralcast.notes import Note
 from coralcast.study.climate import ObservationInputs, SiteClimate
 from coralcast.study.sweep_axes import HEAT_AXES
 
+# The other notes about a trend are the same at every value, and the study's own has them.
+_OF_THE_THRESHOLD = (
+    "no_stress_years",
+    "only_stress_years",
+    "stress_separated",
+    "few_of_one_outcome",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class SweptClimate:
@@ -44,7 +52,7 @@ class SweptClimate:
         return stress.table, tuple(
             replace(note, message=f"At {at} in the sweep: {note.message}")
             for note in stress.notes
-            if note.severity == "warning"
+            if note.check in _OF_THE_THRESHOLD
         )
 
     def _dhw(self, point: Mapping[str, float], settings: SiteClimate) -> pd.DataFrame:

@@ -5,14 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from coralcast.census.issues import CensusError
-from coralcast.census.populations import split_census
+from coralcast.census.populations import Population, split_census
 from coralcast.census.reading import read_census
 from coralcast.climate.in_memory import awaited_downloads, heat_of, observations_of
 from coralcast.climate.reading import read_probabilities
 from coralcast.climate.scenarios import futures_only
+from coralcast.climate.swept import refuse_fixed_mmm
 from coralcast.errors import listed
 from coralcast.files.studies import find_files, read_study
 from coralcast.notes import Note
+from coralcast.pipeline.sweep_plan import sweep_plan
+from coralcast.report.blocks import Block
 from coralcast.report.tables import Results
 from coralcast.report.terminal import as_text
 from coralcast.report.understanding import problems, understanding
@@ -20,6 +23,7 @@ from coralcast.results.climate import add_climates
 from coralcast.results.collector import Collector
 from coralcast.results.columns import refuse_taken_names
 from coralcast.results.populations import add_census, add_labels
+from coralcast.results.sweeps import census_notes, setting_notes
 from coralcast.study.loaded import Study
 
 
@@ -30,17 +34,19 @@ def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
     refuse_taken_names(study.settings.by, study.file.name)
     find_files(study)
     try:
-        _read_inputs(study, results)
+        plans = _read_inputs(study, results)
     except CensusError as error:
         found = error.issues if in_full else error.issues[error.issues["severity"] == "warning"]
         if len(found):
             show(as_text(problems(found, in_full)) + "\n")
         raise
     add_labels(results, study.table_inputs)
-    show(as_text(understanding(Results(results.tables(), study.settings), in_full)))
+    show(as_text(understanding(Results(results.tables(), study.settings), in_full, plans)))
 
 
-def _read_inputs(study: Study, results: Collector) -> None:
+def _read_inputs(study: Study, results: Collector) -> list[Block]:
+    """Returns what there is to say of the work ahead."""
+    sweep, populations = study.sweep_inputs, list[Population]()
     if awaited := awaited_downloads(study):
         message = (
             f"A run will first download {listed(awaited)}. Until then the climate is not checked, "
@@ -58,11 +64,19 @@ def _read_inputs(study: Study, results: Collector) -> None:
             results.of(population.name).note(population.start.notes, "census")
     heat = heat_of(study, observed)
     add_climates(results, study.settings.site_column, heat, observed, None)
+    scenarios = {}
     for site, climate in study.climates.items():
-        if climate.probability:
-            read_probabilities(climate, study.file)
-        elif climate.has_futures:
-            futures_only(heat[site].dhw)
+        if climate.has_futures:
+            rows = (
+                read_probabilities(climate, study.file) if climate.probability else heat[site].dhw
+            )
+            scenarios[site] = futures_only(rows)[0]["scenario"].nunique()
+        if sweep and "mmm" in sweep.sweep.names and site in observed:
+            refuse_fixed_mmm(climate, observed[site], study.file.name)
+    if sweep is None:
+        return []
+    results.note([*setting_notes(sweep), *census_notes(sweep, report.summary)], "sweep")
+    return [sweep_plan(sweep, populations, scenarios, study.file.name)]
 
 
 def _without_climate(study: Study) -> Study:

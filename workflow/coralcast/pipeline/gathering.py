@@ -1,6 +1,6 @@
 """The stored results of every stage, read into the result tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from coralcast.climate.observations import Observations
 from coralcast.climate.probability import StressProbability
 from coralcast.files.records import Record, read_record
 from coralcast.files.stored import read_bundle, read_frame
+from coralcast.names import PopulationName
 from coralcast.pipeline.census_paths import CensusPaths
 from coralcast.population.outcomes import Outcomes
 from coralcast.projection.projecting import Projection
@@ -32,7 +33,7 @@ from coralcast.results.populations import (
     add_series,
 )
 from coralcast.results.ranking import add_ranking
-from coralcast.results.sweeps import add_sweep
+from coralcast.results.sweeps import add_sweeps
 from coralcast.study.inputs import SweepInputs, TableInputs
 
 
@@ -97,7 +98,9 @@ def _add_populations(results: Collector, census: CensusReport, stored: Stored) -
 
 def _add_sweeps(results: Collector, inputs: SweepInputs, stored: Stored) -> None:
     blocks = plan_blocks(inputs)
-    for fit_file in stored.fits:
-        fit = read_record(fit_file, Fit)
-        folder = stored.sweeps / fit.name.slug
-        add_sweep(results, inputs, fit, (read_bundle(folder / name, Swept) for name in blocks))
+
+    def read_blocks(name: PopulationName) -> Iterator[Swept]:
+        return (read_bundle(stored.sweeps / name.slug / block, Swept) for block in blocks)
+
+    names = (read_record(path, Fit).name for path in stored.fits)
+    add_sweeps(results, inputs, {name: read_blocks(name) for name in names})

@@ -16,7 +16,7 @@ from coralcast.projection.trajectories import Trajectories
 
 SIZE_CLASS_EDGES_CM2 = (0.0, 10.0, 100.0, 1000.0, np.inf)
 
-_CREDIBLE_GAIN = 10
+CREDIBLE_GAIN = 10
 
 
 def growth_table(trajectories: Trajectories) -> pd.DataFrame:
@@ -71,12 +71,12 @@ def _variation(values: Array) -> Array:
 
 def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
     """Say when the median of a `cover_table` passes what a reef has room for."""
-    passed = cover[cover["median"] > _CREDIBLE_GAIN].groupby("scenario")["year"].min()
+    passed = cover[cover["median"] > CREDIBLE_GAIN].groupby("scenario")["year"].min()
     if passed.empty:
         return ()
     when = ", ".join(f"in {year} under {scenario}" for scenario, year in passed.items())
     message = (
-        f"The median projection passes {_CREDIBLE_GAIN} times its start {when}. The model has no "
+        f"The median projection passes {CREDIBLE_GAIN} times its start {when}. The model has no "
         "limit on space, so from then on it has left its range."
     )
     return (Note("beyond_range", message),)

@@ -17,7 +17,6 @@ _MOST_POINTS = 50_000
 # A block's values are passed on a command line.
 _LONGEST_EDGE = 2000
 # Blocks are planned before any file is read, and must not move when the files change.
-_USUAL_SCENARIOS = 4
 _USUAL_START = 2020
 _FEWEST_YEARS = 10
 
@@ -63,8 +62,7 @@ def usual_seconds(inputs: SweepInputs, block: BlockInputs) -> float:
 
 
 def _usual_seconds(inputs: SweepInputs, shape: Mapping[str, int], until: float) -> float:
-    work = Work(inputs.bins, inputs.sweep.trajectories, _USUAL_SCENARIOS * inputs.under_heat)
-    return work.seconds(shape, max(until - _USUAL_START, _FEWEST_YEARS))
+    return Work.of(inputs).seconds(shape, max(until - _USUAL_START, _FEWEST_YEARS))
 
 
 def _name(tile: Axes) -> str:

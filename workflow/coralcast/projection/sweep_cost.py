@@ -4,17 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from coralcast.study.inputs import SweepInputs
 from coralcast.study.sweep_axes import CLIMATE_AXES, HEAT_AXES, WEATHER_AXES, rate_of
 
-# They decide the blocks, so a change here recomputes users' sweeps.
+# Fitted to timings with 40 to 500 bins and 1 to 4,000 trajectories. They decide the blocks.
 START_UP = 1.5
-_STEP = 3e-5
-_STEP_A_CELL = 2e-10
-_STEP_A_CELL_AND_ROW = 6e-11
-_KERNEL_A_CELL = 1e-8
-_GROWTH_A_CELL = 4e-8
-_TREND_A_SCENARIO = 0.03
+_SHARED_STEP, _SHARED_STEP_A_CELL = 3.2e-6, 3.1e-10
+_OWN_STEP, _OWN_STEP_A_CELL = 1e-7, 6e-12
+# Trajectories share products of kernels, so much of their cost grows as this power of their number.
+_SHARING = 0.6
+_KERNEL_A_CELL = 3e-9
+_GROWTH_A_CELL = 1e-8
+_TREND_A_SCENARIO = 0.05
 _HEAT_A_SCENARIO = 0.1
+_USUAL_SCENARIOS = 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Work:
     scenarios: int
     """How many there are under heat. With none, one trajectory serves."""
 
+    @classmethod
+    def of(cls, inputs: SweepInputs, scenarios: int | None = None) -> "Work":
+        """The number of scenarios is known only once the climate has been read."""
+        under_heat = (scenarios or _USUAL_SCENARIOS) * inputs.under_heat
+        return cls(inputs.bins, inputs.sweep.trajectories, under_heat)
+
     def seconds(self, lengths: Mapping[str, int], years: float) -> float:
         """For a block with so many values on each axis, projected for so many years on average."""
 
@@ -34,7 +43,8 @@ class Work:
 
         cells, environments = self.bins**2, 2 if self.scenarios else 1
         rows = max(self.trajectories * self.scenarios, 1)
-        step = environments * (_STEP + cells * _STEP_A_CELL) + cells * rows * _STEP_A_CELL_AND_ROW
+        step: float = rows**_SHARING * (_SHARED_STEP + cells * _SHARED_STEP_A_CELL)
+        step += rows * (_OWN_STEP + cells * _OWN_STEP_A_CELL)
         points = math.prod(lengths.values())
         growths = combinations(tuple(name for name in lengths if rate_of(name) == "growth"))
         kernels = points / combinations(WEATHER_AXES) * _KERNEL_A_CELL + growths * _GROWTH_A_CELL

@@ -67,7 +67,7 @@ def sweep_block(
     """Each point is stepped alone, so that not even its last bit depends on its neighbours."""
     if not start.area_cm2:
         return Swept(pd.DataFrame())
-    refuse_early_end(block.last_years, start.year, study_label, swept="until" in block.axes)
+    refuse_early_end(block, start.year, study_label)
     climates, every_futures, notes = _futures(
         block, start.year, chances if STRESS in parameters else None
     )
@@ -92,10 +92,10 @@ def sweep_block(
     return Swept(rows[["scenario", *block.axes, "lambda_s", "cover"]], notes)
 
 
-def refuse_early_end(ends: Iterable[int], start: int, study_label: str, *, swept: bool) -> None:
-    if (first := min(ends)) <= start:
+def refuse_early_end(block: BlockInputs, start: int, study_label: str) -> None:
+    if (first := min(block.last_years)) <= start:
         raise InputError(
-            f"{study_label}, key {'sweep' if swept else 'projection'}.until",
+            f"{study_label}, key {'sweep' if 'until' in block.axes else 'projection'}.until",
             f"{first} is not after the start, {start}.",
             "Give the calendar year in which the projection should end.",
         )

@@ -29,6 +29,7 @@ Topic = Literal[
     "composition",
     "sizes",
     "scenarios",
+    "sweep",
 ]
 
 _INDEX = "gallery.json"

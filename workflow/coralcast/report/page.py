@@ -16,6 +16,7 @@ from coralcast.report import (
     heat_section,
     level_sections,
     sections,
+    sweep_section,
 )
 from coralcast.report.account import account, table_links
 from coralcast.report.annexes import FOLDER, MAIN, file_name, is_too_large, with_links
@@ -101,6 +102,7 @@ def _futures(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
     return {
         "Projections": future_sections.futures(results, overview),
         "Scenarios compared": future_sections.scenarios(results, overview),
+        "Sweep": sweep_section.sweep(results, overview),
     }
 
 

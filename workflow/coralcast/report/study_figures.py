@@ -15,10 +15,12 @@ from coralcast.report import (
     ltre_figures,
     series_figures,
     share_figures,
+    sweep_figures,
     temperature_figures,
 )
 from coralcast.report.canvas import Drawing, draw_gallery
 from coralcast.report.gallery import Gallery, Picture
+from coralcast.report.sweep_slices import first_populations
 from coralcast.report.tables import Results
 from coralcast.study.schema import ReportInputs
 
@@ -36,6 +38,7 @@ _OF_POPULATIONS: Figures = (
     share_figures.composition,
     share_figures.size_structure,
     growth_figures.scenario_differences,
+    sweep_figures.sweeps,
 )
 _OF_HEAT: Figures = (
     heat_figures.yearly_dhw,
@@ -54,6 +57,8 @@ _ACROSS_LEVELS: Figures = (
 
 def study_figures(tables: Mapping[str, pd.DataFrame], inputs: ReportInputs) -> Gallery:
     results = Results(tables, inputs.settings)
+    if inputs.settings.sweep:
+        results = replace(results, tables={**tables, "sweep": first_populations(results)})
     if not results.by:
         return Gallery(tuple(_draw([*_OF_POPULATIONS, *_OF_HEAT], results)))
     pictures = list(_draw(_ACROSS_LEVELS, results))

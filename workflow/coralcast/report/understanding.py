@@ -1,7 +1,7 @@
 """What `coralcast check` says that it understood."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -17,7 +17,7 @@ _MOST_ROWS = 60
 _MOST_OF_A_CHECK = 3
 
 
-def understanding(results: Results, in_full: bool) -> Iterator[Block]:
+def understanding(results: Results, in_full: bool, plans: Sequence[Block] = ()) -> Iterator[Block]:
     for block in (*_census(results, in_full), *_climates(results)):
         if isinstance(block, Table) and len(block.rows) > _MOST_ROWS and not in_full:
             shown = f"the first {_MOST_ROWS} of {len(block.rows):,} rows; --all shows every one"
@@ -26,6 +26,7 @@ def understanding(results: Results, in_full: bool) -> Iterator[Block]:
             yield block
     found = pd.concat([results.tables["data_issues"], results.labelled.tables["notes"]])
     yield from problems(found, in_full)
+    yield from plans
     warnings = int((found["severity"] == "warning").sum())
     yield Paragraph(f"No errors, and {counted(warnings, 'warning')}. The study can be run.")
 

@@ -70,6 +70,7 @@ class SweepInputs(Section):
     bins: int
     under_heat: bool
     sorts_by_heat: bool
+    site_column: str
 
     def block(self, axes: Axes) -> BlockInputs:
         last_years = tuple(map(int, axes.get("until", (self.until,))))

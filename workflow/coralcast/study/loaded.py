@@ -119,6 +119,7 @@ class Study:
             bins=settings.model.bins,
             under_heat=settings.sweepable.under_heat,
             sorts_by_heat=settings.sorts_by_heat,
+            site_column=settings.site_column,
         )
 
     @property
