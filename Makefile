@@ -21,6 +21,7 @@ bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.sweep
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf
 
 simulated: .venv/.installed

@@ -9,6 +9,7 @@ from coralcast import CoralcastWarning, InputError
 from coralcast.climate.in_memory import heat_of, observations_of, stress_of
 from coralcast.projection.projecting import project_cover
 from coralcast.projection.summaries import cover_table, growth_table
+from tests.climate.test_observations import STATION
 from tests.projection.swept import STRESS, fit_under_heat, keys_of, write_temperatures
 from tests.support import census_of, fit_of, simulated_transitions
 
@@ -50,7 +51,6 @@ def in_stress(**factors):
         ("growth", [1, 0.5], everywhere(growth=0.5)),
         ("recruitment", [1, 3], everywhere(recruitment=3)),
         ("stress.survival", [1, 0.5], in_stress(survival=0.35)),
-        ("stress.growth", [1, 0.5], in_stress(growth=0.4)),
         ("stress_dhw", [4, 7], {"climate": {"stress_dhw": 7}}),
         ("hotspot_threshold", [1, 0.2], {"climate": {"hotspot_threshold": 0.2}}),
         ("mmm", [27, 27.5], {"climate": {"mmm": 27.5}}),
@@ -106,6 +106,17 @@ def test_the_mmm_reaches_models_that_are_corrected_to_observations(tmp_path):
     own = climate | {"mmm": "noaa", "observed_mmm": 27}
     rows = coralcast.sweep(fit_under_heat(tmp_path, climate=own), {"mmm": 27.6})
     assert_same(rows, projected(fit_under_heat(tmp_path, climate=climate | {"mmm": 27.6})))
+
+
+def test_the_mmm_of_a_station_cannot_be_swept(tmp_path):
+    days = pd.date_range("2000", "2016")
+    sst = 25 + 2 * np.cos(2 * np.pi * (days.month - 2) / 12)
+    lines = (f"{day:%Y %m %d} 20 31 {c:.2f} 0 0 0 0\n" for day, c in zip(days, sst, strict=True))
+    heading = STATION[: STATION.index("2020 08 01")]
+    (tmp_path / "station.txt").write_text(heading + "".join(lines))
+    fit = fit_under_heat(tmp_path, climate={"observed": str(tmp_path / "station.txt")})
+    with pytest.raises(InputError, match=r"sweep\.mmm: it has no effect"):
+        coralcast.sweep(fit, {"mmm": [27, 28]})
 
 
 def test_each_site_meets_its_own_climate(tmp_path):

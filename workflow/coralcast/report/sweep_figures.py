@@ -1,6 +1,5 @@
 """λₛ over the axes of a sweep."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +16,7 @@ from coralcast.report.sweep_slices import Slice, axis_label, slice_of
 from coralcast.report.tables import Results, split
 from coralcast.report.wrapping import wrapped
 
-_MOST_TICKS = 4
+_GAPS_BETWEEN_TICKS = (4, 3)
 _MOST_MARKERS = 20
 _PANEL_CHARACTERS = 18
 _LEAST_RANGE = 0.001
@@ -82,7 +81,7 @@ def _heat_maps(results: Results, rows: pd.DataFrame, cut: Slice) -> Drawn:
     scale.ax.set_ylim(least, most)
     caption = (
         "The median λₛ: red where the colonies become fewer, and blue where they become more "
-        "numerous. Each cell is one point. "
+        "numerous. Each cell is one point, however the values are spaced. "
     )
     caption += "The contour is interpolated." if "λₛ = 1" in legend else "No panel crosses λₛ = 1."
     return panels[0], caption, dict(sorted(legend.items(), reverse=True))
@@ -94,11 +93,15 @@ def _panels(count: int, x_label: str, y_label: str) -> list[Axes]:
     panels = new_panels(count, "", "", row_inches=1.7 if count > 2 else 2.1)
     for axes in panels[-2:]:
         axes.tick_params(labelbottom=True)
+    for axes in panels[-2 + count % 2 :]:
         axes.set_xlabel(wrapped(x_label, _PANEL_CHARACTERS))
     panels[0].figure.supylabel(y_label, fontsize=9)
     return panels
 
 
 def _label_cells(axis: Axis, values: tuple[float, ...]) -> None:
-    places = range(0, len(values), max(math.ceil((len(values) - 1) / (_MOST_TICKS - 1)), 1))
-    axis.set_ticks(places, [f"{values[at]:.4g}" for at in places])
+    """Both ends, and evenly between them where the number of values allows."""
+    last = len(values) - 1
+    gaps = next((count for count in _GAPS_BETWEEN_TICKS if last % count == 0), 2)
+    places = np.unique(np.linspace(0, last, gaps + 1).round().astype(int))
+    axis.set_ticks(places, [f"{values[at]:.4g}" for at in places], fontsize=7.5)
