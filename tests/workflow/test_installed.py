@@ -33,6 +33,9 @@ def test_init_and_run_give_the_published_counts_and_lambda_of_plesiastrea(comman
     assert "results/study/" in dry.stdout
     assert not (folder / "results/study/report.html").exists()
 
+    planned = command(folder, "run", "study.yaml", "--dry-run", "--profile", "slurm")
+    assert planned.returncode == 0, planned.stdout
+
     done = command(folder, "run", "study.yaml", "--cores", "2")
     assert done.stdout.endswith("Report: results/study/report.html\n"), done.stdout
     tables = {path.stem: pd.read_csv(path) for path in folder.glob("results/study/tables/*")}

@@ -13,7 +13,9 @@ class Progress:
         self._last_spoke = time.monotonic()
 
     def say(self, words: str) -> None:
-        self._stream.write(f"{self._label}: {words}\n")
+        # The run's own count of jobs may be on this line.
+        erase = "\x1b[K" if self._stream.isatty() else ""
+        self._stream.write(f"{erase}{self._label}: {words}\n")
         self._stream.flush()
         self._last_spoke = time.monotonic()
 

@@ -84,8 +84,8 @@ def _run_briefly(parser: ArgumentParser, options: Namespace) -> int:
     if code and progress.failed and not failures.first():
         outcome = next(iter(progress.failed.values()))
         lifecycle.say_last(
-            f"\nError: {outcome} If it lacked memory or time, give it more or run fewer jobs at "
-            f"once. Snakemake's own account is in {progress.log_file}."
+            f"\nError: {outcome} Check that the job can have the memory, time and queue that it "
+            f"needs, and run again. Snakemake's log is {progress.log_file}."
         )
     return code
 

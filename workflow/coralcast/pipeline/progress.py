@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shutil
 import time
 from collections import Counter
@@ -10,6 +11,8 @@ from typing import Any, TextIO
 _SECONDS_BETWEEN_LINES = 10
 # All that Snakemake has to say of a job that failed. The job's own message says more.
 _ECHOES = ("CalledProcessError", "Exiting because a job", "At least one job did not complete")
+# The plugin's search for an account. Slurm says so itself if one is needed.
+_GUESSES = ("trying to guess", "not able to get a SLURM account", "Unable to guess SLURM account")
 
 
 class Progress(logging.Filter):
@@ -73,7 +76,7 @@ class Progress(logging.Filter):
             case _ if text.startswith("Terminating processes"):
                 self.say("Stopping the jobs.")
             case _ if record.levelno >= logging.WARNING:
-                if not any(echo in text for echo in _ECHOES):
+                if not any(noise in text for noise in (*_ECHOES, *_GUESSES)):
                     self.say(text.strip())
 
     def _show(self) -> None:
@@ -97,7 +100,9 @@ class Progress(logging.Filter):
 
 def _outcome(record: Any) -> str:
     """The reason is the cluster's, if there is one. The last log is then the cluster's too."""
-    reason = (record.rule_msg or "").split("For further error details")[0].split("\n")[0]
-    reason = reason.split("Detailed failure reason")[0].strip(" .")
+    said = record.rule_msg or ""
+    if refusal := re.search(r"sbatch: error: (.*?)('\.)?$", said, re.MULTILINE):
+        return f"{record.rule_name} was refused by Slurm ({refusal[1]})."
+    reason = re.split(r"For further error details|Detailed failure reason|\n", said)[0].strip(" .")
     log = f", with its log in {os.path.relpath(record.log[-1])}" if record.log else ""
     return f"{record.rule_name} did not finish{f' ({reason})' if reason else ''}{log}."
