@@ -56,10 +56,12 @@ def test_every_rule_asks_for_twice_as_much_on_a_retry():
     ],
 )
 def test_a_larger_study_asks_for_more(tmp_path, rule, section, key):
+    axis = {"from": 0.5, "to": 1, "steps": 100}
+
     def size(count):
         study = {
             "census": {"files": ["census.csv"]},
-            "sweep": {"survival": {"from": 0.5, "to": 1, "steps": 500}, "block_points": 500},
+            "sweep": {"survival": axis, "recruitment": axis, "block_points": 10_000},
             section: {key: count},
         }
         (tmp_path / "census.csv").touch()
