@@ -22,6 +22,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("text", [block for page in PAGES for block in blocks(page, "yaml")])
 def test_each_study_shown_is_valid(tmp_path, text):
     keys = {"census": {"files": "census.csv"}} | yaml.safe_load(text)
+    (tmp_path / "sites.csv").write_text("site\nNorth\n")
     (tmp_path / "shown.yaml").write_text(yaml.safe_dump(keys))
     assert coralcast.load_study(tmp_path / "shown.yaml").name == "shown"
 

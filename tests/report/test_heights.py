@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from coralcast.names import PopulationName
 from coralcast.pipeline.gathering import Stored, gather_tables
 from coralcast.population.start import Start
 from coralcast.projection.projecting import project_cover
@@ -35,7 +36,9 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
     projection = project_cover(fit.form, draws, start, None, heights.projection_inputs, "reef")
     results = Collector()
     add_fit(results, fit)
-    add_projections(results, dict.fromkeys(["Porites", USERS_NAME], lambda: projection))
+    add_projections(
+        results, dict.fromkeys(map(PopulationName, ["Porites", USERS_NAME]), lambda: projection)
+    )
     results.add(
         "lambda", made_up.tables(**{"lambda": [made_up.growth_rate("Porites", 1)]})["lambda"]
     )
