@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,10 @@ from tests.support import simulated_transitions
 GROUPS, DRAWS, YEARS, PLOTS = "ABCD", 1000, 83, 15
 SEPARATE = dict.fromkeys(["survival", "growth", "growth_spread"], "separate")
 TARGETS = {"resample": 30, "mixed": 20, "trajectories": 20, "own kernels": 5, "study": 5}
+
+
+# R gets one pass too.
+once = partial(cpu_seconds, repeats=1)
 
 
 def simulated_census():
@@ -81,10 +86,10 @@ def ours(folder, census, schedule):
             step_through(own, years[None], start, area)
 
     seconds = {
-        "resample": cpu_seconds(lambda: resampling(normal)) / DRAWS,
-        "mixed": cpu_seconds(lambda: resampling(mixed), repeats=1) / DRAWS,
-        "trajectories": cpu_seconds(lambda: step_through(kernels, schedule, start, area)),
-        "own kernels": cpu_seconds(with_own_kernels),
+        "resample": once(lambda: resampling(normal)) / DRAWS,
+        "mixed": once(lambda: resampling(mixed)) / DRAWS,
+        "trajectories": once(lambda: step_through(kernels, schedule, start, area)),
+        "own kernels": once(with_own_kernels),
     }
     plain, with_plots = (coralcast.analyse(fit.kernel()).growth_rate for fit in (normal, mixed))
     last = step_through(kernels, schedule, start, area)[0][0, -1]
@@ -155,7 +160,7 @@ def main():
     for kind in ("plain", "tuned"):
         table[f"{kind} R"] = [theirs.get(f"{kind} {work}", np.nan) for work in table.index]
     ratios = table[["plain R", "tuned R"]].div(table["coralcast"], axis=0).add_prefix("× ")
-    print("\nCPU seconds, and how many times faster coralcast is")
+    print("\nCPU seconds, and how many times faster coralcast is. R's study is from 25 draws.")
     print(table.join(ratios).assign(target=TARGETS).to_string(float_format="{:.4g}".format))
 
 
