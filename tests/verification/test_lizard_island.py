@@ -39,7 +39,10 @@ def test_the_study_runs_as_it_stands(shared, tmp_path):
     series = tables["lambda_by_interval"].pivot(index="group", columns="year", values="lambda")
     series = series.dropna(subset=2014)
     assert len(series) > 8
-    assert (series[2014] < 0.6 * series.drop(columns=2014).min(axis=1)).all()
+    # The cyclone killed 241 of 249, so it is every species' worst year, and for most by far.
+    against_next_worst = series[2014] / series.drop(columns=2014).min(axis=1)
+    assert against_next_worst.max() < 1
+    assert against_next_worst.median() < 0.25
 
     in_2050 = tables["stress_probability"].query("year == 2050")["probability"]
     assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)

@@ -17,7 +17,7 @@ PROJECTIONS = of_groups(["project_cover"])
 ALPHA = of_groups(
     [
         *("fit_rates", "resample_rates", "build_kernels", "analyse_kernels"),
-        *("project_cover", "draw_population"),
+        *("project_cover", "draw_population", "trace_growth"),
     ],
     ["Alpha"],
 )

@@ -49,7 +49,7 @@ def test_groups_keep_their_names_and_nothing_names_the_folder(finished_reef):
     assert set(finished_reef.table("cover")["group"]) == {"Alpha", f"'{GROUPS[1]}", "all"}
     for group in GROUPS:
         path = finished_reef.results / f"rates/{slug(group)}.json"
-        assert json.loads(path.read_text())["group"] == group
+        assert json.loads(path.read_text())["name"]["group"] == group
     assert not any(
         bytes(finished_reef.folder) in each for each in finished_reef.published().values()
     )
