@@ -26,6 +26,7 @@ include: "workflow/rules/census.smk"
 include: "workflow/rules/rates.smk"
 include: "workflow/rules/kernels.smk"
 include: "workflow/rules/comparisons.smk"
+include: "workflow/rules/analyses.smk"
 include: "workflow/rules/climate.smk"
 include: "workflow/rules/projection.smk"
 include: "workflow/rules/sweeps.smk"
@@ -35,12 +36,14 @@ include: "workflow/rules/results.smk"
 # On a cluster, these take less time than their wait in the queue would.
 localrules:
     read_census,
+    list_groups,
     read_observations,
     list_models,
     compute_dhw,
     fit_stress,
     fit_rates,
     build_kernels,
+    diagnose_model,
     draw_population,
     write_tables,
     draw_figures,

@@ -7,4 +7,4 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - snakemake
-      - --editable .
+      - --editable .[carbonate]

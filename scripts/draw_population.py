@@ -10,14 +10,21 @@ from coralcast.population.kernel import kernels_from_frame
 from coralcast.rates.fit import Fit
 from coralcast.report.gallery import write_gallery
 from coralcast.report.population_figures import population_figures
-from coralcast.study.inputs import LabelInputs
+from coralcast.study.inputs import DrawingInputs
 
 
 def main(
-    transitions: Path, fit: Path, draws: Path, kernels: Path, settings: LabelInputs, figures: Path
+    transitions: Path,
+    measurements: Path,
+    fit: Path,
+    draws: Path,
+    kernels: Path,
+    settings: DrawingInputs,
+    figures: Path,
 ) -> None:
     drawn = population_figures(
         read_frame(transitions),
+        read_frame(measurements),
         read_record(fit, Fit),
         read_bundle(draws, Draws),
         kernels_from_frame(read_frame(kernels)),

@@ -9,8 +9,8 @@ from coralcast.rates.fitting import fit_rates
 from coralcast.study.inputs import FitInputs
 
 
-def main(transitions: Path, fecundity: Path, settings: FitInputs, fit: Path) -> None:
-    write_record(fit, fit_rates(read_frame(transitions), read_frame(fecundity), settings))
+def main(transitions: Path, measurements: Path, settings: FitInputs, fit: Path) -> None:
+    write_record(fit, fit_rates(read_frame(transitions), read_frame(measurements), settings))
 
 
 if __name__ == "__main__":

@@ -11,10 +11,10 @@ from coralcast.study.inputs import ResampleInputs
 
 
 def main(
-    transitions: Path, fecundity: Path, fit: Path, settings: ResampleInputs, draws: Path
+    transitions: Path, measurements: Path, fit: Path, settings: ResampleInputs, draws: Path
 ) -> None:
     resampled = resample_rates(
-        read_record(fit, Fit), read_frame(transitions), read_frame(fecundity), settings
+        read_record(fit, Fit), read_frame(transitions), read_frame(measurements), settings
     )
     write_bundle(draws, resampled)
 

@@ -11,9 +11,9 @@ from coralcast.study.inputs import ResampleInputs
 
 
 def main(
-    transitions: Path, fecundity: Path, fit: Path, settings: ResampleInputs, series: Path
+    transitions: Path, measurements: Path, fit: Path, settings: ResampleInputs, series: Path
 ) -> None:
-    rows, eggs = read_frame(transitions), read_frame(fecundity)
+    rows, eggs = read_frame(transitions), read_frame(measurements)
     write_frame(series, growth_by_interval(read_record(fit, Fit), rows, eggs, settings))
 
 

@@ -16,6 +16,7 @@ def main(
     projections: list[Path],
     series: list[Path],
     contrasts: list[Path],
+    answers: list[Path],
     observed: list[Path],
     heat: list[Path],
     stress: list[Path],
@@ -25,7 +26,8 @@ def main(
     tables: Path,
 ) -> None:
     stored = Stored(
-        census, fits, outcomes, projections, series, contrasts, observed, heat, stress, sweeps
+        *(census, fits, outcomes, projections, series, contrasts, answers),
+        *(observed, heat, stress, sweeps),
     )
     gathered = gather_tables(stored, settings)
     write_parts(tables, gathered)

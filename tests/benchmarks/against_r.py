@@ -56,8 +56,8 @@ def fitted(folder, rows, **structure):
 
 
 def resampling(fit):
-    population, inputs = fit.population, fit.study.resample_inputs
-    draws = resample_rates(fit.rates, population.transitions, population.fecundity, inputs)
+    population, inputs = fit.population, fit.study.resample_inputs(fit.population.name)
+    draws = resample_rates(fit.rates, population.transitions, population.measurements, inputs)
     return resampled_growth_rates(life_cycle(fit.rates.form), draws, "normal")
 
 

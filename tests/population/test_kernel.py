@@ -7,8 +7,9 @@ from scipy.special import expit
 
 from coralcast import Kernel, analyse
 from coralcast.population.eigen import dominant
+from coralcast.population.form import Form
 from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.stages import Mesh, Stage
 
 PARAMS = {

@@ -9,8 +9,9 @@ from coralcast import analyse
 from coralcast.population import curves
 from coralcast.population.arrivals import IntoOneState
 from coralcast.population.flows import Flow, Model
+from coralcast.population.form import Form, LargeClass
 from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import Form, LargeClass, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.stages import Mesh, Stage
 from tests.support import ltre_of
 

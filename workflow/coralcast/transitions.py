@@ -23,7 +23,6 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
-from coralcast.names import PopulationName
 
 FIT_COLUMNS = [
     *("group", "colony", "environment", "fate"),
@@ -58,12 +57,10 @@ ARRIVALS = [Fate.RECRUIT, Fate.TAGGED, Fate.NEWCOMER]
 KNOWN_FATES = [*SURVIVORS, Fate.DIED]
 
 
-def population_of(transitions: pd.DataFrame) -> PopulationName:
-    first = transitions.iloc[0]
-    at = (
-        (name.removeprefix(BY), first[name]) for name in transitions.columns if name.startswith(BY)
-    )
-    return PopulationName(first["group"], tuple(at))
+def no_transitions() -> pd.DataFrame:
+    """The rows to fit, of a group that has no census."""
+    kinds = {"group": "str", "colony": "int64", "environment": "str", "fate": "str"}
+    return pd.DataFrame(columns=FIT_COLUMNS).astype(dict.fromkeys(FIT_COLUMNS, "float") | kinds)
 
 
 def snap_to_years(years: Array) -> Array:

@@ -19,3 +19,23 @@ checkpoint read_census:
         "{params.python:q} {params.script:q} --log {log.job:q} --findings {log.findings:q}"
         " --study-file {params.study_file:q} --settings {params.settings:q}"
         " --observed {input.observed:q} --census {output.census:q}"
+
+
+checkpoint list_groups:
+    input:
+        users_files("census"),
+        lifecycle.RECORDS_BEGAN,
+    output:
+        census=directory(WORK + "/groups"),
+    log:
+        LOGS + "/list_groups.log",
+    resources:
+        **needs("list_groups"),
+    params:
+        **job("list_groups"),
+        study_file=study_file,
+        settings=settings(lambda study: study.group_inputs),
+        files=users_digest("census"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --study-file {params.study_file:q}"
+        " --settings {params.settings:q} --census {output.census:q}"

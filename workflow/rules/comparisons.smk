@@ -1,7 +1,7 @@
 rule trace_growth:
     input:
         transitions=of_population(CensusPaths.by_interval),
-        fecundity=of_population(CensusPaths.fecundity),
+        measurements=of_population(CensusPaths.measurements),
         fit=rules.fit_rates.output.fit,
     output:
         series=WORK + "/series/{population}.parquet",
@@ -11,11 +11,11 @@ rule trace_growth:
         **needs("trace_growth"),
     params:
         **job("trace_growth"),
-        settings=settings(lambda study: study.resample_inputs),
+        settings=own_settings(Study.resample_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
-        " --transitions {input.transitions:q} --fecundity {input.fecundity:q} --fit {input.fit:q}"
-        " --settings {params.settings:q} --series {output.series:q}"
+        " --transitions {input.transitions:q} --measurements {input.measurements:q}"
+        " --fit {input.fit:q} --settings {params.settings:q} --series {output.series:q}"
 
 
 rule compare_levels:

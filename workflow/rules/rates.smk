@@ -1,7 +1,7 @@
 rule fit_rates:
     input:
         transitions=of_population(CensusPaths.transitions),
-        fecundity=of_population(CensusPaths.fecundity),
+        measurements=of_population(CensusPaths.measurements),
     output:
         fit="results/{study}/rates/{population}.json",
     log:
@@ -10,10 +10,10 @@ rule fit_rates:
         **needs("fit_rates"),
     params:
         **job("fit_rates"),
-        settings=settings(lambda study: study.fit_inputs),
+        settings=own_settings(Study.fit_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
-        " --transitions {input.transitions:q} --fecundity {input.fecundity:q}"
+        " --transitions {input.transitions:q} --measurements {input.measurements:q}"
         " --settings {params.settings:q}"
         " --fit {output.fit:q}"
 
@@ -21,7 +21,7 @@ rule fit_rates:
 rule resample_rates:
     input:
         transitions=of_population(CensusPaths.transitions),
-        fecundity=of_population(CensusPaths.fecundity),
+        measurements=of_population(CensusPaths.measurements),
         fit=rules.fit_rates.output.fit,
     output:
         draws=directory(WORK + "/draws/{population}"),
@@ -31,9 +31,9 @@ rule resample_rates:
         **needs("resample_rates"),
     params:
         **job("resample_rates"),
-        settings=settings(lambda study: study.resample_inputs),
+        settings=own_settings(Study.resample_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
-        " --transitions {input.transitions:q} --fecundity {input.fecundity:q}"
+        " --transitions {input.transitions:q} --measurements {input.measurements:q}"
         " --fit {input.fit:q}"
         " --settings {params.settings:q} --draws {output.draws:q}"

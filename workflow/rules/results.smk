@@ -3,12 +3,13 @@ from coralcast.results.columns import COLUMNS
 
 rule write_tables:
     input:
-        census=if_study_has("census", rules.read_census.output.census),
+        census=groups_folder,
         fits=for_each_population(rules.fit_rates.output.fit),
         outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
         projections=for_each_population(rules.project_cover.output.projection),
         series=every_series,
         contrasts=every_contrast,
+        answers=every_answer,
         blocks=every_block,
         observed=if_study_has("observations", rules.read_observations.output.observed),
         heat=if_study_has("climate", rules.compute_dhw.output.heat),
@@ -30,12 +31,14 @@ rule write_tables:
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
         " --series {input.series:q} --contrasts {input.contrasts:q} --sweeps {params.sweeps:q}"
+        " --answers {input.answers:q}"
         " --observed {input.observed:q} --csv {output.csv:q} --tables {output.tables:q}"
 
 
 rule draw_population:
     input:
         transitions=of_population(CensusPaths.transitions),
+        measurements=of_population(CensusPaths.measurements),
         fit=rules.fit_rates.output.fit,
         draws=rules.resample_rates.output.draws,
         kernels=rules.build_kernels.output.kernels,
@@ -47,10 +50,11 @@ rule draw_population:
         **needs("draw_population"),
     params:
         **job("draw_population"),
-        settings=settings(lambda study: study.label_inputs),
+        settings=own_settings(Study.drawing_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --transitions {input.transitions:q} --fit {input.fit:q} --draws {input.draws:q}"
+        " --measurements {input.measurements:q}"
         " --kernels {input.kernels:q} --figures {output.figures:q}"
 
 

@@ -5,14 +5,22 @@ from types import SimpleNamespace
 from coralcast.pipeline.census_paths import CensusPaths, Index
 from coralcast.pipeline.listings import listed_runs, listing_path
 from coralcast.pipeline.plan import site_slug
+from coralcast.study.loaded import Study
 
 
 def census_of(study):
-    return CensusPaths(Path(checkpoints.read_census.get(study=study).output.census))
+    step = checkpoints.read_census if PLANS[study].has("census") else checkpoints.list_groups
+    return CensusPaths(Path(step.get(study=study).output.census))
+
+
+def groups_folder(wildcards):
+    plan = PLANS[wildcards.study]
+    step = rules.read_census if plan.has("census") else rules.list_groups
+    return expand(step.output, study=wildcards.study) if plan.has("populations") else []
 
 
 def index_of(study):
-    return census_of(study).read_index() if PLANS[study].has("census") else Index()
+    return census_of(study).read_index() if PLANS[study].has("populations") else Index()
 
 
 def listings_of(study):
@@ -26,6 +34,16 @@ def runs_of(study):
 def of_population(path):
     """One of a population's files in the census folder."""
     return lambda wildcards: str(path(census_of(wildcards.study), wildcards.population))
+
+
+def own_settings(part):
+    """The part of the study that one population's job needs, so that no other's model counts."""
+
+    def text(wildcards):
+        name = index_of(wildcards.study).name(wildcards.population)
+        return part(PLANS[wildcards.study].study, name).model_dump_json()
+
+    return text
 
 
 def for_each_population(path):
@@ -51,6 +69,12 @@ def every_series(wildcards):
 def every_contrast(wildcards):
     groups = list(index_of(wildcards.study).compared)
     return expand(rules.compare_levels.output, study=wildcards.study, taxa=groups)
+
+
+def every_answer(wildcards):
+    keys = PLANS[wildcards.study].study.settings.analyses
+    names = {"population": index_of(wildcards.study).populations}
+    return expand(WORK + "/{key}/{population}", study=wildcards.study, key=keys, **names)
 
 
 def every_block(wildcards):
@@ -79,7 +103,7 @@ def everything(wildcards):
         "netcdf": [rules.list_models, rules.extract_sst],
         "climate": [rules.compute_dhw],
         "futures": [rules.fit_stress],
-        "census": [rules.read_census, rules.fit_rates, rules.resample_rates, rules.build_kernels]
+        "populations": [rules.fit_rates, rules.resample_rates, rules.build_kernels]
         + [rules.analyse_kernels, rules.project_cover, rules.draw_population],
     }
     paths = []
@@ -91,4 +115,5 @@ def everything(wildcards):
         paths += expand(outputs, study=study, site=list(plan.climates), **names)
         own = SimpleNamespace(study=study)
         paths += [*cmip_downloads(own), *every_series(own), *every_contrast(own), *every_block(own)]
+        paths += [*groups_folder(own), *every_answer(own)]
     return paths

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from coralcast.api.alerts import alert
-from coralcast.census import reading
-from coralcast.census.populations import Population, split_census
+from coralcast.census.in_memory import populations_of
+from coralcast.census.populations import Population
 from coralcast.climate.in_memory import observations_of
 from coralcast.files.settings import check_settings
 from coralcast.files.studies import read_study, with_sites
@@ -51,25 +51,28 @@ def load_study(study: str | Path | Mapping[str, Any]) -> Study:
 
 
 def read_census(study: Study) -> Census:
-    """Read the study's survey files, and sort them into populations and environments."""
+    """Read the study's survey files, and sort them into populations and environments.
+
+    A study with no census gives its groups, and empty tables.
+    """
     refuse_taken_names(study.settings.by, study.file.name)
     curves = {site: each.curve for site, each in observations_of(study).items()}
-    census = reading.read_census(study.census_inputs, study.file, curves)
-    populations, report = split_census(census, study.census_inputs, study.file)
-    worrying = report.issues[report.issues["severity"] == "warning"]
+    populations, report = populations_of(study, curves)
+    results = Collector(study.settings.by)
+    add_census(results, report)
+    issues = results.table("data_issues")
+    worrying = issues[issues["severity"] == "warning"]
     alert(
         Note(str(check), f"{len(rows)} × {check}; see `.issues`. {rows['message'].iloc[0]}")
         for check, rows in worrying.groupby("check")
     )
-    results = Collector(study.settings.by)
-    add_census(results, report)
     return Census(
         study=study,
         groups=list(dict.fromkeys(each.name.group for each in populations)),
         summary=results.table("census_summary"),
         visits=results.table("census_visits"),
         heat=results.table("census_heat"),
-        issues=results.table("data_issues"),
+        issues=issues,
         left_out=results.table("rows_left_out"),
         transitions=results.table("transitions"),
         populations={each.name: each for each in populations},

@@ -6,7 +6,9 @@ from functools import cached_property
 
 import pandas as pd
 
+from coralcast.analyses.answers import Answer
 from coralcast.api.alerts import alert, alert_table
+from coralcast.api.analyses import analysis_of, answer
 from coralcast.api.census import Census
 from coralcast.census.populations import Population
 from coralcast.errors import InputError, listed, suggestion
@@ -21,7 +23,13 @@ from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
 from coralcast.results.collector import Collector
 from coralcast.results.columns import COLUMNS
-from coralcast.results.populations import add_contrasts, add_fit, add_outcomes, add_series
+from coralcast.results.populations import (
+    add_answer,
+    add_contrasts,
+    add_fit,
+    add_outcomes,
+    add_series,
+)
 from coralcast.study.loaded import Study
 
 
@@ -35,6 +43,7 @@ class FittedGroup:
     population: Population = field(repr=False)
     rates: Fit = field(repr=False)
     intervals: pd.DataFrame = field(repr=False)
+    _answers: dict[str, Answer] = field(default_factory=dict, repr=False)
 
     def kernel(self, environment: str = "normal") -> Kernel:
         if environment not in self._kernels:
@@ -46,8 +55,10 @@ class FittedGroup:
         """The group's rows of a result table, such as `parameters` or `lambda`."""
         results, own = Collector(self.study.settings.by), self.population.name
         add_fit(results, self.rates)
-        if name == "notes" or not results.has(name):
-            add_outcomes(results, own, self._outcomes)
+        if key := analysis_of(name):
+            add_answer(results, own, self._answer(key))
+        elif name == "notes" or not results.has(name):
+            add_outcomes(results, self.rates, self._outcomes)
         if name == "lambda_by_interval":
             add_series(results, own, self.intervals, self._outcomes, self._traced)
         if name != "notes" and not results.has(name):
@@ -57,12 +68,9 @@ class FittedGroup:
 
     @cached_property
     def draws(self) -> Draws:
-        return resample_rates(
-            self.rates,
-            self.population.transitions,
-            self.population.fecundity,
-            self.study.resample_inputs,
-        )
+        own = self.population
+        inputs = self.study.resample_inputs(own.name)
+        return resample_rates(self.rates, own.transitions, own.measurements, inputs)
 
     @cached_property
     def _kernels(self) -> dict[str, Kernel]:
@@ -76,10 +84,18 @@ class FittedGroup:
 
     @cached_property
     def _traced(self) -> pd.DataFrame | None:
-        rows, inputs = self.population.by_interval, self.study.resample_inputs
-        if rows.empty:
+        own = self.population
+        if own.by_interval.empty:
             return None
-        return growth_by_interval(self.rates, rows, self.population.fecundity, inputs)
+        inputs = self.study.resample_inputs(own.name)
+        return growth_by_interval(self.rates, own.by_interval, own.measurements, inputs)
+
+    def _answer(self, key: str) -> Answer:
+        if key not in self._answers:
+            found = answer(key, self.study, self.population, self.rates, lambda: self.draws)
+            alert(found.notes, str(self.population.name))
+            self._answers[key] = found
+        return self._answers[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +114,8 @@ def fit(
     In a study with `by`, `at` gives the level of each of those columns.
     """
     summary = census.summary
+    if not census.study.settings.census:
+        summary = pd.DataFrame({"group": census.groups, "skipped": ""})
     groups = list(summary["group"].unique())
     if group is None and len(groups) == 1:
         group = groups[0]
@@ -114,7 +132,9 @@ def fit(
         raise InputError(f"group {group!r}", "it is skipped.", reason)
     name = PopulationName(group, tuple((column, levels[column]) for column in by))
     population = census.populations[name]
-    rates = fit_rates(population.transitions, population.fecundity, census.study.fit_inputs)
+    rates = fit_rates(
+        population.transitions, population.measurements, census.study.fit_inputs(name)
+    )
     alert(rates.notes, str(name))
     return FittedGroup(group, levels, census.study, population, rates, census.intervals)
 

@@ -26,7 +26,7 @@ def rows_with_loans(
         return rows
     sample = Sample.of(rows, inputs.environments)
     thin = (sample.count_by_environment(sample.known) < FEWEST_FOR_A_TERM) | bool(
-        reason_to_skip(sample)
+        reason_to_skip(sample, inputs.needs_of(name.group))
     )
     lacking = [each for each, is_thin in zip(sample.environments, thin, strict=True) if is_thin]
     is_own = group.index.isin(own.index)

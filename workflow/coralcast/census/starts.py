@@ -8,6 +8,7 @@ import pandas as pd
 from coralcast.census.issues import counted
 from coralcast.census.membership import by_population
 from coralcast.census.reading import Census
+from coralcast.census.roster import Roster
 from coralcast.census.side_tables import read_sizes
 from coralcast.errors import InputError, listed
 from coralcast.files.sources import find_sources
@@ -30,9 +31,7 @@ def choose_starts(
     """A start for each of these populations, which must each have a transition."""
     choice = inputs.start
     if isinstance(choice, StartFile):
-        sources = find_sources(choice.file, study_file, "projection.start.file")
-        survey = by_population(read_sizes(sources, census, inputs))
-        return {name: _start(survey[name], choice.year) for name in names}
+        return starts_from_file(choice, names, Roster.of(census, inputs), study_file)
 
     years = sorted(census.standing["year"].unique().tolist())
     if isinstance(choice, int) and choice not in years:
@@ -60,6 +59,14 @@ def choose_starts(
             notes=(*_unvisited_sites(sorted(missed), year), *_not_found(own, year)),
         )
     return starts
+
+
+def starts_from_file(
+    choice: StartFile, names: Iterable[PopulationName], roster: Roster, study_file: Path
+) -> dict[PopulationName, Start]:
+    sources = find_sources(choice.file, study_file, "projection.start.file")
+    survey = by_population(read_sizes(sources, roster))
+    return {name: _start(survey[name], choice.year) for name in names}
 
 
 def _last_year(followed: pd.DataFrame) -> int:

@@ -49,7 +49,11 @@ def find_files(study: Study) -> StudyFiles:
         "census.files": census.files if census else (),
         "census.effort": census.effort if census else (),
         "projection.start.file": start.file if isinstance(start, StartFile) else (),
-        "model.fecundity.file": study.settings.model.fecundity.file,
+        **{
+            f"{'.'.join(place)}.{table.key}.file": table.file
+            for place, model in study.settings.every_model()
+            for table in model.tables.values()
+        },
         **{f"compare_with.{name}": files for name, files in study.settings.compare_with.items()},
     }
 
@@ -61,7 +65,7 @@ def find_files(study: Study) -> StudyFiles:
         _require_places(study)
     return StudyFiles(
         sites=found({"sites": study.settings.sites}),
-        census=found(of_census if census else {}),
+        census=found(of_census if study.settings.has_populations else {}),
         observed=found({"climate.observed": climate.observed} if climate else {}),
         netcdf=netcdf,
         heat=tables + found({"climate.dhw": climate.dhw} if climate else {}),

@@ -35,7 +35,8 @@ def write_census(folder: Path, populations: Sequence[Population], report: Census
         paths = CensusPaths(scratch)
         for each in populations:
             write_frame(paths.transitions(each.name.slug), each.transitions)
-            write_frame(paths.fecundity(each.name.slug), each.fecundity)
+            write_frame(paths.measurements(each.name.slug), each.measurements)
+            write_frame(paths.sizes(each.name.slug), each.sizes)
             write_frame(paths.by_interval(each.name.slug), each.by_interval)
             write_record(paths.start(each.name.slug), each.start)
         write_bundle(paths.report, report)

@@ -28,8 +28,11 @@ class Index:
             groups.setdefault(slug(name.group), []).append(name.slug)
         return {group: own for group, own in groups.items() if len(own) > 1}
 
+    def name(self, population: str) -> PopulationName:
+        return self.names[self.populations.index(population)]
+
     def level(self, population: str, column: str) -> str:
-        return self.names[self.populations.index(population)].levels.get(column, "")
+        return self.name(population).levels.get(column, "")
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,11 @@ class CensusPaths:
     def transitions(self, population: str) -> Path:
         return self.folder / f"{population}.parquet"
 
-    def fecundity(self, population: str) -> Path:
-        return self.folder / f"{population}.fecundity.parquet"
+    def measurements(self, population: str) -> Path:
+        return self.folder / f"{population}.measurements.parquet"
+
+    def sizes(self, population: str) -> Path:
+        return self.folder / f"{population}.sizes.parquet"
 
     def start(self, population: str) -> Path:
         return self.folder / f"{population}.start.json"

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from coralcast.census.in_memory import populations_of
 from coralcast.census.issues import CensusError
-from coralcast.census.populations import Population, split_census
-from coralcast.census.reading import read_census
+from coralcast.census.populations import Population
 from coralcast.climate.in_memory import awaited_downloads, heat_of, observations_of
 from coralcast.climate.reading import read_probabilities
 from coralcast.climate.scenarios import futures_only
 from coralcast.climate.swept import refuse_fixed_mmm
 from coralcast.errors import listed
+from coralcast.files.extras import require_extras
 from coralcast.files.studies import find_files, read_study
 from coralcast.notes import Note
 from coralcast.pipeline.sweep_plan import sweep_plan
@@ -32,6 +33,7 @@ def check_study(path: Path, in_full: bool, show: Callable[[str], None]) -> None:
     study = read_study(path)
     results = Collector(study.settings.level_columns)
     refuse_taken_names(study.settings.by, study.file.name)
+    require_extras(study)
     find_files(study)
     try:
         plans = _read_inputs(study, results)
@@ -55,10 +57,10 @@ def _read_inputs(study: Study, results: Collector) -> list[Block]:
         results.note([Note("not_downloaded", message)], "climate")
         study = _without_climate(study)
     observed = observations_of(study)
-    if study.settings.census:
-        curves = {site: each.curve for site, each in observed.items()}
-        census = read_census(study.census_inputs, study.file, curves)
-        populations, report = split_census(census, study.census_inputs, study.file)
+    if study.settings.has_populations:
+        populations, report = populations_of(
+            study, {site: each.curve for site, each in observed.items()}
+        )
         add_census(results, report)
         for population in populations:
             results.of(population.name).note(population.start.notes, "census")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from coralcast.analyses.answers import ANSWERS
 from coralcast.census.summary import CensusReport
 from coralcast.climate.heat import YearlyHeat
 from coralcast.climate.observations import Observations
@@ -25,6 +26,7 @@ from coralcast.results.climate import add_climates
 from coralcast.results.collector import Collector
 from coralcast.results.futures import add_projections
 from coralcast.results.populations import (
+    add_answer,
     add_census,
     add_contrasts,
     add_fit,
@@ -48,6 +50,8 @@ class Stored:
     projections: Sequence[Path] = ()
     series: Sequence[Path] = ()
     contrasts: Sequence[Path] = ()
+    answers: Sequence[Path] = ()
+    """Each is named for its population, in a folder that is named for its analysis."""
     observed: Sequence[Path] = ()
     """It and the next two are empty, or hold every site in the study's order."""
     heat: Sequence[Path] = ()
@@ -88,9 +92,12 @@ def _add_populations(results: Collector, census: CensusReport, stored: Stored) -
         fit, outcomes = read_record(fit_file, Fit), read_bundle(folder, Outcomes)
         names.append(fit.name)
         add_fit(results, fit)
-        add_outcomes(results, fit.name, outcomes)
+        add_outcomes(results, fit, outcomes)
         traced = read_frame(series[fit.name.slug]) if fit.name.slug in series else None
         add_series(results, fit.name, census.intervals, outcomes, traced)
+    by_slug = {name.slug: name for name in names}
+    for folder in stored.answers:
+        add_answer(results, by_slug[folder.name], read_bundle(folder, ANSWERS[folder.parent.name]))
     add_contrasts(results, [read_bundle(folder, Contrasts) for folder in stored.contrasts])
     fetchers = (partial(read_bundle, folder, Projection) for folder in stored.projections)
     add_projections(results, dict(zip(names, fetchers, strict=True)))

@@ -44,7 +44,7 @@ class Size:
 
     @property
     def bins(self) -> float:
-        return self.settings.model.bins / _USUAL_BINS
+        return self.settings.most_bins / _USUAL_BINS
 
     @property
     def kernel(self) -> float:
@@ -53,7 +53,7 @@ class Size:
     @property
     def fit(self) -> float:
         """The cost of one, where a small census with no random effects has 1."""
-        mixed = _MIXED_MODEL_COST if self.settings.model.effect_columns else 1
+        mixed = _MIXED_MODEL_COST if self.settings.effect_columns else 1
         return mixed * (1 + 20 * self.input_mb)
 
     @property
@@ -78,7 +78,7 @@ def _files(mb: float, time: float) -> tuple[Need, Need]:
 
 _RESAMPLING: tuple[Need, Need] = (
     lambda size: 200 * size.input_mb + 20 * size.resamples,
-    lambda size: size.resamples * (size.fit + size.kernel),
+    lambda size: size.resamples * (size.fit + 3 * size.kernel),
 )
 _ANALYSIS: tuple[Need, Need] = (
     lambda size: 20 * size.kernel + 50 * size.resamples * size.bins + 5 * size.input_mb,
@@ -89,6 +89,7 @@ _NEEDS: dict[str, tuple[Need, Need]] = {
     "download_cmip": (lambda _: 0, lambda _: 1440),
     "download_coraltemp": (lambda _: 0, lambda _: 240),
     "read_census": _files(100, 0.5),
+    "list_groups": _files(100, 0.5),
     "read_observations": _files(30, 0.2),
     # Of a NetCDF file, only the axes and one cell are read.
     "list_models": _files(0, 0.001),
@@ -101,6 +102,13 @@ _NEEDS: dict[str, tuple[Need, Need]] = {
     "build_kernels": (lambda size: 20 * size.kernel, lambda size: 0.1 * size.kernel),
     "analyse_kernels": _ANALYSIS,
     "compare_levels": _ANALYSIS,
+    "compare_variants": (
+        _RESAMPLING[0],
+        lambda size: (1 + len(size.settings.variants)) * _RESAMPLING[1](size),
+    ),
+    "diagnose_model": (lambda size: 200 * size.input_mb + 20 * size.kernel, lambda s: s.kernel),
+    "trace_acidification": (lambda size: 20 * size.kernel, lambda size: 20 * size.kernel),
+    "trace_signatures": (lambda size: 20 * size.kernel, lambda size: 3 * size.kernel),
     "project_cover": (
         lambda size: 150 * size.trajectories + 20 * size.kernel + 5 * size.input_mb,
         lambda size: 3 * size.trajectories * size.kernel,

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from coralcast.errors import InputError
+from coralcast.files.extras import require_extras
 from coralcast.files.studies import StudyFiles, find_files, read_study
 from coralcast.names import slug
 from coralcast.pipeline.fingerprint import files_digest, stamps_digest
@@ -64,6 +65,7 @@ class Plan:
         settings = self.study.settings
         climate = settings.climate
         parts = {
+            "populations": settings.has_populations,
             "census": settings.census,
             "climate": climate,
             "futures": climate and climate.has_futures,
@@ -94,6 +96,7 @@ def plan_studies(wanted: object) -> dict[str, Plan]:
             study = read_study(path)
             _check_name(study, plans)
             refuse_taken_names(study.settings.by, study.file.name)
+            require_extras(study)
             files = find_files(study)
             digests = {
                 stage: (stamps_digest if stage == "netcdf" else files_digest)(sources)

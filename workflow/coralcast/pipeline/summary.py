@@ -40,7 +40,8 @@ def _rate(row: Row) -> str:
         for column in ("lambda", "lower", "upper")
     )
     interval = f" ({lower} to {upper})" if lower and upper else ""
-    return f"{row['environment']} {estimate or 'unknown'}{interval}"
+    basis = "" if row["basis"] == "fitted" else f", {row['basis']}"
+    return f"{row['environment']} {estimate or 'unknown'}{interval}{basis}"
 
 
 def _warnings(tables: Path) -> Iterator[str]:

@@ -25,8 +25,10 @@ def sweep_plan(
     kinds = Counter((tuple(each.lengths.items()), fmean(each.last_years)) for each in blocks)
     jobs = len(blocks) * len(populations)
     seconds = jobs * START_UP
-    for population in (each for each in populations if each.start.area_cm2):
+    for population in populations:
         start, site = population.start.year, population.name.levels.get(inputs.site_column, "")
+        if start is None or not population.start.area_cm2:
+            continue
         refuse_early_end(inputs.block(axes), start, study_label)
         work = Work.of(inputs, scenarios.get(site))
         for (lengths, until), count in kinds.items():

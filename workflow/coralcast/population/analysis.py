@@ -120,9 +120,24 @@ class Analysis:
 
     @property
     def mean_life_expectancy(self) -> float:
-        """The same, averaged over the stable population."""
-        present = self.stable_sizes > 0
-        return float(self.life_expectancy[present] @ self.stable_sizes[present])
+        """The same, averaged over the colonies of the stable population."""
+        shares = among_colonies(self.stable_sizes, self.kernel.area_cm2)
+        return float(self.life_expectancy[shares > 0] @ shares[shares > 0])
+
+    @property
+    def mean_area_cm2(self) -> float:
+        """Of the colonies in the stable population."""
+        return float(among_colonies(self.stable_sizes, self.kernel.area_cm2) @ self.kernel.area_cm2)
+
+    @property
+    def equilibrium_cover_cm2(self) -> float:
+        """Where an open population settles, if one offspring arrives each year."""
+        arriving = self.kernel.F.sum(axis=1)
+        if not arriving.any():
+            return np.nan
+        if self._persistence is None:
+            return np.inf
+        return float(self.kernel.area_cm2 @ _solve(self._persistence, arriving / arriving.sum()))
 
     @property
     def reactivity_bounds(self) -> tuple[float, float]:
@@ -147,6 +162,13 @@ class Analysis:
 def analyse(kernel: Kernel) -> Analysis:
     """λ, the stable sizes and the rest of a kernel's eigen-analysis."""
     return Analysis(kernel)
+
+
+def among_colonies(vector: Array, area_cm2: Array) -> Array:
+    """As shares of the colonies. Early stages, which have no area, get none."""
+    colonies = vector * (area_cm2 > 0)
+    shares: Array = colonies / (colonies.sum() or 1.0)
+    return shares
 
 
 def _factorise(staying: Array) -> Factors | None:

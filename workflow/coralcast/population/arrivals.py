@@ -12,9 +12,12 @@ from coralcast.arrays import Array
 from coralcast.population import normal_bins
 from coralcast.population.curves import Curve, Params
 from coralcast.population.stages import Stage
+from coralcast.study.model import Outside
 
 # A skew-normal cannot be more skewed than 0.9953.
 LARGEST_SKEWNESS = 0.99
+
+_TRACE = 1e-12
 
 
 class Arrival:
@@ -46,13 +49,15 @@ class Arrival:
 
 @dataclass(frozen=True)
 class NormalSizes(Arrival):
-    """Normal on the scale of size. The tails go into the end bins, so that no colony is lost."""
+    """Normal on the scale of size. By default the tails go into the end bins."""
 
     mean: Curve
     sd: Curve
+    outside: Outside = "end_bins"
 
     def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
-        return normal_bins.each_binned(target.edges, *self._moments(params, sizes))
+        matrices = normal_bins.each_binned(self._edges(target), *self._moments(params, sizes))
+        return matrices if self.outside == "end_bins" else map(self._inside, matrices)
 
     def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
         return rng.normal(self.mean(params, sizes), self.sd(params, sizes))
@@ -61,14 +66,38 @@ class NormalSizes(Arrival):
         self, params: Params, sizes: Array, target: Stage, values: Array
     ) -> tuple[Array, Callable[[Params], Array]]:
         """Linear in the mean and the sd, so that no parameter needs a matrix of its own."""
-        means, sds = self._moments(params, sizes)
-        by_mean, by_sd = normal_bins.slopes_of_mean(target.edges, means, sds, values)
-        matrices = normal_bins.each_binned(target.edges, means, sds)
+        edges, (means, sds) = self._edges(target), self._moments(params, sizes)
+        matrices = self.each_binned(params, sizes, target)
         worth = np.array([own @ binned for own, binned in zip(values, matrices, strict=True)])
+
+        def slopes(of: Array) -> Array:
+            padded = of if self.outside == "end_bins" else np.pad(of, ((0, 0), (1, 1)))
+            return np.array(normal_bins.slopes_of_mean(edges, means, sds, padded))
+
+        both = slopes(values)
+        if self.outside == "rescale":
+            kept = ndtr((edges[-2] - means) / sds) - ndtr((edges[1] - means) / sds)
+            both = (both - worth * slopes(np.ones_like(values))) / np.maximum(kept, _TRACE)
+        by_mean, by_sd = both
         return worth, lambda near: by_mean * self.mean(near, sizes) + by_sd * self.sd(near, sizes)
 
     def _moments(self, params: Params, sizes: Array) -> tuple[Array, Array]:
         return np.atleast_2d(self.mean(params, sizes)), np.atleast_2d(self.sd(params, sizes))
+
+    def _edges(self, target: Stage) -> Array:
+        """Where the tails do not stay, each has a bin of its own."""
+        if self.outside == "end_bins":
+            return target.edges
+        return np.pad(target.edges, 1, "reflect", reflect_type="odd")
+
+    def _inside(self, with_tails: Array) -> Array:
+        inside = with_tails[1:-1]
+        if self.outside == "lose":
+            return inside
+        # A column that lies wholly outside still has somewhere to go.
+        inside[[0, -1]] += _TRACE * with_tails[[0, -1]]
+        rescaled: Array = inside / inside.sum(axis=0)
+        return rescaled
 
 
 class Growth(NormalSizes):
@@ -116,7 +145,8 @@ class OneSize(Arrival):
     def shares(self, params: Params, target: Stage) -> Array:
         """Shared between the two states about it, as `Stage.place` does."""
         states = np.arange(len(target.sizes))
-        position = np.interp(np.exp(params[f"{self.rate}.mean"]), target.area_cm2, states)
+        area_cm2 = target.scale.area_cm2(params[f"{self.rate}.mean"])
+        position = np.interp(area_cm2, target.area_cm2, states)
         shares: Array = np.maximum(1 - np.abs(position - states), 0.0)
         return shares
 

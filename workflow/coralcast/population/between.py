@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from coralcast.population.curves import Params
-from coralcast.population.life_cycle import Form, LargeClass, life_cycle
+from coralcast.population.form import Form, LargeClass
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.perturbation import by_rate, ltre
 
-_FACTORS = ("multiplier", "power", "hazard")
+_FACTORS = ("multiplier", "power", "hazard", "factor")
 _OF_FISSION = ("fission", "pieces", "piece_size", "piece_size_spread")
 
 
 def midway_form(one: Form, other: Form) -> Form | None:
-    """It has whatever either has. None if their large classes begin at different sizes."""
-    if one.mesh.top != other.mesh.top:
+    """It has whatever either has. None if their scales of size or their large classes differ."""
+    if (one.mesh.top, one.scale) != (other.mesh.top, other.scale):
         return None
     large = None
     if one.large_class and other.large_class:
@@ -31,6 +32,7 @@ def midway_form(one: Form, other: Form) -> Form | None:
         else "one_size",
         pieces_fitted_on=_mean(splitting) if splitting else None,
         large_class=large,
+        options=one.options,
     )
 
 

@@ -58,15 +58,31 @@ class Model:
 
     stages: tuple[Stage, ...]
     flows: tuple[Flow, ...]
+    early: tuple[Stage, ...] = ()
+    """Such as larvae. They have no area, are no colonies, and come last in the vector."""
 
     @property
     def area_cm2(self) -> Array:
         """The area of one colony in each state."""
-        return np.concatenate([stage.area_cm2 for stage in self.stages])
+        return self._with_early([stage.area_cm2 for stage in self.stages])
+
+    @property
+    def edges(self) -> Array:
+        """The sizes that bound the states of colonies."""
+        return np.concatenate([self.stages[0].edges[:1], *(each.edges[1:] for each in self.stages)])
+
+    @property
+    def state_names(self) -> list[str]:
+        """The name of each state's stage."""
+        return [stage.name for stage in (*self.stages, *self.early) for _ in stage.sizes]
 
     def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """The population vector of colonies with these areas."""
-        home = np.searchsorted([stage.edges[-1] for stage in self.stages[:-1]], np.log(area_cm2))
-        return np.concatenate(
+        tops = [stage.edges[-1] for stage in self.stages[:-1]]
+        home = np.searchsorted(tops, self.stages[0].scale.size(area_cm2))
+        return self._with_early(
             [stage.place(area_cm2, weights * (home == i)) for i, stage in enumerate(self.stages)]
         )
+
+    def _with_early(self, by_stage: list[Array]) -> Array:
+        return np.concatenate([*by_stage, np.zeros(len(self.early))])

@@ -13,7 +13,8 @@ from coralcast.population.curves import Params
 from coralcast.population.draws import Draws
 from coralcast.population.eigen import growth_rates
 from coralcast.population.flows import Model
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.form import Form
+from coralcast.population.life_cycle import life_cycle
 
 
 @dataclass(frozen=True, eq=False)

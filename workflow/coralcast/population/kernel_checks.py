@@ -9,8 +9,9 @@ from coralcast.notes import Note
 from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.eigen import dominant
+from coralcast.population.form import Form
 from coralcast.population.kernel import Kernel, build_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 
 _WIDE_MARGIN = 0.5
 _NOTABLE_SHIFT = 0.005
@@ -24,16 +25,18 @@ def on_other_meshes(form: Form, params: Params) -> dict[str, float]:
     same_width = round(mesh.bins * (1 + 2 * _WIDE_MARGIN) / (1 + 2 * mesh.margin))
     others = {
         "wide_mesh": replace(mesh, margin=_WIDE_MARGIN, bins=same_width),
-        "fine_mesh": replace(mesh, bins=2 * mesh.bins),
+        "fine_mesh": mesh.halved,
     }
     return {
-        name: dominant(build_kernel(life_cycle(replace(form, mesh=other)), params).K)[0]
+        name: float("nan")
+        if name == "wide_mesh" and mesh.is_set
+        else dominant(build_kernel(life_cycle(replace(form, mesh=other)), params).K)[0]
         for name, other in others.items()
     }
 
 
 def kernel_notes(
-    environment: str, analysis: Analysis, on_other_meshes: Mapping[str, float]
+    environment: str, form: Form, analysis: Analysis, on_other_meshes: Mapping[str, float]
 ) -> Iterator[Note]:
     growth_rate = analysis.growth_rate
     wide, fine = on_other_meshes["wide_mesh"], on_other_meshes["fine_mesh"]
@@ -47,7 +50,7 @@ def kernel_notes(
         yield Note(
             "mesh_bins",
             f"In {environment}, λ moves from {growth_rate:.3f} to {fine:.3f} with twice the bins. "
-            "Raise model.bins.",
+            + ("It depends on the classes." if form.mesh.classes else "Raise model.bins."),
         )
     if growth_rate == 0:
         yield Note(

@@ -1,4 +1,4 @@
-"""Normal distributions integrated over equal bins, which is most of the cost of a kernel."""
+"""Normal distributions integrated over bins, which is most of the cost of a kernel."""
 
 from collections.abc import Iterator
 
@@ -18,11 +18,11 @@ def each_binned(edges: Array, means: Array, sds: Array) -> Iterator[Array]:
 
     A bin of width h about the score m holds h φ(m) exp[h²(m² − 1)/24 − h⁴(m⁴ + 4m² − 2)/2880 …].
     The logarithm is a polynomial in the bin's size, so one small product and one exp give all the
-    bins, ten times faster than the distribution function does.
+    bins, ten times faster than the distribution function does. Unequal bins need that.
     """
     centre, step = edges.mean(), edges[1] - edges[0]
     powers = np.vander((edges[:-1] + edges[1:]) / 2 - centre, 5, increasing=True)
-    wide = step > _WIDEST_BIN * sds
+    wide = (step > _WIDEST_BIN * sds) | (np.ptp(np.diff(edges)) > 1e-9 * step)
     polynomials = _polynomials(means - centre, np.maximum(sds, step / _WIDEST_BIN), step)
     first, last = ndtr((edges[1] - means) / sds), ndtr((means - edges[-2]) / sds)
     ones = np.ones(len(powers))

@@ -14,8 +14,10 @@ from coralcast.population.analysis import Analysis
 from coralcast.population.curves import Params
 from coralcast.population.draws import Draws
 from coralcast.population.flows import Model
+from coralcast.population.form import Form
 from coralcast.population.kernel import Kernel, batch_size, each_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
+from coralcast.population.matrix_table import matrix_table
 from coralcast.population.perturbation import by_rate, ltre, sensitivities
 
 _MEASURES: dict[str, Callable[[Analysis], float]] = {
@@ -25,6 +27,8 @@ _MEASURES: dict[str, Callable[[Analysis], float]] = {
     "generation_time": lambda analysis: analysis.generation_time,
     "replacement_time": lambda analysis: analysis.replacement_time,
     "life_expectancy": lambda analysis: analysis.mean_life_expectancy,
+    "mean_size": lambda analysis: analysis.mean_area_cm2,
+    "equilibrium_cover": lambda analysis: analysis.equilibrium_cover_cm2,
     "elasticity_P": lambda analysis: analysis.elasticity_of(analysis.kernel.P),
     "elasticity_H": lambda analysis: analysis.elasticity_of(analysis.kernel.H),
     "elasticity_F": lambda analysis: analysis.elasticity_of(analysis.kernel.F),
@@ -43,6 +47,7 @@ class Outcomes:
     eigen_analysis: pd.DataFrame
     by_size: pd.DataFrame
     sensitivity: pd.DataFrame
+    matrix: pd.DataFrame
     ltre: pd.DataFrame
     ltre_by_rate: pd.DataFrame
     ltre_total: pd.DataFrame
@@ -77,18 +82,21 @@ def analyse_kernels(form: Form, kernels: Mapping[str, Kernel], draws: Draws) -> 
         parts = (
             pd.DataFrame(limits | on_other_meshes),
             _measure_table(estimate, own, draws),
-            _size_table(estimate, own, draws),
+            _size_table(estimate, own, draws).assign(stage=model.state_names),
             _sensitivity_table(own, draws),
+            matrix_table(model, estimate) if form.mesh.classes else pd.DataFrame(),
         )
         tables.append([part.assign(environment=environment) for part in parts])
-        flags = kernel_checks.kernel_notes(environment, estimate, on_other_meshes)
+        flags = kernel_checks.kernel_notes(environment, form, estimate, on_other_meshes)
         notes += [replace(note, environment=environment) for note in flags]
-    rates, measures, sizes, slopes = (pd.concat(each) for each in zip(*tables, strict=True))
+    rates, measures, sizes, slopes, cells = (pd.concat(each) for each in zip(*tables, strict=True))
     by_parameter, by_each_rate, total = _ltre_tables(model, found, draws)
     notes += kernel_checks.gap_notes(total)
     resampled = pd.DataFrame({name: own.growth_rate for name, own in found.items()})
     return Outcomes(
-        rates, measures, sizes, slopes, by_parameter, by_each_rate, total, resampled, tuple(notes)
+        *(rates, measures, sizes, slopes, cells, by_parameter, by_each_rate, total),
+        resampled,
+        tuple(notes),
     )
 
 
@@ -96,6 +104,7 @@ def _batches(model: Model, draws: Draws, environment: str) -> Iterator[Params]:
     """Every environment gets the same parameters, and a multiplier for each rate as a whole."""
     rates = ["survival", "growth", "recruitment"]
     rates += ["fission"] * any(flow.part == "H" for flow in model.flows)
+    rates += ["storms"] * ("storms.location" in draws.values[environment])
     names = [f"{rate}.multiplier" for rate in rates]
     names += [name for own in draws.values.values() for name in own if name.endswith(".multiplier")]
     for batch in draws.batches(environment):
@@ -152,6 +161,7 @@ def _size_table(estimate: Analysis, found: _Resampled, draws: Draws) -> pd.DataF
         stable_share=estimate.stable_sizes,
         reproductive_value=estimate.reproductive_values,
         life_expectancy=estimate.life_expectancy,
+        recruits=estimate.kernel.F.sum(axis=0),
     )
 
 

@@ -18,7 +18,7 @@ from coralcast.population.stages import Stage
 
 _STEP = 1e-6
 # Where fission stops is a limit that follows from the other parameters, and λ has no slope in it.
-_LIMITS = ("fission.smallest", "fission.largest")
+LIMITS = ("fission.smallest", "fission.largest")
 
 
 def sensitivities(model: Model, batch: Params, eigens: Sequence[Eigen]) -> dict[str, Array]:
@@ -33,7 +33,7 @@ def sensitivities(model: Model, batch: Params, eigens: Sequence[Eigen]) -> dict[
     )
     overlap = (stable * left).sum(axis=1, keepdims=True)
     reproductive = left / np.where(overlap > 0, overlap, 1.0)
-    slopes = {name: np.zeros(len(eigens)) for name in batch if name not in _LIMITS}
+    slopes = {name: np.zeros(len(eigens)) for name in batch if name not in LIMITS}
     # Several flows share a curve, such as survival, which is then differentiated once.
     weights_of: dict[tuple[Curve, Stage], Array | float] = defaultdict(float)
     for flow in model.flows:

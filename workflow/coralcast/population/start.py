@@ -9,7 +9,8 @@ from coralcast.notes import Note
 class Start:
     """The colonies alive in the first year. With none, there is nothing to project."""
 
-    year: int
+    year: int | None
+    """None in a study that has no census, and no file to start from."""
     area_cm2: tuple[float, ...]
     stable: bool = False
     """Whether to spread their cover over the stable sizes of the normal environment."""

@@ -14,8 +14,9 @@ from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.population.eigen import dominant
 from coralcast.population.flows import Model
+from coralcast.population.form import Form
 from coralcast.population.kernel import draws_matrices
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.start import Start
 from coralcast.projection.stepping import step_through
 from coralcast.projection.summaries import SIZE_CLASS_EDGES_CM2, size_table
@@ -49,16 +50,15 @@ def project_cover(
     study_label: str,
 ) -> Projection:
     """Each trajectory takes its own weather and, unless that is turned off, its own resample."""
-    if not start.area_cm2:
+    if not start.area_cm2 or start.year is None:
         message = (
             f"No measured colony was alive in {start.year}, so the group is not projected, and is "
             "not in the assemblage. To start from another year or a file, set projection.start."
         )
-        return Projection(
-            Trajectories.none().to_frame(),
-            pd.DataFrame(),
-            (*start.notes, Note("not_projected", message)),
+        notes = (
+            start.notes if start.year is None else (*start.notes, Note("not_projected", message))
         )
+        return Projection(Trajectories.none().to_frame(), pd.DataFrame(), notes)
     if inputs.until <= start.year:
         raise InputError(
             f"{study_label}, key projection.until",
@@ -88,10 +88,12 @@ def _every_trajectory(
     """[trajectory, scenario, year, total]: the logs of colonies, cover and each size class."""
     trajectories, scenarios, steps = futures.schedule.shape
     area_cm2, placed = model.area_cm2, model.place(np.array(start.area_cm2))
+    is_colony = area_cm2 > 0
     classes = [
-        (area_cm2 >= low) & (area_cm2 < high) for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
+        is_colony & (area_cm2 >= low) & (area_cm2 < high)
+        for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
     ]
-    measures = np.column_stack([np.ones(len(area_cm2)), area_cm2, *classes])
+    measures = np.column_stack([is_colony, area_cm2, *classes])
 
     def under(kernels: Sequence[Array], own: slice) -> Array:
         vector = placed
@@ -127,10 +129,16 @@ def _every_trajectory(
 
 
 def _start_notes(model: Model, start: Start, words: SizeWords) -> Iterator[Note]:
+    if model.early and not start.stable:
+        message = (
+            "The projection starts with nobody in the early stages, so no recruit reaches the "
+            f"mesh in the first {len(model.early)} of its years."
+        )
+        yield Note("early_stages_start_empty", message, "info")
     area_cm2 = np.array(start.area_cm2)
     change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
     if abs(change) > _NOTABLE_SHARE_OF_COVER and not start.stable:
-        smallest, largest = model.area_cm2[[0, -1]]
+        smallest, largest = model.area_cm2[[0, model.stages[-1].states.stop - 1]]
         mesh = f"{smallest:.3g} to {largest:.4g} {words.unit}"
         large_class = len(model.stages) > 1
         cause = (

@@ -12,11 +12,13 @@ from coralcast.errors import InputError
 from coralcast.intervals import quantile
 from coralcast.names import NORMAL, STRESS
 from coralcast.notes import Note
+from coralcast.population.changes import multiplied
 from coralcast.population.curves import Params, multiplier
 from coralcast.population.eigen import dominant
 from coralcast.population.flows import Model
+from coralcast.population.form import Form
 from coralcast.population.kernel import binned_arrivals, build_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.start import Start
 from coralcast.projection.stepping import step_through
 from coralcast.projection.weather import Futures, constant_future, heat_futures
@@ -48,11 +50,11 @@ class _Weather:
 
     def outcomes(self, kernels: list[Array], start: Array, area_cm2: Array) -> Array:
         """[scenario, 2]: the medians of λₛ and of the last year's cover, relative to the start."""
-        log_colonies, mean_cm2 = step_through(kernels, self._distinct, start, area_cm2[:, None])
-        gain = log_colonies[:, -1] - log_colonies[:, 0]
+        measures = np.column_stack([area_cm2 > 0, area_cm2])
+        log_totals, means = step_through(kernels, self._distinct, start, measures)
         with np.errstate(divide="ignore", over="ignore"):
-            log_cover = gain + np.log(mean_cm2[:, -1, 0] / mean_cm2[:, 0, 0])
-            both = np.exp(np.column_stack([gain / self._steps, log_cover]))
+            gains = (log_totals[:, -1:] - log_totals[:, :1]) + np.log(means[:, -1] / means[:, 0])
+            both = np.exp(gains / [self._steps, 1])
         return quantile(both[self._copies.reshape(self._shape)], 0.5)
 
 
@@ -65,7 +67,7 @@ def sweep_block(
     study_label: str,
 ) -> Swept:
     """Each point is stepped alone, so that not even its last bit depends on its neighbours."""
-    if not start.area_cm2:
+    if not start.area_cm2 or start.year is None:
         return Swept(pd.DataFrame())
     refuse_early_end(block, start.year, study_label)
     climates, every_futures, notes = _futures(
@@ -142,5 +144,5 @@ def _changed(fitted: Params, environment: str, point: Point) -> Params:
         if axis == "per_cm2":
             params["recruitment.settlement"] = value
         elif acts_in(axis, environment):
-            params[f"{rate_of(axis)}.multiplier"] = multiplier(params, rate_of(axis)) * value
+            params = multiplied(params, {rate_of(axis): value})
     return params

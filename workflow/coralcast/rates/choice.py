@@ -13,13 +13,8 @@ from coralcast.rates.lines import Observations, Regression
 from coralcast.rates.random_effects import fit_with_effects
 from coralcast.rates.sample import FEWEST_FOR_A_TERM
 from coralcast.regression.families import Logistic
-from coralcast.study.model import (
-    WITH_RANDOM_EFFECTS,
-    FixedStructure,
-    ModelSettings,
-    RandomEffect,
-    Shape,
-)
+from coralcast.study.model import ModelSettings
+from coralcast.study.structure import WITH_RANDOM_EFFECTS, FixedStructure, RandomEffect, Shape
 
 Effects = tuple[RandomEffect, ...]
 

@@ -35,7 +35,7 @@ class _Line:
 
 
 def undo_compounding(found: Estimates, environment: int, years: float) -> None:
-    """In place, for one environment. A line with a quadratic term is left as it was fitted."""
+    """In place, for one environment. A line that is given, or has a quadratic term, is left."""
 
     def line(rate: str) -> _Line:
         terms = (
@@ -44,15 +44,18 @@ def undo_compounding(found: Estimates, environment: int, years: float) -> None:
         return _Line(*terms)
 
     def put(rate: str, new: _Line) -> None:
-        if f"{rate}.size_squared" not in found.values:
+        if f"{rate}.size_squared" not in found.values and not found.model.given.has(rate):
             found.adjust(f"{rate}.intercept", environment, new.intercept)
             found.adjust(f"{rate}.size", environment, new.slope)
 
-    if "growth.size_squared" in found.values:
+    if "growth.size_squared" in found.values or found.model.given.extends:
         return
-    fitted = line("growth")
-    overall = np.maximum(1 + years * (fitted.slope - 1), _LEAST_SLOPE)
-    growth = _Line(years * fitted.intercept, overall).repeated(1 / years)
+    growth = line("growth")
+    if found.model.given.has("growth"):
+        growth = _Line(growth.intercept, np.maximum(growth.slope, _LEAST_SLOPE))
+    else:
+        overall = np.maximum(1 + years * (growth.slope - 1), _LEAST_SLOPE)
+        growth = _Line(years * growth.intercept, overall).repeated(1 / years)
     put("growth", growth)
 
     # The mean size at the starts of the interval's years is about that of its middle one.

@@ -143,7 +143,8 @@ def _gap_notes(contrasts: Sequence[Mapping[str, Any]]) -> Iterator[Note]:
 
 def _no_ltre_note(one: Compared, reference: Compared) -> Note:
     message = (
-        f"The large classes of {one.fit.name} and {reference.fit.name} differ, so their difference "
-        "in λ is not split among the rates. Give the group one threshold that both can bear."
+        f"The large classes or the transforms of {one.fit.name} and {reference.fit.name} differ, "
+        "so their difference in λ is not split among the rates. Give the group one power, or one "
+        "threshold that both can bear."
     )
     return Note("no_contrast_ltre", message)

@@ -1,6 +1,6 @@
 """A population's parameters as they are estimated, for each row of a matrix of weights."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,13 +10,17 @@ from coralcast.arrays import Array, Integers, Mask
 from coralcast.notes import Note
 from coralcast.population.curves import Params
 from coralcast.rates.choice import choose, resampled_as
-from coralcast.rates.fit import Candidate, Fit, Structure
+from coralcast.rates.fit import Candidate, Fit, Structure, SurveyFit
 from coralcast.rates.line_fits import LineFits, fit_lines
 from coralcast.rates.lines import TERMS, Observations, Regression
+from coralcast.rates.measurements import Rows
 from coralcast.rates.sample import Sample
 from coralcast.regression.families import Logistic
 from coralcast.study.model import ModelSettings
 from coralcast.study.size_words import AREA, SizeWords
+
+EVERY_SIZE = (-np.inf, np.inf)
+"""Where a given spread holds. In a model's form it becomes the ends of the mesh."""
 
 _VARIANCES = {"variance": (0, 0), "covariance": (0, 1), "slope_variance": (1, 1)}
 
@@ -34,6 +38,10 @@ class Estimates:
     words: SizeWords = AREA
     """For the notes."""
     keeps_apart: bool = False
+    tables: Mapping[str, Rows] = field(default_factory=dict)
+    """Those beside the census, by the rate that each gives, with the same draws."""
+    normal: int = 0
+    """The index of the environment that normal years are, or are like."""
     values: dict[str, Array] = field(default_factory=dict)
     """`rate.term`: [draw, environment]."""
     std_errors: dict[str, Array] = field(default_factory=dict)
@@ -41,6 +49,7 @@ class Estimates:
     structures: dict[str, Structure] = field(default_factory=dict)
     candidates: list[Candidate] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    survey: SurveyFit | None = None
     fell_back: Mask = field(init=False)
 
     def __post_init__(self) -> None:
@@ -74,8 +83,21 @@ class Estimates:
     def params(self, draw: int, environment: int) -> Params:
         return {name: float(values[draw, environment]) for name, values in self.values.items()}
 
+    def batch(self, environment: int) -> Params:
+        return {name: values[:, environment, None] for name, values in self.values.items()}
+
+    def add_given(self, rate: str, terms: Mapping[str, float]) -> list[Array]:
+        return [self.add(f"{rate}.{term}", value, "given") for term, value in terms.items()]
+
+    def add_given_line(self, rate: str) -> Array:
+        return np.stack(self.add_given(rate, self.model.given.line(rate)), axis=-1)
+
     def regress(self, observed: Observations) -> Array:
-        """Fit a rate's lines. They are returned as `observed.predict` takes them."""
+        """A rate's lines, fitted or given, as `observed.predict` takes them."""
+        if self.model.given.line(observed.rate):
+            given = self.add_given_line(observed.rate)
+            given[..., 1] -= observed.baseline_slope
+            return observed.sign * given
         if self.keeps_apart and observed.rate in ("survival", "growth"):
             observed = replace(observed, must_differ=True)
         rate, regression = observed.rate, Regression(observed, self._structure(observed))

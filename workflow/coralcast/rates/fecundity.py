@@ -1,47 +1,62 @@
-"""The exponent b of fecundity = a × area^b, by nonlinear least squares."""
-
-from dataclasses import dataclass
+"""Fecundity: the exponent b of a × area^b, by nonlinear least squares, and any further factors."""
 
 import numpy as np
-import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.notes import Note
+from coralcast.rates.estimates import Estimates
+from coralcast.rates.measurements import Rows
 from coralcast.rates.sample import FEWEST_FOR_A_TERM
-from coralcast.study.model import FecunditySettings
+from coralcast.regression.families import Logistic
+from coralcast.regression.fitter import covariance, fit_weighted
 
 _LIMITS = (0.0, 5.0)
 _GRID_POINTS = 51
 _REFINEMENTS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Exponent:
-    """A value for each draw, NaN where it cannot be told, and where it came from."""
+def add_fecundity(found: Estimates, group: str) -> None:
+    settings = found.model.fecundity
+    _add_exponent(found, settings.exponent_of(group), found.tables.get("fecundity"))
+    for name, factor in settings.factors.items():
+        found.add_given(name, factor.terms)
+        if rows := found.tables.get(name):
+            _fit_factor(found, name, factor.against, rows)
 
-    values: Array
-    source: str
-    notes: tuple[Note, ...] = ()
+
+def _add_exponent(found: Estimates, given: float, rows: Rows | None) -> None:
+    if rows:
+        size, fecundity = np.log(rows.area_cm2), rows.values
+        if len(np.unique(size[fecundity > 0])) < FEWEST_FOR_A_TERM:
+            fault = f"has fewer than {FEWEST_FOR_A_TERM} sizes of fertile colonies of this group"
+        elif np.isnan(_least_squares(size, fecundity, rows.weights[0])):
+            fault = f"gives no exponent between {_LIMITS[0]:g} and {_LIMITS[1]:g}"
+        else:
+            fitted = [[_least_squares(size, fecundity, weights)] for weights in rows.weights]
+            found.add("fecundity.exponent", fitted)
+            return
+        message = f"The table of fecundity {fault}, so the exponent is taken to be {given:g}."
+        found.notes.append(Note("fecundity_not_fitted", message))
+    found.add("fecundity.exponent", given, "given")
 
 
-def find_exponent(
-    table: pd.DataFrame, settings: FecunditySettings, group: str, weights: Array
-) -> Exponent:
-    """`weights` has a row for each draw, and a column for each row of `table`."""
-    given = np.full(len(weights), settings.exponent_of(group))
-    if not settings.file:
-        return Exponent(given, "given")
-    size, fecundity = np.log(table["area_cm2"].to_numpy(float)), table["fecundity"].to_numpy(float)
-    if len(np.unique(size[fecundity > 0])) < FEWEST_FOR_A_TERM:
-        fault = f"has fewer than {FEWEST_FOR_A_TERM} sizes of fertile colonies of this group"
-    elif np.isnan(_least_squares(size, fecundity, np.ones(len(size)))):
-        fault = f"gives no exponent between {_LIMITS[0]:g} and {_LIMITS[1]:g}"
-    else:
-        return Exponent(
-            np.array([_least_squares(size, fecundity, row) for row in weights]), "fitted"
+def _fit_factor(found: Estimates, name: str, against: str, rows: Rows) -> None:
+    on = rows.area_cm2 if against == "area" else found.sample.scale.size(rows.area_cm2)
+    design = np.vander(on, 2, increasing=True)
+    plain = fit_weighted(design, rows.values, rows.weights, Logistic())
+    lines = np.where(plain.identified[:, None], plain.coefficients, np.nan)
+    if (separated := plain.identified & ~plain.converged).any():
+        penalised = fit_weighted(
+            design, rows.values, rows.weights[separated], Logistic(), firth=True
         )
-    message = f"The table of fecundity {fault}, so the exponent is taken to be {given[0]:g}."
-    return Exponent(given, "given", (Note("fecundity_not_fitted", message),))
+        lines[separated] = penalised.coefficients
+        found.fell_back |= separated
+    if separated[0]:
+        message = f"For {name}, size tells the outcome exactly, so Firth's correction was used."
+        found.notes.append(Note("separation", message))
+    errors = np.sqrt(np.diag(covariance(design, rows.values, lines[0], Logistic())))
+    for at, term in enumerate(("intercept", against)):
+        found.add(f"{name}.{term}", lines[:, at, None], std_error=errors[at])
 
 
 def _least_squares(size: Array, fecundity: Array, weights: Array) -> float:

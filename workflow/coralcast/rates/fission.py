@@ -3,13 +3,15 @@
 import numpy as np
 
 from coralcast.arrays import Array
+from coralcast.errors import InputError, listed
 from coralcast.notes import Note, Severity
 from coralcast.population import curves
 from coralcast.population.curves import Params
-from coralcast.population.life_cycle import Form
+from coralcast.population.form import Form
 from coralcast.rates import observations
-from coralcast.rates.estimates import Estimates
+from coralcast.rates.estimates import EVERY_SIZE, Estimates
 from coralcast.rates.sample import FEWEST_FOR_A_TERM
+from coralcast.study.given import OF_FISSION
 
 _GRID_POINTS = 400
 
@@ -18,6 +20,18 @@ def add_fission(found: Estimates) -> tuple[float, float] | None:
     """Returns the range of sizes that the pieces were fitted on; None if there is no fission."""
     sample, piece_size = found.sample, observations.piece_size(found.sample)
     splits = int((sample.split & ~sample.large).sum())
+    given = [rate for rate in OF_FISSION if found.model.given.has(rate)]
+    if len(given) == len(OF_FISSION):
+        for rate in given:
+            found.add_given_line(rate)
+        return EVERY_SIZE
+    if given and piece_size.rows.sum() < curves.FEWEST_PIECES:
+        lacking = listed(rate for rate in OF_FISSION if rate not in given)
+        raise InputError(
+            "study key model.given",
+            f"it has {listed(given)}, and the census has no pieces to fit {lacking} to.",
+            "Give those too.",
+        )
     if not splits:
         message = (
             f"No colony{' on the mesh' if sample.split.any() else ''} split, so fission is zero."
@@ -34,13 +48,13 @@ def add_fission(found: Estimates) -> tuple[float, float] | None:
     found.regress(observations.fission(sample))
     found.regress(observations.pieces(sample))
     found.regress(observations.spread(piece_size, found.regress(piece_size)))
-    return sample.size_range(piece_size.rows)
+    return EVERY_SIZE if "piece_size_spread" in given else sample.size_range(piece_size.rows)
 
 
 def limit_fission(found: Estimates, form: Form) -> None:
     """Turn fission off at the sizes where its extrapolated lines would create area."""
     sizes = np.linspace(form.mesh.edges[0], form.mesh.edges[-1], _GRID_POINTS)
-    environments = found.sample.environments
+    environments, area = found.sample.environments, form.scale.area_cm2
     limits = np.array(
         [
             [
@@ -54,8 +68,8 @@ def limit_fission(found: Estimates, form: Form) -> None:
     found.add("fission.largest", limits[..., 1], "derived")
     split_sizes = found.sample.size[found.sample.split & ~found.sample.large]
     for environment, (smallest, largest) in zip(environments, limits[0], strict=True):
-        below = [f"below {np.exp(smallest):.3g} {found.words.unit}"] * bool(smallest > sizes[0])
-        above = [f"above {np.exp(largest):.4g} {found.words.unit}"] * bool(largest < sizes[-1])
+        below = [f"below {area(smallest):.3g} {found.words.unit}"] * bool(smallest > sizes[0])
+        above = [f"above {area(largest):.4g} {found.words.unit}"] * bool(largest < sizes[-1])
         if where := " and ".join(below + above) if smallest <= largest else "at every size":
             message = (
                 f"In {environment}, fission is zero {where}, where the fitted pieces would add up "
@@ -74,12 +88,14 @@ def _safe_sizes(form: Form, params: Params, sizes: Array) -> tuple[float, float]
 
     def log_mean_area(rate: str, fitted_on: tuple[float, float]) -> Array:
         sd = curves.spread(f"{rate}_spread", fitted_on)(params, sizes)
-        return curves.line(rate)(params, sizes) + sd**2 / 2
+        return form.scale.log_area(form.scale.of_mean_area(curves.line(rate)(params, sizes), sd))
 
     in_pieces = np.log(curves.pieces(params, sizes)) + log_mean_area(
         "piece_size", form.pieces_fitted_on
     )
-    safe = in_pieces <= np.maximum(sizes, log_mean_area("growth", form.growth_fitted_on))
+    safe = in_pieces <= np.maximum(
+        form.scale.log_area(sizes), log_mean_area("growth", form.growth_fitted_on)
+    )
     beyond = np.ptp(sizes)
     if not safe.any():
         return sizes[-1] + beyond, sizes[0] - beyond

@@ -1,11 +1,11 @@
 """What fitting a population gives: the content of its parameter file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from coralcast.names import PopulationName
 from coralcast.notes import Note
-from coralcast.population.life_cycle import Form
-from coralcast.study.model import RandomEffect, Shape
+from coralcast.population.form import Form
+from coralcast.study.structure import RandomEffect, Shape
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,34 @@ class ThresholdTrial:
 
 
 @dataclass(frozen=True)
+class SurveyPoint:
+    """A value of recruitment, with what it implies and how well it explains a size survey."""
+
+    settlement: float
+    growth_rate: float
+    recruits_per_m2: float
+    """A year, of all the colonies' area in the stable population."""
+    mean_recruits_per_m2: float
+    """The same for each colony's own area, averaged over the colonies."""
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class SurveyFit:
+    """Recruitment from a size survey, with the other rates at their estimates."""
+
+    estimate: SurveyPoint
+    lower: SurveyPoint | None
+    """The profile likelihood's 95% limit, if it has one."""
+    upper: SurveyPoint | None
+    profile: tuple[SurveyPoint, ...]
+    colonies: int
+    detection_cm2: float
+    ks_statistic: float
+    ks_p: float
+
+
+@dataclass(frozen=True)
 class Fit:
     """A population's fitted vital rates."""
 
@@ -65,12 +93,27 @@ class Fit:
     std_errors: dict[str, dict[str, float]]
     """The same, for the parameters that have one."""
     sources: dict[str, dict[str, str]]
-    """The same: fitted, borrowed, adjusted, derived, fixed, given, or like another environment."""
+    """The same, for what the column `source` of `parameters.csv` says."""
     form: Form
     structures: dict[str, Structure]
     candidates: tuple[Candidate, ...]
     notes: tuple[Note, ...]
     threshold_trials: tuple[ThresholdTrial, ...] = ()
+    citations: dict[str, str] = field(default_factory=dict)
+    """The `source` that the study names, by rate or by parameter."""
+    survey: SurveyFit | None = None
+
+    @property
+    def basis(self) -> str:
+        """What its λ rests on: calibrated, if at all; else fitted, if at all; else given."""
+        sources = {source for own in self.sources.values() for source in own.values()}
+        return "calibrated" if "calibrated" in sources else "fitted" if self.is_fitted else "given"
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether any rate comes from data, and so can be resampled."""
+        from_data = {"fitted", "borrowed", "adjusted"}
+        return any(not from_data.isdisjoint(own.values()) for own in self.sources.values())
 
     @property
     def group(self) -> str:

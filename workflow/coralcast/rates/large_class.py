@@ -21,11 +21,12 @@ def with_threshold(sample: Sample, wanted: Threshold, unit: str) -> tuple[Sample
     """Where the data cannot bear the large class that the study wants, there is none."""
     if wanted == "none":
         return sample, []
-    threshold = _crossing(sample) if wanted == "intersection" else float(np.log(wanted))
+    threshold = _crossing(sample) if wanted == "intersection" else float(sample.scale.size(wanted))
     if np.isnan(threshold):
         fault = f"no growth lines of {NORMAL} and {STRESS} cross within the data"
     elif not bears_threshold(sample, threshold):
-        fault = f"too few colonies lie above {np.exp(threshold):.4g} {unit}, or too few below"
+        area_cm2 = sample.scale.area_cm2(threshold)
+        fault = f"too few colonies lie above {area_cm2:.4g} {unit}, or too few below"
     else:
         return replace(sample, threshold=threshold), []
     return sample, [Note("no_large_class", f"The model has no large class, as {fault}.")]

@@ -24,6 +24,7 @@ def add_own_hazard(found: Estimates) -> None:
         return
     own = sample.known & ~sample.lent
     keeps = borrows & (sample.count_by_environment(own) >= FEWEST_FOR_A_TERM)
+    keeps &= not found.model.given.has("survival")
     hazards = np.ones((len(found.weights), len(borrows)))
     for environment in np.flatnonzero(keeps):
         rows = sample.known & (sample.environment == environment)

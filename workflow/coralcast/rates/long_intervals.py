@@ -13,8 +13,9 @@ from coralcast.arrays import Array, Mask
 from coralcast.notes import Note
 from coralcast.population.curves import Params
 from coralcast.population.flows import Model
+from coralcast.population.form import Form
 from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.rates.averages import too_few
 from coralcast.rates.broyden import solve_from_zero
 from coralcast.rates.estimates import Estimates
@@ -65,11 +66,10 @@ def long_environments(found: Estimates) -> Mask:
 def _unknowns(found: Estimates) -> list[Unknown]:
     sample, settings = found.sample, found.model.recruitment
     long = long_environments(found)
-    recruited = (
-        long & (sample.count_by_environment(sample.recruited) > 0) & (settings.per_cm2 is None)
-    )
+    recruited = long & (sample.count_by_environment(sample.recruited) > 0)
+    recruited &= settings.method == "observed"
     each = np.eye(len(long), dtype=bool)
-    unknowns = [(_GROWTH, where) for where in each[long]]
+    unknowns = [(_GROWTH, where) for where in each[long & (not found.model.given.has("growth"))]]
     unknowns += [(_SETTLEMENT, where) for where in each[recruited]]
     if recruited.any() and settings.size_cm2 is None and measured_recruits(sample).any():
         sizes = [name for name in (_RECRUIT_SIZE, _RECRUIT_SD) if name in found.values]
@@ -124,7 +124,7 @@ class _Problem:
     def _excess_spread(self, params: Params, shares: Array) -> float:
         """The recruits' own sd, over that which would leave them as varied as they were seen."""
         own, seen = (each.get(_RECRUIT_SD, 1.0) ** 2 for each in (params, self.fitted[0]))
-        sizes = np.log(self.model.area_cm2)
+        sizes = np.concatenate([stage.sizes for stage in (*self.model.stages, *self.model.early)])
         from_age = float(shares @ (sizes - shares @ sizes) ** 2) - own
         return float(np.sqrt(own / max(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen)))
 
@@ -132,7 +132,7 @@ class _Problem:
 def _starts_by_whole_years(model: Model, sample: Sample, weights: Array) -> list[Array]:
     """The first census, by the years that it is carried. Δ = 2.25 is ¾ of 2 and ¼ of 3."""
     rows = sample.known & (weights > 0)
-    area_cm2, years = np.exp(sample.size[rows]), sample.years[rows]
+    area_cm2, years = sample.scale.area_cm2(sample.size[rows]), sample.years[rows]
     return [
         model.place(area_cm2, weights[rows] * np.maximum(1 - np.abs(years - whole), 0.0))
         for whole in range(int(np.ceil(years.max(initial=0))) + 1)
@@ -144,8 +144,9 @@ def _seen(model: Model, sample: Sample, weights: Array) -> tuple[float, float]:
     whole = sample.survived & ~sample.split & sample.measured_next
     pieces = sample.piece & sample.measured_next
     rows = whole | pieces
-    area = model.place(np.exp(sample.size_next[rows]), weights[rows]) @ model.area_cm2
-    first_cm2 = weights * np.where(sample.survived, np.exp(sample.size), 0.0)
+    area_cm2 = sample.scale.area_cm2
+    area = model.place(area_cm2(sample.size_next[rows]), weights[rows]) @ model.area_cm2
+    first_cm2 = weights * np.where(sample.survived, area_cm2(sample.size), 0.0)
     measured = first_cm2[whole | sample.split].sum()
     scale = first_cm2.sum() / measured if measured else np.nan
     return float(area * scale), (weights * sample.followed)[sample.recruited].sum()
@@ -153,7 +154,7 @@ def _seen(model: Model, sample: Sample, weights: Array) -> tuple[float, float]:
 
 def _mean_area(model: Model, sample: Sample, weights: Array) -> float:
     rows = weights > 0
-    placed = model.place(np.exp(sample.size_next[rows]), weights[rows])
+    placed = model.place(sample.scale.area_cm2(sample.size_next[rows]), weights[rows])
     return float(placed @ model.area_cm2 / placed.sum()) if rows.any() else np.nan
 
 

@@ -1,11 +1,14 @@
 """How many recruits a survivor leaves, and of what size."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
 from coralcast.arrays import Mask
+from coralcast.errors import InputError
 from coralcast.notes import Note
+from coralcast.population import curves
 from coralcast.population.arrivals import LARGEST_SKEWNESS
 from coralcast.rates.averages import moments, ratio, too_few, totals
 from coralcast.rates.estimates import Estimates
@@ -13,27 +16,46 @@ from coralcast.rates.sample import FEWEST_FOR_A_TERM, Sample
 
 
 def add_settlement(found: Estimates) -> None:
-    """ψ = recruits ÷ Σ over the survivors of fecundity at their first size × years."""
-    sample, exponent = found.sample, found.values["fecundity.exponent"][:, :1]
-    if (given := found.model.recruitment.per_cm2) is not None:
-        found.add("recruitment.settlement", given, "given")
-        if exponent[0, 0] != 1:
-            size, unit = found.words.size, found.words.unit
-            message = (
-                f"Fecundity is {size} to the power {exponent[0, 0]:.3g}, so per_cm2 is taken as "
-                f"the recruits of a colony of 1 {unit}, and larger colonies do not leave that many "
-                f"a {unit}."
-            )
-            found.notes.append(Note("given_rate_with_exponent", message))
+    """ψ = recruits ÷ Σ over the parents of fecundity at their first size × years.
+
+    One that is to be solved for is 1 until the rest of the model is there.
+    """
+    sample, settings = found.sample, found.model.recruitment
+    found.add_given(
+        "early_survival", {each.name: each.survival for each in found.model.early_stages}
+    )
+    if settings.method != "observed":
+        found.add(
+            "recruitment.settlement", 1.0 if settings.per_cm2 is None else settings.per_cm2, "given"
+        )
+        if settings.per_cm2 is not None:
+            found.notes += _exponent_notes(found)
         return
-    pooled = too_few(found, sample.survived)
-    recruits = totals(found, sample.recruited, pooled)
-    fecundity = np.exp(exponent * sample.size) * sample.years
-    of_tagged = totals(found, sample.recruited, pooled, sample.followed)
-    settlement = ratio(of_tagged, totals(found, sample.survived, pooled, fecundity))
-    source = np.where(pooled, "borrowed", "fitted")
-    found.add("recruitment.settlement", settlement, source, ratio(settlement, np.sqrt(recruits)))
+    parents = sample.survived if settings.parent_survives else sample.known
+    pooled, of_size = too_few(found, parents), found.model.fecundity
+    curve = curves.fecundity(sample.scale, list(of_size.factors), of_size.from_cm2)
+    fecundity = totals(found, parents, pooled, curve(found.batch(0), sample.size) * sample.years)
+    if not fecundity[0].all():
+        raise InputError(
+            "study key model.fecundity",
+            "no colony that could be a parent in some environment is large enough to breed.",
+            "Lower `from_cm2`, or choose another method of recruitment.",
+        )
+    settlement = ratio(totals(found, sample.recruited, pooled, sample.followed), fecundity)
+    error = ratio(settlement, np.sqrt(totals(found, sample.recruited, pooled)))
+    found.add("recruitment.settlement", settlement, np.where(pooled, "borrowed", "fitted"), error)
     found.notes += _settlement_notes(sample, pooled)
+
+
+def _exponent_notes(found: Estimates) -> Iterator[Note]:
+    if (exponent := found.values["fecundity.exponent"][0, 0]) != 1:
+        size, unit = found.words.size, found.words.unit
+        message = (
+            f"Fecundity is {size} to the power {exponent:.3g}, so per_cm2 is taken as the "
+            f"recruits of a colony of 1 {unit}, and larger colonies do not leave that many "
+            f"a {unit}."
+        )
+        yield Note("given_rate_with_exponent", message)
 
 
 def add_recruit_sizes(found: Estimates) -> None:
@@ -43,7 +65,7 @@ def add_recruit_sizes(found: Estimates) -> None:
     count = int(rows.sum())
     mean, sd, skewness = moments(found, rows)
     if settings.size_cm2 is not None:
-        found.add("recruit_size.mean", np.log(settings.size_cm2), "given")
+        found.add("recruit_size.mean", _given_size(found, settings.size_cm2), "given")
     elif count >= FEWEST_FOR_A_TERM and np.ptp(sample.size_next[rows]) > 1e-6:
         found.add("recruit_size.mean", mean, std_error=sd / np.sqrt(count))
         found.add("recruit_size.sd", sd, std_error=sd / np.sqrt(2 * (count - 1)))
@@ -62,14 +84,23 @@ def add_recruit_sizes(found: Estimates) -> None:
         size = found.add(
             "recruit_size.mean", mean if count else smallest, "fitted" if count else "derived"
         )
-        if sample.recruited.any():
+        if sample.recruited.any() or settings.method != "observed":
             message = (
                 f"Too few recruits were measured ({count}) to show a spread of sizes, so all "
-                f"enter at {np.exp(size[0, 0]):.3g} {found.words.unit}, "
+                f"enter at {sample.scale.area_cm2(size[0, 0]):.3g} {found.words.unit}, "
                 f"{'their geometric mean' if count else 'the smallest colony seen'}. "
                 "To choose, set model.recruitment.size_cm2."
             )
             found.notes.append(Note("one_recruit_size", message))
+
+
+def _given_size(found: Estimates, area_cm2: float) -> float:
+    """Among a few classes, recruits go wholly into the one that holds their size."""
+    scale, edges = found.sample.scale, found.model.class_edges_cm2
+    if not edges:
+        return float(scale.size(area_cm2))
+    above = min(bisect_right(edges, area_cm2), len(edges) - 1)
+    return float(scale.size(edges[above - 1 : above + 1]).mean())
 
 
 def measured_recruits(sample: Sample) -> Mask:

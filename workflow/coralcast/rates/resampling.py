@@ -1,6 +1,7 @@
 """The bootstrap and the jackknife: colonies or plots, each with all its transitions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,7 @@ from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.randomness import stream
 from coralcast.rates.environments import every_environment
-from coralcast.rates.estimates import Estimates
 from coralcast.rates.estimator import estimate
-from coralcast.rates.fecundity import find_exponent
 from coralcast.rates.fit import Fit
 from coralcast.rates.fitting import Prepared
 from coralcast.rates.sample import Sample
@@ -23,6 +22,7 @@ from coralcast.study.uncertainty import UncertaintySettings
 _BATCH_CELLS = 100_000
 # Each batch fits the estimate again, as its row 0.
 _SMALLEST_BATCH = 10
+_FEWEST_CELLS = 100
 _SHARE_LEFT_OUT = 0.05
 _FEWEST_PLOTS = 3
 _ENOUGH_PLOTS = 20
@@ -30,29 +30,36 @@ _NOTABLE_SHARE_FALLEN_BACK = 0.05
 
 
 def resample_rates(
-    fit: Fit, transitions: pd.DataFrame, fecundity: pd.DataFrame, inputs: ResampleInputs
+    fit: Fit, transitions: pd.DataFrame, measurements: pd.DataFrame, inputs: ResampleInputs
 ) -> Draws:
     """Fit each resample as the estimate was. Recruits are resampled too, so their number varies."""
-    data, how = Prepared.of(transitions, inputs), inputs.uncertainty
+    if not fit.is_fitted:
+        note = Note(
+            "nothing_to_resample", "No rate is fitted to data, so λ has no interval.", "info"
+        )
+        given = {name: _as_draws(params) for name, params in fit.parameters.items()}
+        return Draws(Draws.tabulate(given), notes=(note,))
+    data, how = Prepared.of(transitions, measurements, inputs), inputs.uncertainty
     units, notes = _units(data.sample, how)
-    count = int(units.max()) + 1
-    left_out = max(round(_SHARE_LEFT_OUT * count), 1) if how.method == "jackknife" else 0
-    rng, other = (
-        stream(inputs.seed, purpose, *fit.name.parts) for purpose in ("resample", "fecundity")
-    )
+    count = int(units.max(initial=-1)) + 1
+    share = 0.0
+    if how.method == "jackknife":
+        share = max(round(_SHARE_LEFT_OUT * count), 1) / count if count > 1 else _SHARE_LEFT_OUT
+    rng = stream(inputs.seed, "resample", *fit.name.parts)
+    streams = {rate: stream(inputs.seed, rate, *fit.name.parts) for rate in data.tables}
 
     batches, fell_back = [], 0
-    batch = max(_BATCH_CELLS // len(units), _SMALLEST_BATCH)
+    batch = max(_BATCH_CELLS // max(len(units), _FEWEST_CELLS), _SMALLEST_BATCH)
     for done in range(0, how.resamples, batch):
         draws = min(batch, how.resamples - done)
-        weights = _counts(draws, count, left_out, rng)[:, units]
-        # The table of fecundity loses the same share as the census, so one factor serves both.
-        of_table = _counts(draws, len(fecundity), len(fecundity) * left_out / count, other)
-        found = Estimates(
-            data.sample, inputs.model, weights, units, fit, keeps_apart=inputs.keeps_apart
-        )
-        exponent = find_exponent(fecundity, inputs.model.fecundity, fit.group, of_table)
-        estimate(found, exponent, data.interval_years)
+        weights = _counts(draws, count, share, rng)[:, units]
+        # Every other table loses the same share as the census, so one factor serves them all.
+        tables = {
+            rate: replace(rows, weights=_counts(draws, len(rows.values), share, streams[rate]))
+            for rate, rows in data.tables.items()
+        }
+        found = replace(data, tables=tables).estimates(inputs, weights, units, fit)
+        estimate(found, fit.group, data.interval_years)
         batches.append(found.values)
         fell_back += int(found.fell_back[1:].sum())
 
@@ -66,13 +73,17 @@ def resample_rates(
     }
     return Draws(
         Draws.tabulate(every_environment(inputs.environments, fitted, np.ones(how.resamples + 1))),
-        float(np.sqrt((count - left_out) / left_out)) if left_out else None,
+        float(np.sqrt((1 - share) / share)) if share else None,
         (*notes, *_fallback_notes(fell_back, how.resamples)),
     )
 
 
+def _as_draws(params: Mapping[str, float]) -> dict[str, Array]:
+    return {name: np.array([value]) for name, value in params.items()}
+
+
 def _units(sample: Sample, how: UncertaintySettings) -> tuple[Integers, list[Note]]:
-    if how.unit == "colony":
+    if how.unit == "colony" or not len(sample):
         return sample.colony, []
     plots = sample.levels["plot"]
     if (count := int(plots.max()) + 1) < _FEWEST_PLOTS:
@@ -82,12 +93,12 @@ def _units(sample: Sample, how: UncertaintySettings) -> tuple[Integers, list[Not
     return plots, [Note("few_plots", message)] * (count < _ENOUGH_PLOTS)
 
 
-def _counts(draws: int, units: int, left_out: float, rng: np.random.Generator) -> Array:
-    """A row of ones, and then how often each draw takes each unit."""
+def _counts(draws: int, units: int, share: float, rng: np.random.Generator) -> Array:
+    """A row of ones, and then how often each draw takes each unit. A jackknife omits `share`."""
     if not units:
         return np.zeros((1 + draws, 0))
     rows: list[np.ndarray]
-    if left_out:
+    if left_out := round(share * units, 9):
         # A number that is not whole is rounded up or down by chance.
         rows = [rng.permutation(units) >= int(left_out + rng.random()) for _ in range(draws)]
     else:

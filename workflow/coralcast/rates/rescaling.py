@@ -19,8 +19,8 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
 
     Survival is then fitted as if to one year, and raised to the power 1/Δ.
     """
-    area, rows = np.exp(sample.size), sample.grew
-    gains = ((np.exp(sample.size_next) - area) / sample.years)[rows]
+    area, rows = sample.scale.area_cm2(sample.size), sample.grew
+    gains = ((sample.scale.area_cm2(sample.size_next) - area) / sample.years)[rows]
     counts = np.maximum(sample.count_by_environment(rows), 1)
     mean_gain = np.bincount(sample.environment[rows], gains, len(counts)) / counts
     advanced = area + mean_gain[sample.environment] * (sample.years - 1)
@@ -32,7 +32,9 @@ def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
     if stuck := (vanished & sample.known).sum():
         message += f" Here it would leave {stuck} colonies no size, so they keep their first sizes."
     size = np.where(
-        vanished | (sample.years == 1), sample.size, np.log(np.where(vanished, 1.0, advanced))
+        vanished | (sample.years == 1),
+        sample.size,
+        sample.scale.size(np.where(vanished, 1.0, advanced)),
     )
     rescaled = replace(sample, size=size, years=np.ones(len(sample)))
     return rescaled, [Note("intervals_rescaled", message)] if (sample.years != 1).any() else []

@@ -1,23 +1,27 @@
 """One population's transitions, as the arrays that fitting reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
+from coralcast.population.scale import LOG, Scale
 from coralcast.study.environments import Environment, fitted_environments
+from coralcast.study.measured import Needs
 from coralcast.transitions import LEVEL, SURVIVORS, Fate
 
 FEWEST_FATES = 10
 FEWEST_FOR_A_TERM = 4
 """The observations that an intercept, a slope or a mean needs."""
 
+_FITS_BOTH = Needs()
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A value for each row. Sizes are z = ln(area in cm²), and NaN where not measured."""
+    """A value for each row. Sizes are on `scale`, and NaN where not measured."""
 
     environments: tuple[str, ...]
     environment: Integers
@@ -41,9 +45,12 @@ class Sample:
     """Borrowed from the rest of the group."""
     threshold: float = np.inf
     """The size above which a colony is in the large class."""
+    scale: Scale = LOG
 
     @classmethod
-    def of(cls, transitions: pd.DataFrame, environments: Mapping[str, Environment]) -> "Sample":
+    def of(
+        cls, transitions: pd.DataFrame, environments: Mapping[str, Environment], scale: Scale = LOG
+    ) -> "Sample":
         fitted = tuple(fitted_environments(environments))
         fate = transitions["fate"]
         return cls(
@@ -56,8 +63,8 @@ class Sample:
                 if column.startswith(LEVEL)
             },
             years=transitions["years"].to_numpy(float),
-            size=np.log(transitions["area_cm2"].to_numpy(float)),
-            size_next=np.log(transitions["area_next_cm2"].to_numpy(float)),
+            size=scale.size(transitions["area_cm2"].to_numpy(float)),
+            size_next=scale.size(transitions["area_next_cm2"].to_numpy(float)),
             pieces=transitions["pieces"].to_numpy(float),
             followed=transitions["followed"].to_numpy(float),
             survived=fate.isin(SURVIVORS).to_numpy(),
@@ -66,6 +73,17 @@ class Sample:
             died=(fate == Fate.DIED).to_numpy(),
             recruited=(fate == Fate.RECRUIT).to_numpy(),
             lent=np.broadcast_to(transitions.get("lent", False), len(fate)).astype(bool),
+            scale=scale,
+        )
+
+    def on(self, scale: Scale) -> "Sample":
+        """The same colonies, on another scale of size."""
+        size, size_next, threshold = (
+            scale.from_log_area(self.scale.log_area(sizes))
+            for sizes in (self.size, self.size_next, self.threshold)
+        )
+        return replace(
+            self, size=size, size_next=size_next, threshold=float(threshold), scale=scale
         )
 
     def __len__(self) -> int:
@@ -107,13 +125,16 @@ class Sample:
         return float(self.size[rows].min()), float(self.size[rows].max())
 
 
-def reason_to_skip(sample: Sample) -> str:
+def reason_to_skip(sample: Sample, needs: Needs = _FITS_BOTH) -> str:
     """Why the population is too thin to fit; empty if it is not."""
-    if (fates := int((sample.known & ~sample.large).sum())) < FEWEST_FATES:
+    fates = int((sample.known & ~sample.large).sum())
+    if fates < FEWEST_FATES and (needs.fits_survival or needs.fits_growth):
         return (
             f"A fit needs {FEWEST_FATES} transitions with a first size and a known fate, over "
             f"three months or more, and this group has {fates}."
         )
+    if not needs.fits_growth:
+        return ""
     if not sample.survived.any():
         return f"All {fates} colonies died, so nothing is known of growth."
     if (sizes := len(np.unique(sample.size[sample.grew]))) < FEWEST_FOR_A_TERM:

@@ -9,6 +9,7 @@ from coralcast.report.climate_account import climate_in_words
 from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted, joined
+from coralcast.study.acidification import AcidificationSettings
 from coralcast.study.projection import StartFile
 
 _TABLES = {
@@ -23,6 +24,20 @@ _TABLES = {
     "parameters": "The coefficients of the vital rates.",
     "model_choice": "Every structure that was tried for each rate, with its AIC.",
     "lambda": "λ in each environment, also on a wider and a finer mesh.",
+    "variants": "λ and the long-run measures under each variant of the model.",
+    "size_survey": "Recruitment from a survey of sizes, with its profile limits.",
+    "survey_profile": "The likelihood of that survey at each recruitment.",
+    "transforms": "Checks of growth's residuals on each scale of size.",
+    "box_cox": "The likelihood of growth at each power of size.",
+    "growth_residuals": "Those residuals, on the model's scale.",
+    "growth_summary": "The size at which growth stops, and the mean gain in radius.",
+    "perturbation": "λ and the stable sizes, with each parameter moved by 1%.",
+    "matrix": "Each cell of a matrix of size classes, with its elasticity.",
+    "acidification": "λ, cover and lifetime output at each level of CO₂, in each scenario.",
+    "target_changes": "The change in each rate that gives the target λ.",
+    "rate_response": "λ and the mean stable size as each rate changes.",
+    "signature_sizes": "Five size classes after each change, and in the census.",
+    "signature_means": "The mean size in the years after each change.",
     "lambda_by_interval": "λ in each interval of the census.",
     "contrasts": "The differences in λ between levels.",
     "contrast_ltre": "What each vital rate adds to those differences.",
@@ -68,6 +83,8 @@ def account(results: Results) -> Iterator[Block]:
         terms.append(Term("Environments", " ".join(kinds)))
     if results.names("lambda", "group"):
         terms += model_terms(results)
+    if acid := settings.acidification:
+        terms.append(Term("Acidification", _acidification(acid)))
     if settings.sites:
         terms.append(
             Term("Sites", f"Each site in {file_names(settings.sites)} has its own climate.")
@@ -88,6 +105,18 @@ def table_links(results: Results) -> Iterator[Block]:
             for name, table in results.tables.items()
             if len(table)
         ]
+    )
+
+
+def _acidification(settings: AcidificationSettings) -> str:
+    storms = settings.stronger_storms
+    least, most = (f"{100 * share:g}" for share in sorted(storms.by))
+    return (
+        f"The rates hold at {settings.today_ppm:g} ppm and {settings.temperature_c:g} °C, and the "
+        f"sea warms by {settings.warming_per_doubling_c:g} °C for each doubling. Aragonite "
+        f"saturation is from PyCO2SYS, at an alkalinity of {settings.alkalinity:,g} µmol/kg and a "
+        f"salinity of {settings.salinity:g}. From {storms.from_ppm:g} ppm any storms are {least} "
+        f"to {most}% stronger, and the estimates take the middle of that."
     )
 
 

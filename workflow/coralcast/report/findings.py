@@ -6,8 +6,12 @@ from collections.abc import Iterator
 from coralcast.names import ASSEMBLAGE
 from coralcast.projection.weather import CONSTANT
 from coralcast.report import contrasts
+from coralcast.report.acidification_section import acidification_findings
 from coralcast.report.blocks import FEW_GROUPS, Block, Paragraph, Statement
 from coralcast.report.heat_findings import heat_findings
+from coralcast.report.parameter_names import WHOLE_RATE, rate_name
+from coralcast.report.signature_section import signature_findings
+from coralcast.report.survey_section import survey_findings
 from coralcast.report.tables import Results, Row, estimate
 from coralcast.report.wording import (
     MULTIPLE_FROM,
@@ -19,6 +23,7 @@ from coralcast.report.wording import (
 )
 
 _FEWEST_FOR_STEADY_LIMITS = 100
+_USUALLY_GIVEN = ("fecundity", "recruit_size")
 _ABOUT_LAMBDA = "λ is the yearly factor of change in the long run, and 1 is no change."
 _COVER: dict[Direction, str] = {
     "up": "rises to",
@@ -76,6 +81,10 @@ def population_findings(results: Results) -> Iterator[Block]:
         environments = results.names("lambda", "environment")
         yield from (_growth_of_many(results, environment) for environment in environments)
     yield from contrasts.between_environments(results)
+    if len(groups) <= FEW_GROUPS:
+        yield from survey_findings(results)
+        yield from acidification_findings(results)
+        yield from signature_findings(results)
 
 
 def _cover(results: Results, group: str) -> Statement:
@@ -132,6 +141,10 @@ def _growth_of_one(results: Results, group: str) -> Statement:
     for row in results.rows("lambda", group=group):
         rate = estimate(row, "lambda")
         verdict = _GROWTH[rate.direction]
+        if row["basis"] == "calibrated":
+            verdict = "Recruitment is calibrated, so this is no finding."
+        elif row["basis"] == "given":
+            verdict = "It follows from the given rates, and so has no interval."
         if rate.value == 0:
             verdict = "No colony lives through such a year."
         elif results.survivors_only(group, row["environment"]):
@@ -170,8 +183,11 @@ def _assumptions(results: Results) -> Iterator[str]:
     for name, environment in settings.environments.items():
         if environment.like is not None:
             yield f"The vital rates of {name} years are assumed, not measured."
-    if settings.model.recruitment.method == "given":
-        yield "Recruitment is given, and the intervals take it to be exact."
+    given = results.where("parameters", source="given")
+    given = given[~given["rate"].isin(_USUALLY_GIVEN) & (given["term"] != WHOLE_RATE)]
+    if len(given) and results.tables["lambda"]["lower"].notna().any():
+        rates = joined(map(rate_name, given["rate"].unique()))
+        yield f"The intervals take what the study gives of {rates} to be exact."
     if groups := dict.fromkeys(row["group"] for row in results.rows("notes", check="separation")):
         named = joined(groups) if len(groups) <= FEW_GROUPS else counted(len(groups), "population")
         yield (

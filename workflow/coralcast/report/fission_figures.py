@@ -78,7 +78,7 @@ def piece_sizes(population: Population) -> Iterator[Drawing]:
     means = (_mean_size(flow) if flow else None for flow in flows)
     caption += fit_marks.draw_amount(axes, population, *means)
     caption += fit_marks.shade_large_class(axes, population)
-    marks.log_axis(axes.yaxis)
+    marks.size_axis(axes.yaxis, population.scale)
     yield Drawing(axes, "piece-sizes", "population", "Sizes of pieces", caption, population.looks)
 
 

@@ -21,7 +21,7 @@ def draw_amount(
     *,
     positive: bool = False,
 ) -> str:
-    """Draw the data first. Returns the end of the caption."""
+    """Draw any data first. Returns the end of the caption."""
     _draw_curves(axes, population, on_mesh, in_large_class, positive)
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
     least, most = np.nanmin(drawn), np.nanmax(drawn)
@@ -69,7 +69,16 @@ def shade_large_class(axes: Axes, population: Population) -> str:
     if (top := population.fit.form.mesh.top) is None:
         return ""
     marks.shade_from(axes, top)
-    return f" The large class, above {number(np.exp(top))} {population.words.unit}, is shaded."
+    area = number(float(population.scale.area_cm2(top)))
+    return f" The large class, above {area} {population.words.unit}, is shaded."
+
+
+def about_given(population: Population, rate: str) -> str:
+    """The start of a caption, if the rate's curve is not fitted."""
+    if not population.is_given(rate):
+        return ""
+    source = population.fit.citations.get(rate)
+    return f"The curve is given{f' (source: {source})' if source else ''}, and not fitted. "
 
 
 def about_bands(population: Population) -> str:
@@ -111,7 +120,7 @@ def _draw_curves(
         _draw_curve(axes, population, on_mesh, population.mesh_sizes, positive)
     if in_large_class:
         _draw_curve(axes, population, in_large_class, population.large_sizes, positive)
-    marks.log_axis(axes.xaxis)
+    marks.size_axis(axes.xaxis, population.scale)
 
 
 def _draw_curve(

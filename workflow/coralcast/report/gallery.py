@@ -30,6 +30,11 @@ Topic = Literal[
     "sizes",
     "scenarios",
     "sweep",
+    "variants",
+    "residuals",
+    "perturbation",
+    "acidification",
+    "signatures",
 ]
 
 _INDEX = "gallery.json"

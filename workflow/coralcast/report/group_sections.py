@@ -6,10 +6,13 @@ import pandas as pd
 
 from coralcast.report.blocks import Annex, Block, Cell, Figures, Fold, Paragraph, Table
 from coralcast.report.gallery import Gallery
+from coralcast.report.given_account import size_in_words
 from coralcast.report.measures import glossary, measure_table
 from coralcast.report.parameter_names import WHOLE_RATE, parameter_name, rate_name, shape_name
 from coralcast.report.tables import Results, Row, split
 from coralcast.report.wording import UNDEFINED, Estimate, number
+
+_FEW_CLASSES = 12
 
 
 def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
@@ -29,6 +32,7 @@ def groups(results: Results, galleries: Sequence[Gallery]) -> Iterator[Block]:
             Figures(gallery.on("population")),
             Figures(gallery.on("kernels")),
             *measure_table(results, group),
+            *_matrices(results, group),
             *_parameters(results, group),
             *_model_choice(results, group),
             *_sensitivities(results, group),
@@ -50,6 +54,29 @@ def _loans(results: Results, group: str) -> Iterator[Block]:
         )
 
 
+def _matrices(results: Results, group: str) -> Iterator[Block]:
+    tables = []
+    for environment, cells in split(results.where("matrix", group=group), "environment"):
+        classes = list(cells["from_class"].unique())
+        for column, title in {"value": "The matrix", "elasticity": "Its elasticities"}.items():
+            rows: list[list[str | Cell]] = [
+                [name, *(Cell(_cell(value)) for value in own[column])]
+                for name, own in split(cells, "to_class")
+            ]
+            tables.append(Table(f"{title}, in {environment} years", ["To", *classes], rows))
+    about = f"A column is the class now, and a row the class next year, in {results.words.unit}."
+    if tables:
+        yield Fold(
+            "The matrix", [Paragraph(about), *tables], open=len(tables[0].rows) <= _FEW_CLASSES
+        )
+
+
+def _cell(value: float) -> str:
+    if 0 < value < 0.0005:
+        return "<0.001"
+    return f"{value:.3f}" if value > 0 else number(value)
+
+
 def _parameters(results: Results, group: str) -> Iterator[Block]:
     headers = ["Parameter", "Estimate", "Standard error", "Source"]
     tables = [
@@ -57,9 +84,9 @@ def _parameters(results: Results, group: str) -> Iterator[Block]:
         for environment, own in split(results.where("parameters", group=group), "environment")
     ]
     about = (
-        f"Size is ln({results.words.size} in {results.words.unit}), and a slope is on size. The "
-        "lines of chances are on the logit scale, and those of spreads and of the number of pieces "
-        "on the log scale."
+        f"Size is {size_in_words(results.settings.model_for(group), results.words)}, and a slope "
+        "is on size. The lines of chances are on the logit scale, and those of spreads and of the "
+        "number of pieces on the log scale."
     )
     if tables:
         yield Fold("Parameters", [Paragraph(about), *tables])
@@ -67,7 +94,8 @@ def _parameters(results: Results, group: str) -> Iterator[Block]:
 
 def _parameter(row: Row) -> list[str | Cell]:
     numbers = (Cell(number(row[column])) for column in ("estimate", "std_error"))
-    return [parameter_name(row["rate"], row["term"]), *numbers, row["source"]]
+    source = ": ".join(filter(None, [row["source"], row["reference"]]))
+    return [parameter_name(row["rate"], row["term"]), *numbers, source]
 
 
 def _model_choice(results: Results, group: str) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """Growth rates with their intervals, group by group."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
         caption += " Black marks are other sources' values."
     span = common_span(rows, 1, *others["value"])
     for part, groups in _parts(results.names("lambda", "group")):
-        axes = _panel(rows, groups, looks, "λ (per year)", 1, span)
+        axes = range_panel(rows, groups, looks, "λ (per year)", 1, span)
         for source, own in split(others[others["group"].isin(groups)], "source"):
             look, y = sources[source], heights(own, groups, looks)
             axes.plot(own["value"], y, look.marker, color=look.colour, markersize=6.5)
@@ -46,7 +46,7 @@ def stochastic_growth_rates(results: Results) -> Iterator[Drawing]:
     caption = "The median λₛ of the trajectories. Left of the dashed line colonies become fewer."
     caption += marks.about_limits(rows, "Bars")
     for part, groups in _parts(results.projected):
-        axes = _panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
+        axes = range_panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
         title = "Growth rate over the projection"
         yield Drawing(axes, f"lambda-s-{part}", "futures", title, caption, range_keys(looks))
 
@@ -63,7 +63,7 @@ def scenario_differences(results: Results) -> Iterator[Drawing]:
         )
         caption += marks.about_limits(rows, "Bars")
         for part, groups in _parts(results.projected):
-            axes = _panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
+            axes = range_panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
             title = f"Difference from {reference}"
             yield Drawing(
                 axes, f"differences-{part}", "scenarios", title, caption, range_keys(looks)
@@ -77,15 +77,16 @@ def _parts(groups: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         yield from enumerate(([groups[index] for index in part] for part in parts), start=1)
 
 
-def _panel(
+def range_panel(
     rows: pd.DataFrame,
     groups: list[str],
     looks: Mapping[str, Look],
     x_label: str,
     no_change: float,
     span: tuple[float, float],
+    label: Callable[[str], str] = group_label,
 ) -> Axes:
-    labels = [wrapped(group_label(group), _LABEL_CHARACTERS) for group in groups]
+    labels = [wrapped(label(group), _LABEL_CHARACTERS) for group in groups]
     lines = max(label.count("\n") + 1 for label in labels)
     row_inches = 0.08 + max(0.09 * len(looks), 0.3, 0.14 * lines)
     axes = new_axes(x_label, height_inches=0.9 + row_inches * len(groups))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from coralcast.arrays import Array
 from coralcast.names import slug
+from coralcast.population.analysis import among_colonies
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import GREY, INK
@@ -38,26 +39,38 @@ def elasticities(population: Population) -> Iterator[Drawing]:
         yield Drawing(axes, f"elasticity-{slug(name)}", "kernels", f"Elasticity: {name}", caption)
 
 
+def sensitivities(population: Population) -> Iterator[Drawing]:
+    """Only for a model with recruitment from a size survey, where it shows what that rests on."""
+    if not population.fit.survey:
+        return
+    matrices = {name: each.sensitivity for name, each in population.analyses.items()}
+    caption = "What λ would gain for each colony added to a cell of the kernel, even an empty one."
+    caption += _about_heat_maps(population, _FAINTEST_FLOW)
+    for name, axes in _heat_maps(population, matrices, "Sensitivity", _FAINTEST_FLOW):
+        yield Drawing(axes, f"sensitivity-{slug(name)}", "kernels", f"Sensitivity: {name}", caption)
+
+
 def stable_sizes(population: Population) -> Iterator[Drawing]:
     axes = new_axes(population.size_label(), "Share of colonies")
     edges = population.class_edges
+    caption = "The sizes that the population would settle to if every year were of one kind."
+    if population.fit.form.options.outside_mesh == "end_bins":
+        caption += " The end classes also hold the colonies that would leave the mesh."
+    sample, legend = population.sample, {}
     # A colony that split is there as its pieces.
-    sample = population.sample
-    marks.histogram(axes, edges, sample.size_next[sample.measured_next & ~sample.split])
-    legend = {"census": marks.BARS}
-    caption = (
-        "The sizes that the population would settle to if every year were of one kind. "
-        "The end classes also hold the colonies that would leave the mesh. "
-        "Bars are the sizes measured at the ends of the census's intervals."
-    )
+    if len(seen := sample.size_next[sample.measured_next & ~sample.split]):
+        marks.histogram(axes, edges, seen)
+        legend["census"] = marks.BARS
+        caption += " Bars are the sizes measured at the ends of the census's intervals."
     for environment, analysis in population.analyses.items():
         if analysis.growth_rate == 0:
             caption += f" In {environment} no colony survives, so it has none, and no elasticity."
             continue
         look = legend[environment] = population.looks[environment].without_marker
-        marks.steps(axes, edges, population.in_classes(analysis.stable_sizes), look)
+        shares = among_colonies(analysis.stable_sizes, analysis.kernel.area_cm2)
+        marks.steps(axes, edges, population.in_classes(shares), look)
     caption += fit_marks.shade_large_class(axes, population)
-    marks.log_axis(axes.xaxis)
+    marks.size_axis(axes.xaxis, population.scale)
     marks.percent_axis(axes.yaxis)
     yield Drawing(axes, "stable-sizes", "kernels", "Stable sizes", caption, legend)
 
@@ -66,7 +79,8 @@ def _heat_maps(
     population: Population, matrices: Mapping[str, Array], label: str, faintest: float
 ) -> Iterator[tuple[str, Axes]]:
     """All environments share one scale of colour, so that they can be compared."""
-    edges = population.edges
+    edges, own = population.edges, population.colony_states
+    matrices = {environment: matrix[own, own] for environment, matrix in matrices.items()}
     strongest = max([10 * faintest, *(matrix.max() for matrix in matrices.values())])
     for environment, matrix in matrices.items():
         axes = new_axes(
@@ -80,13 +94,16 @@ def _heat_maps(
             marks.level(axes, top)
             axes.axvline(top, color=INK, linewidth=0.9, linestyle="--")
         scale = axes.figure.colorbar(image, ax=axes, label=label, aspect=25)
-        for axis in (axes.xaxis, axes.yaxis, scale.ax.yaxis):
-            marks.log_axis(axis)
+        marks.log_axis(scale.ax.yaxis)
+        for axis in (axes.xaxis, axes.yaxis):
+            marks.size_axis(axis, population.scale)
         yield environment, axes
 
 
 def _about_heat_maps(population: Population, faintest: float) -> str:
     text = f" White is below {number(faintest)}."
+    if population.model.early:
+        text += " The early stages, through which recruits come, are not shown."
     if population.fit.form.large_class:
         text += " Beyond the dashed lines is the large class, which is one wide bin."
     return text

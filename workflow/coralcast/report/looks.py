@@ -59,6 +59,13 @@ def environment_looks(environments: Iterable[str]) -> dict[str, Look]:
     return {name: looks[name] for name in names}
 
 
+def series_looks(names: Iterable[str]) -> dict[str, Look]:
+    """For rates, responses and the like, in the order given."""
+    dashes: list[Dashes] = ["-", "--", "-.", ":"]
+    looks = map(Look, cycle(GROUP_COLOURS), cycle(dashes), cycle("os^Dv"))
+    return dict(zip(dict.fromkeys(names), looks, strict=False))
+
+
 def source_looks(sources: Iterable[str]) -> dict[str, Look]:
     """For other sources' λ. Their markers are thin, so that those that coincide can all be seen."""
     markers = zip(dict.fromkeys(sources), cycle(_SOURCE_MARKERS))

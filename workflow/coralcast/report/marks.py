@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from coralcast.arrays import Array
+from coralcast.population.scale import Scale
 from coralcast.report.looks import GREY, INK, PALE_GREY, Look
 from coralcast.report.wording import Estimate, number, power_of_ten
 
@@ -26,6 +28,14 @@ def log_axis(axis: Axis) -> None:
     """For data that are natural logarithms already: label it with the real values."""
     axis.set_major_locator(_RoundValues())
     axis.set_major_formatter(FuncFormatter(lambda log, _: _real_value(log)))
+
+
+def size_axis(axis: Axis, scale: Scale) -> None:
+    """For data that are a model's sizes: label it with real areas."""
+    axis.set_major_locator(_RoundAreas(scale))
+    axis.set_major_formatter(
+        FuncFormatter(lambda size, _: _real_value(float(scale.log_area(size))))
+    )
 
 
 def year_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
@@ -79,8 +89,12 @@ def steps(axes: Axes, edges: Array, shares: Array, look: Look) -> None:
 
 
 def histogram(axes: Axes, edges: Array, sizes: Array) -> None:
-    shares = np.histogram(sizes, edges)[0] / len(sizes)
+    shares = np.histogram(np.clip(sizes, edges[0], edges[-1]), edges)[0] / len(sizes)
     axes.stairs(shares, edges, fill=True, color=BARS.colour)
+
+
+def bar_key(look: Look) -> Look:
+    return Look(look.colour, "", "s")
 
 
 def level(axes: Axes, y: float) -> None:
@@ -105,6 +119,28 @@ class _RoundValues(Locator):
         assert self.axis is not None
         low, high = sorted(end / _LN_10 for end in self.axis.get_view_interval())
         return [exponent * _LN_10 for exponent in _round_exponents(low, high)]
+
+
+class _RoundAreas(Locator):
+    def __init__(self, scale: Scale) -> None:
+        self._scale = scale
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        ends = sorted(self.axis.get_view_interval())
+        low, high = (self._scale.log_area(ends) / _LN_10).tolist()
+        if self._scale.kind != "power" or high - low < 1:
+            return [self._size(exponent) for exponent in _round_exponents(low, high)]
+        # On a power of area, round values crowd together at the low end.
+        ticks: list[float] = []
+        for decade, step in product(range(math.ceil(high), math.floor(low), -1), (5, 2, 1)):
+            size = self._size(decade + math.log10(step))
+            if size <= (ticks[-1] - np.ptp(ends) / _MOST_TICKS if ticks else ends[1]):
+                ticks.append(size)
+        return ticks[::-1]
+
+    def _size(self, exponent: float) -> float:
+        return float(self._scale.from_log_area(exponent * _LN_10))
 
 
 def _round_exponents(low: float, high: float) -> list[float]:

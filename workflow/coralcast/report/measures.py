@@ -28,6 +28,12 @@ _MEASURES = {
         "The yearly censuses at which a colony of the stable population will be alive, this one "
         "included.",
     ),
+    "mean_size": ("Mean size", "Of the colonies, once the sizes have settled."),
+    "equilibrium_cover": (
+        "Cover for each recruit",
+        "Where an open population would settle if one offspring came from elsewhere each year, and "
+        "none from within. R₀ is that offspring's lifetime output.",
+    ),
     "elasticity_P": (
         "Elasticity to survival and growth",
         "The share of λ that is owed to colonies that live on. The elasticities sum to 1.",

@@ -2,14 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from coralcast.report.blocks import Term
+from coralcast.report.given_account import (
+    given_in_words,
+    mesh_in_words,
+    recruitment_in_words,
+    storms_in_words,
+)
 from coralcast.report.parameter_names import rate_name, shape_name
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted, joined, number
-from coralcast.study.model import ModelSettings, RandomEffect
-from coralcast.study.size_words import SizeWords
+from coralcast.study.model import ModelSettings
+from coralcast.study.structure import RandomEffect
 
 _EQUATIONS = {
     "conserving": "Its equations count each survivor once.",
@@ -28,30 +34,40 @@ _UNEVEN_INTERVALS = {
 
 
 def model_terms(results: Results) -> Iterator[Term]:
-    model = results.settings.model
+    """Where the groups' models differ in a part, each one's is told."""
+    settings, words = results.settings, results.words
+    groups = list(
+        results.tables["lambda"].get("of_group", results.tables["lambda"]["group"]).unique()
+    )
+
+    def each(describe: Callable[[ModelSettings], Iterable[str]]) -> str:
+        texts = defaultdict(list)
+        for group in groups:
+            texts[" ".join(describe(settings.model_for(group)))].append(group)
+        if len(texts) == 1:
+            return next(iter(texts))
+        return " ".join(f"In {joined(own)}: {text}" for text, own in texts.items() if text)
+
+    is_fitted = bool(results.rows("model_choice"))
     texts = {
-        "Model": _model(results),
-        "Time between visits": _UNEVEN_INTERVALS[model.intervals],
-        "Structure": _structure(model),
-        "Random effects": _random_effects(results),
+        "Model": each(lambda model: [mesh_in_words(model, words)]) + _splitting(results),
+        "Given": each(lambda model: given_in_words(model, words)),
+        "Time between visits": each(lambda model: [_UNEVEN_INTERVALS[model.intervals]] * is_fitted),
+        "Structure": each(lambda model: [_structure(model)] * is_fitted),
+        "Random effects": each(_offered_effects) + _used_effects(results),
         "Large class": _large_class(results),
-        "Recruitment": _recruitment(model, results.words),
+        "Storms": each(storms_in_words),
+        "Recruitment": each(lambda model: recruitment_in_words(model, words)),
         "Fecundity": _fecundity(results),
         "Intervals": _intervals(results),
     }
     return (Term(name, text) for name, text in texts.items() if text)
 
 
-def _model(results: Results) -> str:
-    size, bins = results.words.size, results.settings.model.bins
-    text = f"An integral projection model of ln({size}), on {bins} size bins."
-    if (
-        splitting := results.where("parameters", rate="fission", term="intercept")["group"]
-        .unique()
-        .tolist()
-    ):
-        text += f" Colonies on this mesh can split in {_groups(results, splitting)}."
-    return text
+def _splitting(results: Results) -> str:
+    rows = results.where("parameters", rate="fission", term="intercept")
+    groups = list(rows["group"].unique())
+    return f" Colonies on this mesh can split in {_groups(results, groups)}." if groups else ""
 
 
 def _structure(model: ModelSettings) -> str:
@@ -66,24 +82,23 @@ def _structure(model: ModelSettings) -> str:
     return text
 
 
-def _random_effects(results: Results) -> str:
-    model = results.settings.model
-    if not model.effect_columns:
-        return ""
-    parts = [
-        f"Fixed for {rate_name(rate)}: {_effects(each.random_effects)}."
-        for rate, each in model.structure
-        if each.random_effects is not None
-    ]
+def _offered_effects(model: ModelSettings) -> Iterator[str]:
     if model.random_effects:
-        parts.insert(0, f"Offered to AIC: {_effects(model.random_effects)}.")
+        yield f"Offered to AIC: {_effects(model.random_effects)}."
+    for rate, each in model.structure if model.effect_columns else ():
+        if each.random_effects is not None:
+            yield f"Fixed for {rate_name(rate)}: {_effects(each.random_effects)}."
+
+
+def _used_effects(results: Results) -> str:
+    if not results.settings.effect_columns:
+        return ""
     used = [
         f"{row['random_effects']} for {rate_name(row['rate'])} in {row['group']}"
         for row in results.rows("model_choice", chosen=True)
         if row["random_effects"]
     ]
-    outcome = f"Used, and averaged over: {joined(used)}." if used else "None is used in any group."
-    return " ".join([*parts, outcome])
+    return f" Used, and averaged over: {joined(used)}." if used else " None is used in any group."
 
 
 def _effects(effects: Iterable[RandomEffect]) -> str:
@@ -91,11 +106,9 @@ def _effects(effects: Iterable[RandomEffect]) -> str:
 
 
 def _large_class(results: Results) -> str:
-    model = results.settings.model
-    asked = {
-        row["group"]: model.large_class_of(row.get("of_group", row["group"]))
-        for row in results.rows("lambda")
-    }
+    taxa = {row["group"]: row.get("of_group", row["group"]) for row in results.rows("lambda")}
+    models = {name: results.settings.model_for(group) for name, group in taxa.items()}
+    asked = {name: model.large_class_of(taxa[name]) for name, model in models.items()}
     wanted = [name for name, threshold in asked.items() if threshold != "none"]
     used = {row["group"]: row["threshold_cm2"] for row in results.rows("large_class", used=True)}
     above = {group: size for group, size in used.items() if math.isfinite(size)}
@@ -107,21 +120,10 @@ def _large_class(results: Results) -> str:
             for group, size in above.items()
         )
         parts += [f"Colonies form one state above {joined(each)}."]
-        parts += [_EQUATIONS[model.large_class_equations]]
+        parts += dict.fromkeys(_EQUATIONS[models[name].large_class_equations] for name in above)
     if without := [group for group in wanted if group not in above]:
         parts.append(f"The data could not bear one in {joined(without)}.")
     return " ".join(parts)
-
-
-def _recruitment(model: ModelSettings, words: SizeWords) -> str:
-    recruitment = model.recruitment
-    text = "The recruits seen, shared among the surviving colonies by their fecundity."
-    if recruitment.per_cm2 is not None:
-        text = f"Given: {recruitment.per_cm2:g} a year for each unit of a survivor's fecundity."
-    if recruitment.size_cm2 is not None:
-        return f"{text} Recruits enter at {recruitment.size_cm2:g} {words.unit}."
-    sizes = recruitment.sizes.replace("_", "-")
-    return f"{text} Their ln({words.size}) is {sizes}, where enough of them were measured."
 
 
 def _fecundity(results: Results) -> str:
@@ -137,11 +139,15 @@ def _fecundity(results: Results) -> str:
 
 def _intervals(results: Results) -> str:
     how = results.settings.uncertainty
+    if how.resamples and not results.has_resamples:
+        return "None, as no rate is fitted to data."
     if not how.resamples:
         return "None for the vital rates and λ, as the census was not resampled."
     units = "colonies" if how.unit == "colony" else "plots"
     text = f"From {counted(how.resamples, f'{how.method} resample')} of the {units}, each fitted "
-    text += "again. Survival and growth vary as under the richest shape that was tried. "
+    text += "again. Any other table that a rate is fitted to is resampled too. "
+    if results.rows("model_choice"):
+        text += "Survival and growth vary as under the richest shape that was tried. "
     if how.method == "bootstrap":
         text += "The limits are their percentiles."
     else:

@@ -10,13 +10,18 @@ import pandas as pd
 
 from coralcast.names import level_label
 from coralcast.report import (
+    acidification_section,
     census_section,
+    diagnostic_section,
     future_sections,
     group_sections,
     heat_section,
     level_sections,
     sections,
+    signature_section,
+    survey_section,
     sweep_section,
+    variant_section,
 )
 from coralcast.report.account import account, table_links
 from coralcast.report.annexes import FOLDER, MAIN, file_name, is_too_large, with_links
@@ -95,6 +100,11 @@ def _rates(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
         "Growth rates": sections.growth_rates(results, overview),
         "Through time": sections.series(results, overview),
         "Effects of stress": sections.stress_effects(results, overview),
+        "Recruitment from sizes": survey_section.survey(results),
+        "Variants": variant_section.variants(results, overview),
+        "Diagnostics": diagnostic_section.diagnostics(results, overview),
+        "Acidification": acidification_section.acidification(results, overview),
+        "Size signatures": signature_section.signatures(results, overview),
     }
 
 

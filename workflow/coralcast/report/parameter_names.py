@@ -4,6 +4,8 @@ WHOLE_RATE = "multiplier"
 
 _RATES = {
     "growth_spread": "spread of growth",
+    "early_survival": "survival of an early stage",
+    "storms": "storms' threshold",
     "pieces": "number of pieces",
     "piece_size_spread": "spread of piece size",
     "progression": "entering the large class",
@@ -17,6 +19,8 @@ _TERMS = {
     "size_squared": "size²",
     "power": "power for the interval",
     "hazard": "hazard, relative to its group",
+    "area": "slope on area",
+    "extension_mm": "extension in mm",
     "smallest": "smallest size",
     "largest": "largest size",
 }
@@ -27,6 +31,8 @@ def rate_name(rate: str) -> str:
 
 
 def parameter_name(rate: str, term: str) -> str:
+    if (rate, term) == ("storms", WHOLE_RATE):
+        return "storms: speed of the water"
     return f"{rate_name(rate)}: {_TERMS.get(term, term.replace('_', ' '))}"
 
 

@@ -1,7 +1,7 @@
 """One population's data and model, as its figures read them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,9 @@ from coralcast.population.draws import Draws
 from coralcast.population.flows import Flow, Model, Part
 from coralcast.population.kernel import Kernel
 from coralcast.population.life_cycle import life_cycle
+from coralcast.population.scale import Scale
 from coralcast.rates.fit import Fit
+from coralcast.rates.measurements import Rows
 from coralcast.rates.rescaling import as_one_year
 from coralcast.rates.sample import Sample
 from coralcast.report.looks import Look, environment_looks
@@ -35,6 +37,22 @@ class Population:
     draws: Draws
     kernels: dict[str, Kernel]
     words: SizeWords = AREA
+    tables: Mapping[str, Rows] = field(default_factory=dict)
+    """Those beside the census, by the rate that each gives."""
+
+    @property
+    def scale(self) -> Scale:
+        return self.fit.form.scale
+
+    def is_given(self, rate: str) -> bool:
+        """Whether the study states all of its terms."""
+        sources = self.fit.sources.values()
+        own = {each[name] for each in sources for name in each if name.startswith(f"{rate}.")}
+        return {source for source in own if not source.startswith("like ")} == {"given"}
+
+    def as_fitted(self, environment: str) -> Params:
+        params = self.fit.parameters[environment]
+        return {name: value for name, value in params.items() if not name.endswith(".multiplier")}
 
     def size_label(self, which: str = "") -> str:
         """For an axis, such as "Area next year (cm²)"."""
@@ -51,7 +69,7 @@ class Population:
     @cached_property
     def surveyed(self) -> Sample:
         seen = self.transitions["environment"].unique()
-        return Sample.of(self.transitions, dict.fromkeys(seen, Environment()))
+        return Sample.of(self.transitions, dict.fromkeys(seen, Environment()), self.scale)
 
     @property
     def rescaled(self) -> bool:
@@ -72,13 +90,18 @@ class Population:
     @property
     def edges(self) -> Array:
         """The sizes that bound the states."""
-        stages = self.model.stages
-        return np.concatenate([stages[0].edges[:1], *(stage.edges[1:] for stage in stages)])
+        return self.model.edges
+
+    @property
+    def colony_states(self) -> slice:
+        """All but the early stages."""
+        return slice(len(self.edges) - 1)
 
     @property
     def mesh_sizes(self) -> Array:
         """Where to draw a curve of the mesh."""
-        smallest, largest = self.fit.form.mesh.observed
+        mesh = self.fit.form.mesh
+        smallest, largest = mesh.midpoints or mesh.observed
         return np.linspace(smallest, min(largest, self.sample.threshold), _CURVE_POINTS)
 
     @property
@@ -89,12 +112,14 @@ class Population:
     @property
     def class_edges(self) -> Array:
         """Wide enough to show a census's sizes beside the model's. The large class is one."""
+        if self.fit.form.mesh.classes:
+            return self.edges
         mesh, *above = self.model.stages
         on_mesh = np.linspace(mesh.edges[0], mesh.edges[-1], _SIZE_CLASSES + 1)
         return np.append(on_mesh, [stage.edges[-1] for stage in above])
 
     def in_classes(self, by_state: Array) -> Array:
-        below = np.concatenate([[0.0], np.cumsum(by_state)])
+        below = np.concatenate([[0.0], np.cumsum(by_state[self.colony_states])])
         at_edges: Array = np.interp(self.class_edges, self.edges[: len(below)], below)
         return np.diff(at_edges)
 
@@ -104,6 +129,16 @@ class Population:
             for flow in self.model.flows
             if (flow.part, flow.source.name, flow.target.name) == (part, source, target)
         )
+
+    @property
+    def births(self) -> Flow:
+        return next(flow for flow in self.model.flows if flow.part == "F")
+
+    @property
+    def settling(self) -> Flow:
+        """The flow by which recruits reach the mesh."""
+        early = self.model.early
+        return self.flow("P", early[-1].name) if early else self.births
 
     def by_environment(self, rows: Mask) -> dict[str, Mask]:
         """These rows of the sample, split among the environments that have any."""

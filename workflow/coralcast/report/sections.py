@@ -35,6 +35,8 @@ def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     caption = "λ per year, with 95% intervals"
     if results.rows("notes", check="survivors_only"):
         caption += ". * Nothing adds colonies, so λ describes only the survivors."
+    if not results.has_resamples:
+        caption = caption.replace(", with 95% intervals", "")
     yield folded_if_long(Table(caption, ["Group", *results.names("lambda", "environment")], body))
     yield from comparison(results)
     if pictures := overview.on("thresholds"):
@@ -102,4 +104,4 @@ def stress_effects(results: Results, overview: Gallery) -> Iterator[Block]:
 def _lambda_cell(results: Results, row: Row) -> Cell:
     cell = Cell.of(estimate(row, "lambda"), growth_rate)
     mark = "*" if row["lambda"] and results.survivors_only(row["group"], row["environment"]) else ""
-    return Cell(cell.text + mark, cell.limits)
+    return Cell(cell.text + mark, cell.limits, "" if row["basis"] == "fitted" else row["basis"])

@@ -7,7 +7,9 @@ import pandas as pd
 
 from coralcast.names import level_label, slug
 from coralcast.report import (
+    acidification_figures,
     cover_figures,
+    diagnostic_figures,
     growth_figures,
     heat_figures,
     large_class_figures,
@@ -15,8 +17,10 @@ from coralcast.report import (
     ltre_figures,
     series_figures,
     share_figures,
+    signature_figures,
     sweep_figures,
     temperature_figures,
+    variant_section,
 )
 from coralcast.report.canvas import Drawing, draw_gallery
 from coralcast.report.gallery import Gallery, Picture
@@ -32,6 +36,14 @@ _OF_POPULATIONS: Figures = (
     large_class_figures.thresholds,
     ltre_figures.by_rate,
     ltre_figures.by_parameter,
+    variant_section.variant_figures,
+    diagnostic_figures.residuals,
+    diagnostic_figures.powers,
+    diagnostic_figures.perturbations,
+    acidification_figures.calcification,
+    acidification_figures.outcomes,
+    signature_figures.responses,
+    signature_figures.classes,
     cover_figures.leading_cover,
     growth_figures.stochastic_growth_rates,
     cover_figures.group_cover,

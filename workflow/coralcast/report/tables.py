@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from coralcast.names import ASSEMBLAGE, level_label
+from coralcast.names import ASSEMBLAGE, NORMAL, level_label
 from coralcast.report.looks import Look, scenario_looks
 from coralcast.report.wording import Estimate
 from coralcast.study.schema import StudySettings
@@ -155,7 +155,18 @@ class Results:
 
     @property
     def projects_resamples(self) -> bool:
-        return self.settings.projection.resample and self.settings.uncertainty.resamples > 0
+        return self.settings.projection.resample and self.has_resamples
+
+    @property
+    def has_resamples(self) -> bool:
+        only_given = len(self.rows("notes", check="nothing_to_resample")) >= max(
+            self._populations, 1
+        )
+        return self.settings.uncertainty.resamples > 0 and not only_given
+
+    @property
+    def _populations(self) -> int:
+        return len(self.where("lambda", environment=NORMAL))
 
 
 def estimate(row: Row, column: str) -> Estimate:

@@ -10,15 +10,22 @@ from coralcast.report import census_section, heat_section
 from coralcast.report.blocks import Block, Cell, Paragraph, Statement, Table
 from coralcast.report.cautions import worded
 from coralcast.report.census_account import census_in_words, environment_in_words
+from coralcast.report.given_account import (
+    given_in_words,
+    mesh_in_words,
+    recruitment_in_words,
+    storms_in_words,
+)
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import counted, number
+from coralcast.study.given import GivenRates
 
 _MOST_ROWS = 60
 _MOST_OF_A_CHECK = 3
 
 
 def understanding(results: Results, in_full: bool, plans: Sequence[Block] = ()) -> Iterator[Block]:
-    for block in (*_census(results, in_full), *_climates(results)):
+    for block in (*_census(results, in_full), *_models(results), *_climates(results)):
         if isinstance(block, Table) and len(block.rows) > _MOST_ROWS and not in_full:
             shown = f"the first {_MOST_ROWS} of {len(block.rows):,} rows; --all shows every one"
             yield replace(block, caption=f"{block.caption} ({shown})", rows=block.rows[:_MOST_ROWS])
@@ -40,6 +47,18 @@ def problems(found: pd.DataFrame, in_full: bool) -> Iterator[Block]:
             if hidden := len(rows) - len(shown):
                 points.append(f"And {hidden:,} more; --all shows every one.")
             yield Statement(check, points, f"{kind}:")
+
+
+def _models(results: Results) -> Iterator[Block]:
+    """Only those that state some rate or read some table, as the rest is seen in the census."""
+    settings, words = results.settings, results.words
+    for group in settings.modelled if settings.has_populations else ():
+        model = settings.model_for(group)
+        if model.given != GivenRates() or model.tables or model.storms:
+            parts = given_in_words(model, words), recruitment_in_words(model, words)
+            points = [" ".join(part) for part in (*parts, storms_in_words(model))]
+            subject = f"The model of {group}:" if group else "The model:"
+            yield Statement(mesh_in_words(model, words), list(filter(None, points)), subject)
 
 
 def _census(results: Results, in_full: bool) -> Iterator[Block]:

@@ -27,12 +27,62 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "census_heat": ("site", "visit", "visit_next", "environment", "transitions", "dhw_max"),
     "data_issues": ("file", "line", "colony", "severity", "check", "message"),
     "notes": ("stage", "group", "environment", "severity", "check", "message"),
-    "parameters": ("group", "environment", "rate", "term", "estimate", "std_error", "source"),
+    "parameters": (
+        "group",
+        "environment",
+        "rate",
+        "term",
+        "estimate",
+        "std_error",
+        "source",
+        "reference",
+    ),
     "model_choice": (
         *("group", "rate", "shape", "quadratic", "random_effects", "observations", "parameters"),
         *("log_likelihood", "aic", "delta_aic", "chosen", "firth", "rejected"),
     ),
-    "lambda": ("group", "environment", "lambda", *_INTERVAL, "wide_mesh", "fine_mesh"),
+    "lambda": ("group", "environment", "lambda", *_INTERVAL, "wide_mesh", "fine_mesh", "basis"),
+    "variants": (
+        *("variant", "group", "environment", "lambda", *_INTERVAL, "basis", "settlement"),
+        *("net_reproductive_rate", "generation_time", "mean_cm2"),
+    ),
+    "size_survey": (
+        *("group", "colonies", "detection_cm2", "settlement", *_INTERVAL),
+        *("lambda", "lambda_lower", "lambda_upper"),
+        *("recruits_per_m2", "recruits_per_m2_lower", "recruits_per_m2_upper"),
+        *("mean_recruits_per_m2", "mean_recruits_per_m2_lower", "mean_recruits_per_m2_upper"),
+        *("ks_statistic", "ks_p"),
+    ),
+    "survey_profile": ("group", "settlement", "lambda", "log_likelihood"),
+    "transforms": (
+        *("group", "transform", "power", "transitions", "log_likelihood"),
+        *("shapiro_w", "shapiro_p", "skewness", "spread_trend", "spread_trend_p"),
+    ),
+    "box_cox": ("group", "power", "log_likelihood"),
+    "growth_residuals": ("group", "area_cm2", "residual", "normal_score"),
+    "growth_summary": ("group", "environment", "zero_growth_cm2", "radial_growth_mm"),
+    "perturbation": (
+        *("group", "environment", "rate", "term", "change"),
+        *("lambda", "lambda_change", "mean_size_change", "stable_sizes_moved"),
+    ),
+    "matrix": (
+        *("group", "environment", "from_class", "to_class"),
+        *("value", "P", "H", "F", "sensitivity", "elasticity"),
+    ),
+    "acidification": (
+        *("group", "response", "gives_up", "substrate", "co2_ppm"),
+        *("temperature_c", "aragonite", "calcification", "strength", "storms"),
+        *("lambda", *_INTERVAL, "lambda_least_storms", "lambda_most_storms"),
+        *("cover", "cover_least_storms", "cover_most_storms", "lifetime_output"),
+        *("mean_threshold", "mean_threshold_least_storms", "mean_threshold_most_storms"),
+    ),
+    "target_changes": (
+        *("group", "rate", "target", "reached", "multiplier", "lambda", *_INTERVAL),
+        *("mean_before_cm2", "mean_cm2"),
+    ),
+    "rate_response": ("group", "rate", "multiplier", "lambda", "mean_cm2"),
+    "signature_sizes": ("group", "rate", "when", "from_cm2", "to_cm2", "share"),
+    "signature_means": ("group", "rate", "year", "mean_cm2"),
     "lambda_by_interval": (
         *("group", "year", "year_next", "environment", "transitions"),
         *("lambda", *_INTERVAL, "borrowed"),
@@ -47,8 +97,8 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "large_class": ("group", "environment", "threshold_cm2", "large_transitions", "lambda", "used"),
     "eigen_analysis": ("group", "environment", "measure", "estimate", *_INTERVAL),
     "by_size": (
-        *("group", "environment", "area_cm2"),
-        *("stable_share", "reproductive_value", "life_expectancy"),
+        *("group", "environment", "stage", "area_cm2"),
+        *("stable_share", "reproductive_value", "life_expectancy", "recruits"),
         *("elasticity", "elasticity_lower", "elasticity_upper"),
     ),
     "sensitivity": (
@@ -113,7 +163,8 @@ def columns_of(table: str, by: Sequence[str], axes: Sequence[str] = ()) -> list[
 def refuse_taken_names(by: Sequence[str], study_label: str) -> None:
     for name in by:
         if name not in _OF_THE_CENSUS and any(name in each for each in COLUMNS.values()):
-            remedy = f"Write it as '{name.capitalize()}': headers match in any case."
+            other = name.lower() if name.isupper() else name.capitalize()
+            remedy = f"Write it as '{other}': headers match in any case."
             if name == "year":
                 remedy = "Remove it: lambda_by_interval.csv has λ for each year."
             cause = f"the results have a column '{name}' of their own."

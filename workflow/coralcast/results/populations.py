@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from coralcast.analyses.answers import Answer
 from coralcast.census.membership import by_population
 from coralcast.census.summary import CensusReport
 from coralcast.errors import listed
@@ -12,11 +13,12 @@ from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.outcomes import Outcomes
 from coralcast.rates.contrasts import Contrasts
-from coralcast.rates.fit import Fit
+from coralcast.rates.fit import Fit, SurveyFit, SurveyPoint
 from coralcast.results.collector import Collector
 from coralcast.study.inputs import TableInputs
 
 _MOST_YEARS_APART = 0.52
+_SURVEY_OUTCOMES = ("lambda", "recruits_per_m2", "mean_recruits_per_m2")
 
 
 def add_labels(results: Collector, labels: TableInputs) -> None:
@@ -32,6 +34,9 @@ def add_labels(results: Collector, labels: TableInputs) -> None:
 
 
 def add_census(results: Collector, census: CensusReport) -> None:
+    results.add("lambda_comparison", census.comparisons)
+    if census.summary.columns.empty:
+        return
     results.add("census_summary", census.summary)
     results.add("census_visits", census.visits)
     results.add("census_files", census.files)
@@ -39,7 +44,6 @@ def add_census(results: Collector, census: CensusReport) -> None:
     results.add("transitions", census.transitions.astype({"line": "Int64", "line_next": "Int64"}))
     results.add("census_heat", census.heat)
     results.add("data_issues", census.issues.astype({"line": "Int64"}))
-    results.add("lambda_comparison", census.comparisons)
     skipped = census.summary[census.summary["skipped"] != ""]
     for name, rows in by_population(skipped).items():
         results.of(name).note([Note("skipped", f"Skipped. {rows['skipped'].iloc[0]}")], "census")
@@ -51,14 +55,25 @@ def add_fit(results: Collector, fit: Fit) -> None:
     own.add("model_choice", _choice_table(fit))
     own.add("large_class", _threshold_table(fit))
     own.note(fit.notes, "rates")
+    if fit.survey:
+        own.add("size_survey", pd.DataFrame([_survey_row(fit.survey)]))
+        own.add("survey_profile", pd.DataFrame(map(_survey_point, fit.survey.profile)))
 
 
-def add_outcomes(results: Collector, name: PopulationName, outcomes: Outcomes) -> None:
-    own = results.of(name)
-    own.add("lambda", outcomes.growth_rates)
+def add_outcomes(results: Collector, fit: Fit, outcomes: Outcomes) -> None:
+    own = results.of(fit.name)
+    own.add("lambda", outcomes.growth_rates, basis=fit.basis)
+    own.add("matrix", outcomes.matrix)
     for table in ("eigen_analysis", "by_size", "sensitivity", "ltre", "ltre_by_rate", "ltre_total"):
         own.add(table, getattr(outcomes, table))
     own.note(outcomes.notes, "kernels")
+
+
+def add_answer(results: Collector, name: PopulationName, answer: Answer) -> None:
+    for table, rows in vars(answer).items():
+        if table != "notes":
+            results.of(name).add(table, rows)
+    results.of(name).note(answer.notes, "analyses")
 
 
 def add_series(
@@ -113,12 +128,38 @@ def _parameter_table(fit: Fit) -> pd.DataFrame:
                     "estimate": estimate,
                     "std_error": fit.std_errors[environment].get(name, float("nan")),
                     "source": "given" if term == "multiplier" else fit.sources[environment][name],
+                    "reference": _citation(fit, environment, name),
                 }
             )
     return pd.DataFrame(rows)
 
 
+def _citation(fit: Fit, environment: str, name: str) -> str:
+    """Only of what the study states. A rate's factor may be given while its line is fitted."""
+    rate, source = name.partition(".")[0], fit.sources[environment].get(name, "")
+    if source.startswith("like "):
+        return _citation(fit, source.removeprefix("like "), name)
+    is_stated = source in ("given", "calibrated")
+    return fit.citations.get(name, fit.citations.get(rate, "")) if is_stated else ""
+
+
+def _survey_point(point: SurveyPoint) -> dict[str, float]:
+    return vars(point) | {"lambda": point.growth_rate}
+
+
+def _survey_row(survey: SurveyFit) -> dict[str, float]:
+    """A limit that the likelihood does not set is left empty."""
+    row = vars(survey) | _survey_point(survey.estimate)
+    for side, point in {"lower": survey.lower, "upper": survey.upper}.items():
+        values = _survey_point(point) if point else {}
+        row[side] = values.get("settlement", math.nan)
+        row |= {f"{name}_{side}": values.get(name, math.nan) for name in _SURVEY_OUTCOMES}
+    return row
+
+
 def _choice_table(fit: Fit) -> pd.DataFrame:
+    if not fit.candidates:
+        return pd.DataFrame()
     table = pd.DataFrame(
         {
             "rate": each.rate,
@@ -141,7 +182,9 @@ def _choice_table(fit: Fit) -> pd.DataFrame:
 
 def _threshold_table(fit: Fit) -> pd.DataFrame:
     """No large class is a threshold of infinity."""
-    in_use = math.inf if fit.form.mesh.top is None else math.exp(fit.form.mesh.top)
+    in_use = (
+        math.inf if fit.form.mesh.top is None else float(fit.form.scale.area_cm2(fit.form.mesh.top))
+    )
     return pd.DataFrame(
         {
             "environment": environment,

@@ -53,7 +53,7 @@ def setting_notes(inputs: SweepInputs) -> Iterator[Note]:
 def census_notes(inputs: SweepInputs, summary: pd.DataFrame) -> Iterator[Note]:
     """What can be foreseen with nothing fitted."""
     for name in inputs.sweep.names:
-        if rate_of(name) == "fission" and not summary["split"].any():
+        if rate_of(name) == "fission" and len(summary) and not summary["split"].any():
             message = f"No colony in the census split, so {name} in the sweep will have no effect."
             yield Note("sweep_axis_idle", message)
 

@@ -4,8 +4,9 @@ import pandas as pd
 
 from coralcast.population.eigen import dominant
 from coralcast.population.flows import Model
+from coralcast.population.form import Form
 from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import Form, life_cycle
+from coralcast.population.life_cycle import life_cycle
 from coralcast.population.stages import Mesh
 from coralcast.study.simulation import TrueGroup, Truth
 

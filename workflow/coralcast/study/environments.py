@@ -23,6 +23,8 @@ class Multipliers(Section):
     """Scales the expected gain in area, and leaves expected losses alone."""
     fission: Factor = 1
     recruitment: Factor = 1
+    storms: Factor = 1
+    """Scales the speed of the water, in a model that has storms."""
 
 
 class Environment(Section):

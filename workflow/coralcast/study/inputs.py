@@ -1,10 +1,14 @@
 """The part of a study that each stage needs. A stage reruns only when its own part changes."""
 
+from coralcast.names import PopulationName, spelled_as
+from coralcast.study.acidification import AcidificationSettings
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import SiteClimate
 from coralcast.study.environments import Environments
 from coralcast.study.grouping import Grouping
+from coralcast.study.measured import Measured, Needs
 from coralcast.study.model import ModelSettings
+from coralcast.study.overrides import Variant
 from coralcast.study.projection import RunSettings, StartChoice
 from coralcast.study.section import Files, Section
 from coralcast.study.size_words import AREA, SizeWords
@@ -12,27 +16,39 @@ from coralcast.study.sweep import Axes, SweepSettings
 from coralcast.study.uncertainty import UncertaintySettings
 
 
-class CensusInputs(Grouping):
-    census: CensusSettings
+class GroupInputs(Grouping):
+    """What goes with the groups, whether or not they have a census."""
+
     by: tuple[str, ...]
+    environments: Environments
+    start: StartChoice
+    needs: dict[str, Needs]
+    """Of the groups with a model of their own; and under an empty name, of all the others."""
+    named_groups: dict[str, tuple[str, ...]]
+    compare_with: dict[str, Files]
+    keeps_sizes: bool
+    """Whether some analysis shows the sizes of each census year."""
+
+    def needs_of(self, group: str) -> Needs:
+        return self.needs[spelled_as(group, self.needs) or ""]
+
+
+class CensusInputs(GroupInputs):
+    census: CensusSettings
     reference: dict[str, str]
     sites: tuple[str, ...]
     """The names in the study's table of sites, if it has one."""
     lambda_by_interval: bool
-    environments: Environments
     stress_dhw: float | None
     """With observed temperatures, the DHW that makes an interval one of stress."""
     counts_recruits: bool
     """Whether recruitment is observed, so that it matters what the newcomers are."""
-    start: StartChoice
     effect_columns: tuple[str, ...]
     resamples_plots: bool
-    fecundity: Files
-    named_groups: dict[str, tuple[str, ...]]
-    compare_with: dict[str, Files]
 
 
 class FitInputs(Section):
+    name: PopulationName
     model: ModelSettings
     environments: Environments
     words: SizeWords = AREA
@@ -45,9 +61,23 @@ class ResampleInputs(FitInputs):
     seed: int
 
 
+class VariantInputs(ResampleInputs):
+    variants: dict[str, Variant]
+
+
+class AcidificationInputs(Section):
+    acidification: AcidificationSettings
+    substrate_mn_m2: float | None
+
+
 class LabelInputs(Section):
     simulated: bool = False
     words: SizeWords = AREA
+
+
+class DrawingInputs(LabelInputs):
+    tables: dict[str, Measured] = {}
+    """Those beside the census, by the rate that each gives."""
 
 
 class BlockInputs(Section):

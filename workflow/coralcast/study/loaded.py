@@ -5,17 +5,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coralcast.errors import InputError
+from coralcast.names import PopulationName
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import ExtractionInputs, ObservationInputs, SiteClimate
 from coralcast.study.inputs import (
+    AcidificationInputs,
     CensusInputs,
     ContrastInputs,
+    DrawingInputs,
     FitInputs,
+    GroupInputs,
     LabelInputs,
     ProjectionInputs,
     ResampleInputs,
     SweepInputs,
     TableInputs,
+    VariantInputs,
 )
 from coralcast.study.schema import ReportInputs, StudySettings
 from coralcast.study.site import Reef
@@ -43,25 +48,34 @@ class Study:
         return climate.cache(self.file)
 
     @property
-    def census_inputs(self) -> CensusInputs:
-        settings, observed = self.settings, self.settings.observed_climate
-        return CensusInputs(
+    def group_inputs(self) -> GroupInputs:
+        settings = self.settings
+        return GroupInputs(
             groups=settings.groups,
             exclude=settings.exclude,
-            census=self._census,
             by=settings.by,
+            environments=settings.environments,
+            start=settings.projection.start,
+            needs={group: settings.needs_of(group) for group in settings.modelled},
+            named_groups=settings.named_groups,
+            compare_with=settings.compare_with,
+            keeps_sizes=settings.size_signatures is not None,
+        )
+
+    @property
+    def census_inputs(self) -> CensusInputs:
+        settings, observed = self.settings, self.settings.observed_climate
+        methods = {model.recruitment.method for _, model in settings.every_model()}
+        return CensusInputs(
+            **dict(self.group_inputs),
+            census=self._census,
             reference=settings.reference,
             sites=tuple(self.sites),
             lambda_by_interval=settings.lambda_by_interval,
-            environments=settings.environments,
             stress_dhw=observed.stress_dhw if observed else None,
-            counts_recruits=settings.model.recruitment.method == "observed",
-            start=settings.projection.start,
-            effect_columns=settings.model.effect_columns,
+            counts_recruits="observed" in methods,
+            effect_columns=settings.effect_columns,
             resamples_plots=settings.uncertainty.unit == "plot",
-            fecundity=settings.model.fecundity.file,
-            named_groups=settings.model.named_groups,
-            compare_with=settings.compare_with,
         )
 
     @property
@@ -88,19 +102,27 @@ class Study:
         sites = {name: each.site for name, each in self.climates.items() if each.site}
         return ExtractionInputs(sites=sites, sea_within_km=self.settings.climate.sea_within_km)
 
-    @property
-    def fit_inputs(self) -> FitInputs:
+    def fit_inputs(self, name: PopulationName) -> FitInputs:
         return FitInputs(
-            model=self.settings.model,
+            name=name,
+            model=self.settings.model_for(name.group),
             words=self.settings.size_words,
             environments=self.settings.environments,
         )
 
-    @property
-    def resample_inputs(self) -> ResampleInputs:
-        return ResampleInputs(
-            **dict(self.fit_inputs), uncertainty=self.settings.uncertainty, seed=self.settings.seed
-        )
+    def resample_inputs(self, name: PopulationName) -> ResampleInputs:
+        how, seed = self.settings.uncertainty, self.settings.seed
+        return ResampleInputs(**dict(self.fit_inputs(name)), uncertainty=how, seed=seed)
+
+    def variant_inputs(self, name: PopulationName) -> VariantInputs:
+        variants = self.settings.variants_for(name.group)
+        return VariantInputs(**dict(self.resample_inputs(name)), variants=variants)
+
+    def acidification_inputs(self, name: PopulationName) -> AcidificationInputs:
+        asked, storms = self.settings.acidification, self.settings.model_for(name.group).storms
+        assert asked is not None
+        strength = storms.substrate_mn_m2 if storms else None
+        return AcidificationInputs(acidification=asked, substrate_mn_m2=strength)
 
     @property
     def projection_inputs(self) -> ProjectionInputs:
@@ -116,7 +138,7 @@ class Study:
             sweep=settings.sweep,
             until=settings.projection.until,
             seed=settings.seed,
-            bins=settings.model.bins,
+            bins=settings.most_bins,
             under_heat=settings.sweepable.under_heat,
             sorts_by_heat=settings.sorts_by_heat,
             site_column=settings.site_column,
@@ -125,6 +147,10 @@ class Study:
     @property
     def label_inputs(self) -> LabelInputs:
         return LabelInputs(simulated=self.settings.simulated, words=self.settings.size_words)
+
+    def drawing_inputs(self, name: PopulationName) -> DrawingInputs:
+        tables = self.settings.model_for(name.group).tables
+        return DrawingInputs(**dict(self.label_inputs), tables=tables)
 
     @property
     def table_inputs(self) -> TableInputs:

@@ -1,122 +1,63 @@
 """The study's `model` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from coralcast.errors import listed
-from coralcast.study.section import Files, NonNegative, OneOrMany, Positive, Section, of_group
+from coralcast.study.given import OF_FISSION, GivenRates
+from coralcast.study.measured import Measured, Needs
+from coralcast.study.reproduction import EarlyStage, FecunditySettings, RecruitmentSettings
+from coralcast.study.section import Positive, Section, of_group, require_rising
+from coralcast.study.storms import StormSettings
+from coralcast.study.structure import FixedStructure, RandomEffects, Structures
 
-Shape = Literal["separate", "shared_slope", "one_line", "constant"]
 Equations = Literal["conserving", "published"]
 Threshold = Literal["none", "intersection"] | Positive
-Exponent = Annotated[float, Field(ge=0, le=5)]
-
-WITH_RANDOM_EFFECTS = ("survival", "growth", "fission")
-
-
-class RecruitmentSettings(Section):
-    """Where the number and size of recruits come from."""
-
-    method: Literal["observed", "given"] = "observed"
-    per_cm2: NonNegative | None = None
-    """With `given`: recruits a year for each cm² of surviving colony."""
-    size_cm2: Positive | None = None
-    """The one size of all recruits, in place of the sizes seen."""
-    sizes: Literal["normal", "skew_normal"] = "normal"
-    """The distribution that is fitted to the sizes seen."""
-
-    @model_validator(mode="after")
-    def _keys_suit_method(self) -> Self:
-        if self.method == "given" and (self.per_cm2 is None or self.size_cm2 is None):
-            raise ValueError(
-                "given recruitment needs a rate and a size. Set both `per_cm2` and `size_cm2`."
-            )
-        if self.size_cm2 is not None and self.sizes != "normal":
-            raise ValueError("`sizes` has no effect where `size_cm2` is given. Remove one of them.")
-        if self.method == "observed" and self.per_cm2 is not None:
-            raise ValueError(
-                "`per_cm2` has no effect on observed recruitment. "
-                "Add `method: given`, or remove it."
-            )
-        return self
+Outside = Literal["end_bins", "rescale", "lose"]
+AreaUnit = Literal["mm2", "cm2", "m2"]
 
 
-class FecunditySettings(Section):
-    """Fecundity is area to a power. Its scale cancels, so only the exponent matters."""
-
-    exponent: Exponent | dict[str, Exponent] = 1.0
-    """One for all groups, or one by name. With `file`, for the groups that it cannot fit."""
-    file: Files = ()
-    """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
-
-    def exponent_of(self, group: str) -> float:
-        return of_group(self.exponent, group, type(self).model_fields["exponent"].default)
+_PLAIN_SD = ("growth_spread", "of_residuals")
 
 
-class RandomEffect(Section):
-    """A census column whose levels each shift a rate."""
-
-    column: Annotated[str, Field(min_length=1)]
-    """A role, such as `site`, `plot` or `colony`, or any header."""
-    slope: bool = False
-    """Whether each level may have its own slope on size too."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_name(cls, value: Any) -> Any:
-        return {"column": value} if isinstance(value, str) else value
+class Power(Section):
+    power: Annotated[float, Field(ge=0.01, le=1)]
 
 
-RandomEffects = Annotated[tuple[RandomEffect, ...], OneOrMany, Field(max_length=4)]
+class MeshRange(Section):
+    """The areas at the middle of the first bin and of the last."""
 
-
-class FixedStructure(Section):
-    """What the study settles of a rate's structure. AIC chooses the rest."""
-
-    shape: Shape | None = None
-    quadratic: bool = False
-    """Whether to add a term in size²."""
-    random_effects: RandomEffects | None = None
-    """Exactly these, in place of a choice among the model's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_shape(cls, value: Any) -> Any:
-        return {"shape": value} if isinstance(value, str) else value
-
-
-class Structures(Section):
-    """A shape, or more, for any of the rates that are lines on size."""
-
-    survival: FixedStructure = FixedStructure()
-    growth: FixedStructure = FixedStructure()
-    growth_spread: FixedStructure = FixedStructure()
-    fission: FixedStructure = FixedStructure()
-    pieces: FixedStructure = FixedStructure()
-    piece_size: FixedStructure = FixedStructure()
-    piece_size_spread: FixedStructure = FixedStructure()
-    progression: FixedStructure = FixedStructure()
+    first_cm2: Positive
+    last_cm2: Positive
 
     @model_validator(mode="after")
-    def _each_suits_its_rate(self) -> Self:
-        for rate, fixed in self:
-            if fixed.random_effects and rate not in WITH_RANDOM_EFFECTS:
-                raise ValueError(
-                    f"{rate} has no random effects. They are for {listed(WITH_RANDOM_EFFECTS)}."
-                )
-            if fixed.shape == "constant" and (rate == "growth" or fixed.quadratic):
-                raise ValueError(f"{rate} cannot be constant here. Choose one_line, or no shape.")
+    def _first_is_smaller(self) -> Self:
+        if self.first_cm2 >= self.last_cm2:
+            raise ValueError("`first_cm2` is not below `last_cm2`. Give the smaller size first.")
         return self
 
 
 class ModelSettings(Section):
     """The form of each population's model."""
 
-    transform: Literal["log"] = "log"
-    """Size is the natural logarithm of area in cm²."""
+    transform: Literal["log", "log10", "box_cox"] | Power = "log"
+    """How area becomes the model's size. `box_cox` chooses the power that suits growth best."""
+    unit: AreaUnit = "cm2"
+    """Of the area that is transformed. It changes the terms of lines, and no result."""
     bins: Annotated[int, Field(ge=10, le=1000)] = 200
     """The number of size bins in the mesh."""
+    mesh: MeshRange | None = None
+    """By default it follows the sizes that were seen."""
+    class_edges_cm2: Annotated[tuple[Positive, ...], Field(max_length=101)] = ()
+    """A few size classes, in place of the mesh."""
+    outside_mesh: Outside = "end_bins"
+    """What becomes of the colonies that would grow or shrink beyond its ends."""
+    given: GivenRates = GivenRates()
+    growth_sd: Literal["by_size", "of_residuals"] = "by_size"
+    """`of_residuals` is one plain standard deviation for all sizes and environments."""
+    early_stages: Annotated[tuple[EarlyStage, ...], Field(max_length=10)] = ()
+    """In order. Offspring pass a year in each, and then enter the mesh."""
+    storms: StormSettings | None = None
     recruitment: RecruitmentSettings = RecruitmentSettings()
     fecundity: FecunditySettings = FecunditySettings()
     intervals: Literal["per_colony", "rescaled"] = "per_colony"
@@ -142,6 +83,137 @@ class ModelSettings(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _mesh_is_one_thing(self) -> Self:
+        edges = self.class_edges_cm2
+        require_rising(edges, "class_edges_cm2")
+        if 0 < len(edges) < 3:
+            raise ValueError("`class_edges_cm2` makes under two classes. Give three edges or more.")
+        if edges and (self.mesh or self.bins != type(self).model_fields["bins"].default):
+            raise ValueError(
+                "`class_edges_cm2` takes the place of `mesh` and `bins`. Remove those."
+            )
+        ends = edges or (self.mesh and (self.mesh.first_cm2, self.mesh.last_cm2))
+        if ends and (size := self.recruitment.size_cm2) and not ends[0] <= size <= ends[-1]:
+            raise ValueError(
+                f"recruits of {size:g} cm² lie outside the model's sizes, {ends[0]:g} to "
+                f"{ends[-1]:g} cm². Change `recruitment.size_cm2`, or widen those."
+            )
+        if self.large_class != "none" and (
+            ends or self.outside_mesh != "end_bins" or not self.fits_census_wholly
+        ):
+            raise ValueError(
+                "a large class is fitted to the census, and sets the top of the mesh. Remove it; "
+                "or else `mesh`, `class_edges_cm2`, `outside_mesh`, and given survival and growth."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _given_rates_suit_the_rest(self) -> Self:
+        if self.transform == "box_cox" and (self.given_on_size or self.given.has("growth")):
+            raise ValueError(
+                "`box_cox` chooses the scale of size from fitted growth, and given rates need "
+                "their own. Name theirs, such as `transform: {power: 0.1667}`."
+            )
+        for rate, fixed in self.structure:
+            is_set = self.given.has(rate) or (rate, self.growth_sd) == _PLAIN_SD
+            if is_set and fixed != FixedStructure():
+                raise ValueError(f"`structure.{rate}` has no effect on a rate so set. Remove it.")
+        if self.growth_sd == "of_residuals" and self.given.has("growth_spread"):
+            raise ValueError("`growth_sd` has no effect on a given spread. Remove it.")
+        if self.intervals == "rescaled" and not self.fits_census_wholly:
+            raise ValueError("`rescaled` is a way to fit survival and growth. Remove `intervals`.")
+        if self.given.extends and self.given.fission:
+            raise ValueError("fission needs growth about a line. Remove it, or `extension_mm`.")
+        if self.early_stages and self.recruitment.method == "observed":
+            raise ValueError(
+                "observed recruits have already lived through `early_stages`. Remove those, or "
+                "choose another `recruitment.method`."
+            )
+        names = [stage.name for stage in self.early_stages]
+        if len(set(names)) < len(names):
+            raise ValueError("two of `early_stages` have one name. Give each its own.")
+        return self
+
+    @property
+    def states(self) -> int:
+        """The bins of the mesh, or the classes that take its place."""
+        return len(self.class_edges_cm2) - 1 if self.class_edges_cm2 else self.bins
+
+    @property
+    def fits_census_wholly(self) -> bool:
+        return not (self.given.has("survival") or self.given.has("growth"))
+
+    @property
+    def given_on_size(self) -> list[str]:
+        """The keys whose numbers mean something only on this model's scale of size."""
+        rates = ("survival", "growth", "growth_spread", *OF_FISSION)
+        own = {rate: getattr(self.given, rate) for rate in rates}
+        keys = [f"given.{rate}" for rate, each in own.items() if each and each.terms]
+        keys += ["given.growth"] * bool(self.given.growth and self.given.growth.sd)
+        factors = self.fecundity.factors.items()
+        keys += [f"fecundity.factors.{name}" for name, each in factors if each.size is not None]
+        return list(dict.fromkeys(keys))
+
+    @property
+    def lacks_without_census(self) -> list[str]:
+        """The keys that must be set before the model can do without a census."""
+        rates = ["survival", "growth", "growth_spread"]
+        rates += OF_FISSION if any(map(self.given.has, OF_FISSION)) else []
+        lacking = {
+            **{f"given.{rate}": not self.given.has(rate) for rate in rates},
+            "mesh": not (self.mesh or self.class_edges_cm2),
+            "recruitment.method": self.recruitment.method == "observed",
+            "recruitment.size_cm2": self.recruitment.size_cm2 is None,
+        }
+        return [key for key, lacks in lacking.items() if lacks]
+
+    @property
+    def tables(self) -> dict[str, Measured]:
+        """Those that it is fitted to beside the census, by the rate that each gives."""
+        recruitment, storms, factors = self.recruitment, self.storms, self.fecundity.factors
+        every = {
+            "fecundity": Measured(kind="fecundity", file=self.fecundity.file, key="fecundity"),
+            "recruitment": Measured(
+                kind="survey",
+                file=recruitment.file,
+                key="recruitment",
+                from_cm2=recruitment.detection_cm2 or 0.0,
+            ),
+        }
+        for name, each in factors.items():
+            every[name] = Measured(kind="outcome", file=each.file, key=f"fecundity.factors.{name}")
+        if storms:
+            shapes, speeds = storms.shape_factor.file, storms.threshold.file
+            every["shape_factor"] = Measured(
+                kind="shape_factor", file=shapes, key="storms.shape_factor"
+            )
+            every["storms"] = Measured(kind="speed", file=speeds, key="storms.threshold")
+        return {rate: table for rate, table in every.items() if table.file}
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(
+            fits_survival=not self.given.has("survival"),
+            fits_growth=not (self.given.has("growth") and self.given.has("growth_spread")),
+            tables=tuple(self.tables.values()),
+        )
+
+    @property
+    def citations(self) -> dict[str, str]:
+        """The `source` of each rate that the study says something of."""
+        own = {rate: each.source for rate, each in self.given if each}
+        if self.given.growth and self.given.growth.sd:
+            own["growth_spread"] = own.get("growth_spread") or self.given.growth.source
+        own |= {name: each.source for name, each in self.fecundity.factors.items()}
+        own |= dict.fromkeys(["recruitment", "recruit_size"], self.recruitment.source)
+        own["fecundity"] = self.fecundity.source
+        own |= {f"early_survival.{each.name}": each.source for each in self.early_stages}
+        if self.storms:
+            own["shape_factor"] = self.storms.shape_factor.source
+            own["storms"] = self.storms.threshold.source
+        return {rate: source for rate, source in own.items() if source}
+
     @property
     def effect_columns(self) -> tuple[str, ...]:
         """The census columns that some random effect needs."""
@@ -152,7 +224,7 @@ class ModelSettings(Section):
     def named_groups(self) -> dict[str, tuple[str, ...]]:
         """Key: the groups that it names, which the census must have."""
         keys = {"large_class": self.large_class, "fecundity.exponent": self.fecundity.exponent}
-        return {f"model.{key}": tuple(each) for key, each in keys.items() if isinstance(each, dict)}
+        return {key: tuple(each) for key, each in keys.items() if isinstance(each, dict)}
 
     def large_class_of(self, group: str) -> Threshold:
         return of_group(self.large_class, group, type(self).model_fields["large_class"].default)

@@ -32,3 +32,7 @@ class ProjectionSettings(RunSettings):
 
     start: StartChoice = "last"
     """The last census that an environment uses, a census year, the stable sizes, or a file."""
+
+    @property
+    def is_set(self) -> bool:
+        return bool(self.model_dump(exclude_defaults=True))

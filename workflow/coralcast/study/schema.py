@@ -5,13 +5,14 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from coralcast.errors import listed
-from coralcast.names import folded, folded_header, spelled_as
+from coralcast.names import NORMAL, folded, folded_header, spelled_as
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.environments import Environments
+from coralcast.study.given import GivenRates
 from coralcast.study.grouping import Grouping
-from coralcast.study.model import ModelSettings
-from coralcast.study.projection import ProjectionSettings
+from coralcast.study.models import Models
+from coralcast.study.projection import ProjectionSettings, StartFile
 from coralcast.study.section import Files, Section, Words, fault_at
 from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.sweep import SweepSettings
@@ -19,7 +20,7 @@ from coralcast.study.sweep_axes import Sweepable
 from coralcast.study.uncertainty import UncertaintySettings
 
 
-class StudySettings(Grouping):
+class StudySettings(Models, Grouping):
     """The keys of a study file."""
 
     title: str | None = None
@@ -39,7 +40,6 @@ class StudySettings(Grouping):
     lambda_by_interval: bool = True
     """Whether to fit each interval of the census apart too, for a series of λ."""
     environments: Environments = {}
-    model: ModelSettings = ModelSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     climate: ClimateSettings | None = None
     projection: ProjectionSettings = ProjectionSettings()
@@ -49,9 +49,9 @@ class StudySettings(Grouping):
 
     @model_validator(mode="after")
     def _has_something_to_study(self) -> Self:
-        if self.census is None and self.climate is None:
+        if not self.has_populations and self.climate is None:
             raise ValueError(
-                "it has neither `census` nor `climate`. "
+                "it has neither `census` nor `climate`, nor a `model` with given rates. "
                 "The shortest study is `census: {files: [census.csv]}`."
             )
         return self
@@ -59,7 +59,7 @@ class StudySettings(Grouping):
     @model_validator(mode="after")
     def _settings_tell_groups_apart(self) -> Self:
         """A name matches in any case, so one group's value would also go to its namesake."""
-        for key, names in self.model.named_groups.items():
+        for key, names in self.named_groups.items():
             for group in self.groups:
                 name = spelled_as(group, names)
                 namesakes = [each for each in self.groups if folded(each) == folded(group)]
@@ -117,15 +117,75 @@ class StudySettings(Grouping):
 
     @model_validator(mode="after")
     def _every_axis_has_an_effect(self) -> Self:
-        if self.sweep and not self.census:
+        if self.sweep and not self.has_populations:
             raise fault_at(("sweep",), "there is no census to project. Add one, or remove `sweep`.")
         for axis, message in self.sweepable.faults(self.sweep) if self.sweep else ():
             raise fault_at(("sweep", axis) if axis else ("sweep",), message)
         return self
 
+    @model_validator(mode="after")
+    def _can_do_without_census(self) -> Self:
+        if self.census:
+            return self
+        if not self.has_populations:
+            for key in self.analyses:
+                raise fault_at((key,), "there is no population. Add a `census`, or remove it.")
+            return self
+        for place, model in self.every_model():
+            if lacking := model.lacks_without_census:
+                message = f"with no census, nothing can be fitted. Set {listed(lacking)}."
+                raise fault_at(place, message)
+        for name, each in self.environments.items():
+            if not each.like and (name != NORMAL or not each.takes_the_rest):
+                message = f"there is no census to fit it to. Make it `like: {NORMAL}`."
+                raise fault_at(("environments", name), message)
+        for key in ("groups", "exclude", "sites"):
+            if getattr(self, key):
+                message = "it sorts a census, and there is none. Name groups under `model_of`."
+                raise fault_at((key,), message)
+        start = self.projection.start
+        if not isinstance(start, StartFile) and (self.sweep or self.projection.is_set):
+            message = "with no census, it needs colonies to start from. Set `projection.start` to "
+            place = ("sweep",) if self.sweep else ("projection",)
+            raise fault_at(place, message + "`{file: sizes.csv, year: 2025}`, or remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _models_have_what_is_asked_of_them(self) -> Self:
+        models = [self.model_for(group) for group in self.modelled]
+        asked: dict[tuple[str, ...], bool] = {
+            ("environments", name): each.multiply.storms != 1
+            for name, each in self.environments.items()
+        }
+        signatures = self.size_signatures
+        asked["size_signatures",] = bool(signatures and "storms" in signatures.rates)
+        for place, is_asked in asked.items():
+            if is_asked and not any(model.storms for model in models):
+                raise fault_at(place, "the model has no storms to change. Set `model.storms`.")
+        for name in self.variants:
+            own = [self.variants_for(group)[name] for group in self.modelled]
+            if own[0].multiply.storms != 1 and not any(each.model.storms for each in own):
+                message = "the model has no storms to change. Set `model.storms`."
+                raise fault_at(("variants", name), message)
+        for place, model in self.every_model() if self.size_words != AREA else ():
+            if model.unit != "cm2" or model.storms or model.given.extends:
+                message = "`unit`, `storms` and `extension_mm` need areas, and sizes are heights."
+                raise fault_at(place, f"{message} Remove them.")
+        return self
+
+    @property
+    def has_populations(self) -> bool:
+        return bool(self.census or self.model_of or self.model.given != GivenRates())
+
+    @property
+    def modelled(self) -> list[str]:
+        """With no census, `model` alone serves no group once `model_of` names some."""
+        return list(self.model_of) if self.model_of and not self.census else super().modelled
+
     @property
     def sweepable(self) -> Sweepable:
-        return Sweepable(self.environments, self.model, self.climate, self.by)
+        models = [self.model_for(group) for group in self.modelled]
+        return Sweepable(self.environments, models, self.climate, self.by)
 
     @property
     def site_column(self) -> str:

@@ -1,5 +1,6 @@
 """What every section of the study file shares."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -80,6 +81,11 @@ def fault_at(keys: tuple[str, ...], message: str) -> ValidationError:
     return ValidationError.from_exception_data(
         "study", [{"type": "value_error", "loc": keys, "input": None, "ctx": {"error": message}}]
     )
+
+
+def require_rising(values: tuple[float, ...], key: str) -> None:
+    if any(later <= earlier for earlier, later in pairwise(values)):
+        raise ValueError(f"`{key}` does not rise. List its values from the smallest, each once.")
 
 
 Value = TypeVar("Value")

@@ -8,7 +8,8 @@ from coralcast.errors import suggestion
 from coralcast.names import NORMAL, STRESS
 from coralcast.study.climate import COOLEST_MMM_C, WARMEST_MMM_C, ClimateSettings
 from coralcast.study.environments import LARGEST_FACTOR, Environments, Multipliers
-from coralcast.study.model import ModelSettings, RecruitmentSettings
+from coralcast.study.model import ModelSettings
+from coralcast.study.reproduction import RecruitmentSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
 from coralcast.study.sweep import Axes, SweepSettings, count_points
 
@@ -49,7 +50,7 @@ class Sweepable:
     """The parts of a study that decide whether an axis would do anything."""
 
     environments: Environments
-    model: ModelSettings
+    models: Sequence[ModelSettings]
     climate: ClimateSettings | None
     by: Sequence[str]
 
@@ -77,10 +78,11 @@ class Sweepable:
         yield from _size_faults(axes, choices)
 
     def _why_idle(self, name: str) -> str:
-        climate, recruitment = self.climate, self.model.recruitment
-        environment = name.rpartition(".")[0]
-        if name == "per_cm2" and recruitment.method != "given":
-            return "it has no effect, as recruitment is observed and not given"
+        climate, environment = self.climate, name.rpartition(".")[0]
+        if name == "per_cm2" and any(each.recruitment.method != "given" for each in self.models):
+            return "it has no effect, as recruitment is not given"
+        if rate_of(name) == "storms" and not any(each.storms for each in self.models):
+            return "it has no effect, as the model has no storms"
         if name in CLIMATE_AXES or (environment == STRESS and rate_of(name)):
             if not (climate and climate.has_futures):
                 return "it has no effect, as the study has no future climate"

@@ -1,0 +1,1 @@
+"""Further questions about one population, each of which a study asks for by a key."""

@@ -1,0 +1,54 @@
+"""The study's `acidification`: what more CO₂ does to calcification, the reef and its storms."""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from coralcast.study.section import OneOrMany, Positive, Section, require_rising
+
+Response = Literal["weak", "intermediate", "strong"]
+Ppm = Annotated[float, Field(ge=100, le=3000)]
+Rise = Annotated[float, Field(gt=-1, le=3)]
+
+_LEVELS = (280.0, 380.0, 560.0, 750.0)
+
+
+class StrongerStorms(Section):
+    from_ppm: Ppm = 560
+    """The level from which they are stronger."""
+    by: tuple[Rise, Rise] = (0.02, 0.11)
+    """The least and the most that the wind gains, as shares. The estimate takes their mean."""
+    wind_to_water: tuple[float, float, float] | None = None
+    """a, b and c of water speed = aW² + bW + c. By default water gains the same share as wind."""
+
+
+class AcidificationSettings(Section):
+    """Each level of CO₂ is compared with today's, under every way in which corals may respond."""
+
+    co2_ppm: Annotated[tuple[Ppm, ...], OneOrMany, Field(min_length=1, max_length=30)] = _LEVELS
+    today_ppm: Ppm = 380
+    """The level at which the model's rates hold."""
+    temperature_c: Annotated[float, Field(ge=0, le=40)] = 27
+    """The sea's mean today."""
+    warming_per_doubling_c: Annotated[float, Field(ge=0, le=10)] = 2
+    alkalinity: Annotated[float, Field(ge=1000, le=4000)] = 2300
+    """In µmol/kg."""
+    salinity: Annotated[float, Field(ge=20, le=50)] = 35
+    responses: Annotated[tuple[Response, ...], OneOrMany, Field(min_length=1)] = get_args(Response)
+    stronger_storms: StrongerStorms = StrongerStorms()
+    substrate_density: Annotated[float, Field(gt=0, le=2.94)] = 1.8
+    """In g/cm³, today."""
+    skeleton_density: Annotated[float, Field(gt=0, le=2.94)] = 1.8
+    skeleton_times_stronger: Positive = 10
+    """Than the substrate, today."""
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        require_rising(self.co2_ppm, "co2_ppm")
+        if len(set(self.responses)) < len(self.responses):
+            raise ValueError("`responses` repeats one. List each once.")
+        return self
+
+    @property
+    def levels(self) -> list[float]:
+        return sorted({*map(float, self.co2_ppm), float(self.today_ppm)})

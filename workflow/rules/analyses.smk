@@ -1,0 +1,82 @@
+# Each output folder is named for the key with which a study asks for it.
+
+
+rule compare_variants:
+    input:
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+        transitions=of_population(CensusPaths.transitions),
+        measurements=of_population(CensusPaths.measurements),
+    output:
+        answer=directory(WORK + "/variants/{population}"),
+    log:
+        LOGS + "/compare_variants/{population}.log",
+    resources:
+        **needs("compare_variants"),
+    params:
+        **job("compare_variants"),
+        settings=own_settings(Study.variant_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --fit {input.fit:q} --draws {input.draws:q}"
+        " --transitions {input.transitions:q} --measurements {input.measurements:q}"
+        " --answer {output.answer:q}"
+
+
+rule diagnose_model:
+    input:
+        fit=rules.fit_rates.output.fit,
+        transitions=of_population(CensusPaths.transitions),
+    output:
+        answer=directory(WORK + "/diagnostics/{population}"),
+    log:
+        LOGS + "/diagnose_model/{population}.log",
+    resources:
+        **needs("diagnose_model"),
+    params:
+        **job("diagnose_model"),
+        settings=own_settings(Study.fit_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --fit {input.fit:q} --transitions {input.transitions:q}"
+        " --answer {output.answer:q}"
+
+
+rule trace_acidification:
+    input:
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+    output:
+        answer=directory(WORK + "/acidification/{population}"),
+    log:
+        LOGS + "/trace_acidification/{population}.log",
+    resources:
+        **needs("trace_acidification"),
+    params:
+        **job("trace_acidification"),
+        settings=own_settings(Study.acidification_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --fit {input.fit:q} --draws {input.draws:q}"
+        " --answer {output.answer:q}"
+
+
+rule trace_signatures:
+    input:
+        fit=rules.fit_rates.output.fit,
+        draws=rules.resample_rates.output.draws,
+        sizes=of_population(CensusPaths.sizes),
+    output:
+        answer=directory(WORK + "/size_signatures/{population}"),
+    log:
+        LOGS + "/trace_signatures/{population}.log",
+    resources:
+        **needs("trace_signatures"),
+    params:
+        **job("trace_signatures"),
+        settings=settings(lambda study: study.settings.size_signatures),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --fit {input.fit:q} --draws {input.draws:q}"
+        " --sizes {input.sizes:q}"
+        " --answer {output.answer:q}"
