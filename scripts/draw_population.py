@@ -24,11 +24,11 @@ def main(
 ) -> None:
     drawn = population_figures(
         read_frame(transitions),
-        read_frame(measurements),
         read_record(fit, Fit),
         read_bundle(draws, Draws),
         kernels_from_frame(read_frame(kernels)),
         settings,
+        read_frame(measurements),
     )
     write_gallery(figures, drawn)
 

@@ -24,7 +24,7 @@ model:
     substrate_mn_m2: 0.2912
 
 model_of:
-  At the crest:
+  At the crest: {}
   Four metres in:
     storms: {threshold: {location: 18.15, scale: 9.15}}
 

@@ -4,8 +4,8 @@ from coralcast.pipeline.summary import summarise
 def test_many_populations_and_warnings_are_cut_short(tmp_path):
     tables = tmp_path / "tables"
     tables.mkdir()
-    rates = "".join(f"'=A,{site},normal,1.23456,,\n" for site in range(20))
-    (tables / "lambda.csv").write_text(f"group,site,environment,lambda,lower,upper\n{rates}")
+    rates = "".join(f"'=A,{site},normal,1.23456,,,fitted\n" for site in range(20))
+    (tables / "lambda.csv").write_text(f"group,site,environment,lambda,lower,upper,basis\n{rates}")
     notes = "".join(f"rates,B,7,,warning,{check},Mind {check}.\n" for check in "aabcd")
     (tables / "notes.csv").write_text(
         f"stage,group,site,environment,severity,check,message\n{notes}"

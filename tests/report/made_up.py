@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from coralcast.names import PopulationName
 from coralcast.population.kernel import build_kernels
 from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
@@ -19,7 +20,7 @@ from coralcast.study.schema import ReportInputs, StudySettings
 
 NAN = float("nan")
 AWKWARD_NAMES = ["<script>", "{{7*7}}", "$x^$", "_hidden", "{sample}", "珊瑚"]
-NO_FECUNDITY = pd.DataFrame(columns=["area_cm2", "fecundity"])
+NO_MEASUREMENTS = pd.DataFrame(columns=["table", "area_cm2", "value"])
 CLIMATE = {"dhw": ["dhw.csv"]}
 
 
@@ -38,7 +39,7 @@ def tables(**rows):
 
 def growth_rate(group, value, lower=NAN, upper=NAN, environment="normal"):
     labels = {"group": group, "environment": environment}
-    return labels | {"lambda": value, "lower": lower, "upper": upper}
+    return labels | {"lambda": value, "lower": lower, "upper": upper, "basis": "fitted"}
 
 
 def note(check, message, group="", severity="warning", environment="normal"):
@@ -125,8 +126,9 @@ def fitted(rows, resamples=10, method="bootstrap", model=None, **keys):
     uncertainty = {"resamples": resamples, "method": method}
     settings = inputs(model={"bins": 20} | (model or {}), uncertainty=uncertainty, **keys).settings
     study = Study(Path("reef.yaml"), settings)
-    fit = fit_rates(rows, NO_FECUNDITY, study.fit_inputs)
-    draws = resample_rates(fit, rows, NO_FECUNDITY, study.resample_inputs)
+    name = PopulationName(rows["group"].iloc[0])
+    fit = fit_rates(rows, NO_MEASUREMENTS, study.fit_inputs(name))
+    draws = resample_rates(fit, rows, NO_MEASUREMENTS, study.resample_inputs(name))
     return rows, fit, draws, build_kernels(fit.form, fit.parameters)
 
 

@@ -76,14 +76,14 @@ def test_heat_is_quoted_for_the_last_year_with_data():
 
 
 def test_assumptions_stand_beside_the_findings():
+    given = {"group": "A", "rate": "recruitment", "term": "settlement", "source": "given"}
     text = findings(
-        {"lambda": [growth_rate("A", 1)], **projected(["A"])},
+        {"lambda": [growth_rate("A", 1, 0.9, 1.1)], "parameters": [given], **projected(["A"])},
         environments={"stress": {"like": "normal", "multiply": {"survival": 0.5}}},
-        model={"recruitment": {"method": "given", "per_cm2": 0.01, "size_cm2": 3}},
         projection={"trajectories": 1},
     )
     assert "stress years are assumed" in text
-    assert "Recruitment is given" in text
+    assert "what the study gives of recruitment" in text
     assert "only 1 trajectory" in text
 
 

@@ -56,7 +56,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
             "model: {bins: 1000000000}",
             "'1000000000' cannot be used here. It should be less than or equal to 1000",
         ),
-        ("model: {recruitment: {method: given}}", "Set both `per_cm2` and `size_cm2`"),
+        ("model: {recruitment: {method: given}}", "Set `per_cm2` and `size_cm2`"),
         ("  columns: {size_next: B}", "It needs `layout: transitions`"),
         ("  size: {unit: cm}", "cm is not a unit of area"),
         ("groups: {all: [A]}", "cannot name a group"),

@@ -37,7 +37,7 @@ def test_a_range_has_both_ends_and_its_extension_starts_with_the_same_values():
         ({"model.large_class": [50]}, {}, "fitted again"),
         ({"size_cm2": [5]}, {}, "fitted again"),
         ({"climate.stress_dhw": [4]}, {}, "its last word alone, 'stress_dhw'"),
-        ({"per_cm2": [1]}, {}, "recruitment is observed"),
+        ({"per_cm2": [1]}, {}, "recruitment is not given"),
         ({"stress_dhw": [4]}, STRESS, "no future climate"),
         ({"stress.growth": [1]}, STRESS, "no future climate"),
         ({"storm.growth": [1]}, STRESS, "only normal and stress"),

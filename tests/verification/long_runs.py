@@ -11,10 +11,12 @@ from coralcast import CoralcastWarning
 from tests.verification.contrasts import holds_zero
 from tests.verification.corals import BIAS_CASES, CORALS, errors, truth_of
 from tests.verification.intervals import LEAST_COVERAGE, held
+from tests.verification.surveys import holds_truth
 
 BIAS_SEEDS = range(1, 11)
 COVERAGE_SEEDS = range(1, 201)
 CONTRAST_SEEDS = range(1, 401)
+SURVEY_SEEDS = range(1000)
 DESIGNS = {
     "strong heatwave": {},
     "mild heatwave": {"stress": {"survival": {"intercept": -0.2}}},
@@ -76,12 +78,18 @@ def contrasts(pool):
         yield sum(held) / len(held) >= LEAST_COVERAGE
 
 
+def surveys(pool):
+    held = list(pool.map(holds_truth, SURVEY_SEEDS))
+    print(f"Profile intervals of recruitment that hold the truth: {sum(held) / len(held):.1%}")
+    yield sum(held) / len(held) >= LEAST_COVERAGE
+
+
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
     with ProcessPoolExecutor(**quiet) as pool:
         passed = list(bias(pool))
         rescaling(pool)
-        passed += [*coverage(pool), *contrasts(pool)]
+        passed += [*coverage(pool), *contrasts(pool), *surveys(pool)]
     print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")
     sys.exit(not all(passed))

@@ -18,6 +18,11 @@ GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
 FROM_ARCHIVES = {"census_heat", "observed_dhw", "observed_gaps", "sea_cells", "bias_correction"}
 """The tables that only observations and NetCDF files fill."""
 FROM_LEVELS = {"contrasts", "contrast_ltre", "ranking"}
+FROM_ANALYSES = {
+    *("variants", "size_survey", "survey_profile", "matrix", "acidification"),
+    *("transforms", "box_cox", "growth_residuals", "growth_summary", "perturbation"),
+    *("target_changes", "rate_response", "signature_sizes", "signature_means"),
+}
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},

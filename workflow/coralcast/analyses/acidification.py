@@ -52,7 +52,7 @@ class Condition:
 def trace_acidification(fit: Fit, draws: Draws, inputs: AcidificationInputs) -> Acidification:
     """In normal years. With no storms in the model, only growth can be given up."""
     settings, model, params = inputs.acidification, life_cycle(fit.form), fit.parameters[NORMAL]
-    has_storms = fit.form.options.storms
+    has_storms, supply = fit.form.options.storms, model.offspring(params)
 
     @cache
     def analysed(condition: Condition) -> Analysis:
@@ -66,7 +66,9 @@ def trace_acidification(fit: Fit, draws: Draws, inputs: AcidificationInputs) -> 
         then, now = analysed(condition), analysed(Condition())
         return {
             "lambda": then.growth_rate,
-            "cover": _relative(then.equilibrium_cover_cm2, now.equilibrium_cover_cm2),
+            "cover": _relative(
+                then.equilibrium_cover_cm2(supply), now.equilibrium_cover_cm2(supply)
+            ),
             "lifetime_output": _relative(then.net_reproductive_rate, now.net_reproductive_rate),
             "mean_threshold": mean_threshold(condition(params)) if has_storms else np.nan,
         }
@@ -144,6 +146,6 @@ def _notes(
     if table["cover"].isna().any():
         yield Note(
             "no_equilibrium",
-            "An open population has no equilibrium here, as it has no recruits or would grow "
-            "without them. So acidification gives λ, and no cover.",
+            "An open population has no equilibrium here, as it would grow with no recruits at "
+            "all. So acidification gives λ, and no cover.",
         )

@@ -129,15 +129,11 @@ class Analysis:
         """Of the colonies in the stable population."""
         return float(among_colonies(self.stable_sizes, self.kernel.area_cm2) @ self.kernel.area_cm2)
 
-    @property
-    def equilibrium_cover_cm2(self) -> float:
-        """Where an open population settles, if one offspring arrives each year."""
-        arriving = self.kernel.F.sum(axis=1)
-        if not arriving.any():
-            return np.nan
+    def equilibrium_cover_cm2(self, supply: Array) -> float:
+        """Where an open population settles, with this vector of newcomers each year."""
         if self._persistence is None:
             return np.inf
-        return float(self.kernel.area_cm2 @ _solve(self._persistence, arriving / arriving.sum()))
+        return float(self.kernel.area_cm2 @ _solve(self._persistence, supply))
 
     @property
     def reactivity_bounds(self) -> tuple[float, float]:

@@ -76,6 +76,19 @@ class Model:
         """The name of each state's stage."""
         return [stage.name for stage in (*self.stages, *self.early) for _ in stage.sizes]
 
+    @property
+    def births(self) -> Flow:
+        return next(flow for flow in self.flows if flow.part == "F")
+
+    def offspring(self, params: Params) -> Array:
+        """The vector of one new offspring. A batch gives a row for each draw."""
+        births = self.births
+        shares = births.arrival.shares(params, births.target)
+        draws = np.shape(params["recruitment.settlement"])[:1]
+        vector = np.zeros((*draws, len(self.area_cm2)))
+        vector[..., births.target.states] = shares
+        return vector
+
     def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """The population vector of colonies with these areas."""
         tops = [stage.edges[-1] for stage in self.stages[:-1]]

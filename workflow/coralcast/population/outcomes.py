@@ -28,7 +28,6 @@ _MEASURES: dict[str, Callable[[Analysis], float]] = {
     "replacement_time": lambda analysis: analysis.replacement_time,
     "life_expectancy": lambda analysis: analysis.mean_life_expectancy,
     "mean_size": lambda analysis: analysis.mean_area_cm2,
-    "equilibrium_cover": lambda analysis: analysis.equilibrium_cover_cm2,
     "elasticity_P": lambda analysis: analysis.elasticity_of(analysis.kernel.P),
     "elasticity_H": lambda analysis: analysis.elasticity_of(analysis.kernel.H),
     "elasticity_F": lambda analysis: analysis.elasticity_of(analysis.kernel.F),
@@ -116,17 +115,20 @@ def _resample(model: Model, estimate: Analysis, draws: Draws, environment: str) 
     rates, measures, by_size, slopes, params = [], [], [], [], []
     for batch in _batches(model, draws, environment):
         eigens = []
-        for kernel in each_kernel(model, batch):
+        for kernel, offspring in zip(
+            each_kernel(model, batch), model.offspring(batch), strict=True
+        ):
             analysis = Analysis(kernel, near=estimate)
             eigens.append(analysis.eigen)
             measures.append([measure(analysis) for measure in _MEASURES.values()])
+            measures[-1].append(analysis.equilibrium_cover_cm2(offspring))
             by_size.append(analysis.elasticity_by_size)
         rates += [each.value for each in eigens]
         slopes.append(pd.DataFrame(sensitivities(model, batch, eigens)))
         params.append(pd.DataFrame({name: column[:, 0] for name, column in batch.items()}))
     return _Resampled(
         np.array(rates),
-        pd.DataFrame(measures, columns=list(_MEASURES)),
+        pd.DataFrame(measures, columns=[*_MEASURES, "equilibrium_cover"]),
         np.array(by_size),
         pd.concat(slopes, ignore_index=True),
         pd.concat(params, ignore_index=True),

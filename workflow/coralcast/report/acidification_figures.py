@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -13,6 +14,7 @@ from coralcast.report.looks import Look, series_looks
 from coralcast.report.tables import Results, split
 
 _CO2 = "CO₂ (ppm)"
+_ON_LOG_AXES = ("cover", "mean_threshold")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ _OUTCOMES = {
         "λ", "Growth rate", "λ of a closed population, which shrinks below the line."
     ),
     "cover": _Outcome(
-        "Cover",
+        "Times today's",
         "Cover",
         "Where an open population settles with a constant supply of recruits, against today's.",
     ),
@@ -75,9 +77,7 @@ def outcomes(results: Results) -> Iterator[Drawing]:
                 if axes is not panels[0]:
                     axes.sharey(panels[0])
                 if column != "mean_threshold":
-                    marks.level(axes, 1)
-                if column == "cover":
-                    marks.percent_axis(axes.yaxis, 4)
+                    marks.level(axes, 1 if column == "lambda" else 0)
             panels[0].autoscale()
             caption = words.caption + " Bands span the range of stronger storms." * (len(ways) > 1)
             name = f"acidification-{column}-{slug(group)}".replace("_", "-")
@@ -89,6 +89,10 @@ def outcomes(results: Results) -> Iterator[Drawing]:
 def _draw(axes: Axes, rows: pd.DataFrame, column: str, looks: Mapping[str, Look]) -> None:
     for response, own in split(rows, "response"):
         look, x = looks[response], own["co2_ppm"]
+        if column in _ON_LOG_AXES:
+            values = own.filter(regex=f"^{column}")
+            own = values.where((values > 0) & (values < np.inf)).apply(np.log)
+            marks.log_axis(axes.yaxis)
         if f"{column}_most_storms" in own:
             marks.band(axes, x, own[f"{column}_most_storms"], own[f"{column}_least_storms"], look)
         axes.plot(

@@ -37,7 +37,9 @@ def offspring(population: Population) -> Iterator[Drawing]:
     what = "Offspring" if options.early_stages else "Recruits"
     axes = new_axes(population.size_label("now"), f"{what} a year")
     caption = f"The {what.lower()} that one colony leaves."
-    caption += fit_marks.draw_amount(axes, population, population.births.expected, positive=True)
+    caption += fit_marks.draw_amount(
+        axes, population, population.model.births.expected, positive=True
+    )
     yield Drawing(axes, "offspring", "population", f"{what} of a colony", caption, population.looks)
 
     axes = new_axes(population.size_label("of the parent"), f"Share of {what.lower()}")

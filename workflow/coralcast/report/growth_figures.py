@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from coralcast.names import slug
 from coralcast.report import marks
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import Look, environment_looks, source_looks
@@ -32,7 +33,7 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
         caption += " Black marks are other sources' values."
     span = common_span(rows, 1, *others["value"])
     for part, groups in _parts(results.names("lambda", "group")):
-        axes = range_panel(rows, groups, looks, "λ (per year)", 1, span)
+        axes = _panel(rows, groups, looks, "λ (per year)", 1, span)
         for source, own in split(others[others["group"].isin(groups)], "source"):
             look, y = sources[source], heights(own, groups, looks)
             axes.plot(own["value"], y, look.marker, color=look.colour, markersize=6.5)
@@ -46,7 +47,7 @@ def stochastic_growth_rates(results: Results) -> Iterator[Drawing]:
     caption = "The median λₛ of the trajectories. Left of the dashed line colonies become fewer."
     caption += marks.about_limits(rows, "Bars")
     for part, groups in _parts(results.projected):
-        axes = range_panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
+        axes = _panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
         title = "Growth rate over the projection"
         yield Drawing(axes, f"lambda-s-{part}", "futures", title, caption, range_keys(looks))
 
@@ -63,11 +64,21 @@ def scenario_differences(results: Results) -> Iterator[Drawing]:
         )
         caption += marks.about_limits(rows, "Bars")
         for part, groups in _parts(results.projected):
-            axes = range_panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
+            axes = _panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
             title = f"Difference from {reference}"
             yield Drawing(
                 axes, f"differences-{part}", "scenarios", title, caption, range_keys(looks)
             )
+
+
+def variants(results: Results) -> Iterator[Drawing]:
+    for group, own in split(results.where("variants"), "group"):
+        rows = own.assign(group=own["variant"], series=own["environment"], value=own["lambda"])
+        looks, names = environment_looks(rows["series"]), list(rows["group"].unique())
+        axes = _panel(rows, names, looks, "λ (per year)", 1, common_span(rows, 1), str)
+        caption = "λ under each variant of the model." + marks.about_limits(rows, "Bars")
+        name, title = f"variants-{slug(group)}", f"Variants: {group}"
+        yield Drawing(axes, name, "variants", title, caption, range_keys(looks))
 
 
 def _parts(groups: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
@@ -77,7 +88,7 @@ def _parts(groups: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         yield from enumerate(([groups[index] for index in part] for part in parts), start=1)
 
 
-def range_panel(
+def _panel(
     rows: pd.DataFrame,
     groups: list[str],
     looks: Mapping[str, Look],

@@ -94,6 +94,8 @@ def _heat_maps(
             marks.level(axes, top)
             axes.axvline(top, color=INK, linewidth=0.9, linestyle="--")
         scale = axes.figure.colorbar(image, ax=axes, label=label, aspect=25)
+        # One bin of recruits would otherwise lie hidden under the axis.
+        axes.set_ylim(bottom=edges[0] - 0.03 * np.ptp(edges))
         marks.log_axis(scale.ax.yaxis)
         for axis in (axes.xaxis, axes.yaxis):
             marks.size_axis(axis, population.scale)

@@ -45,7 +45,9 @@ def year_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
 
 
 def percent_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
-    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:,.6g}%"))
+    axis.set_major_formatter(
+        FuncFormatter(lambda share, _: f"{100 * share:z,.6g}%".replace("-", "−"))
+    )
     axis.set_major_locator(MaxNLocator(most_ticks + 1, steps=[1, 2, 5, 10]))
 
 
@@ -135,7 +137,7 @@ class _RoundAreas(Locator):
         ticks: list[float] = []
         for decade, step in product(range(math.ceil(high), math.floor(low), -1), (5, 2, 1)):
             size = self._size(decade + math.log10(step))
-            if size <= (ticks[-1] - np.ptp(ends) / _MOST_TICKS if ticks else ends[1]):
+            if size <= (ticks[-1] - np.ptp(ends) / 4.5 if ticks else ends[1]):
                 ticks.append(size)
         return ticks[::-1]
 

@@ -30,8 +30,8 @@ _MEASURES = {
     ),
     "mean_size": ("Mean size", "Of the colonies, once the sizes have settled."),
     "equilibrium_cover": (
-        "Cover for each recruit",
-        "Where an open population would settle if one offspring came from elsewhere each year, and "
+        "Open population's total size",
+        "The sum of its colonies' sizes in the end, if one offspring came from elsewhere each year, and "
         "none from within. R₀ is that offspring's lifetime output.",
     ),
     "elasticity_P": (

@@ -48,12 +48,13 @@ def model_terms(results: Results) -> Iterator[Term]:
             return next(iter(texts))
         return " ".join(f"In {joined(own)}: {text}" for text, own in texts.items() if text)
 
-    is_fitted = bool(results.rows("model_choice"))
     texts = {
         "Model": each(lambda model: [mesh_in_words(model, words)]) + _splitting(results),
         "Given": each(lambda model: given_in_words(model, words)),
-        "Time between visits": each(lambda model: [_UNEVEN_INTERVALS[model.intervals]] * is_fitted),
-        "Structure": each(lambda model: [_structure(model)] * is_fitted),
+        "Time between visits": each(
+            lambda model: [_UNEVEN_INTERVALS[model.intervals]] * _fits_lines(model)
+        ),
+        "Structure": each(lambda model: [_structure(model)] * _fits_lines(model)),
         "Random effects": each(_offered_effects) + _used_effects(results),
         "Large class": _large_class(results),
         "Storms": each(storms_in_words),
@@ -62,6 +63,10 @@ def model_terms(results: Results) -> Iterator[Term]:
         "Intervals": _intervals(results),
     }
     return (Term(name, text) for name, text in texts.items() if text)
+
+
+def _fits_lines(model: ModelSettings) -> bool:
+    return model.needs.fits_survival or model.needs.fits_growth
 
 
 def _splitting(results: Results) -> str:

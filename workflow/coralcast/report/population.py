@@ -131,14 +131,10 @@ class Population:
         )
 
     @property
-    def births(self) -> Flow:
-        return next(flow for flow in self.model.flows if flow.part == "F")
-
-    @property
     def settling(self) -> Flow:
         """The flow by which recruits reach the mesh."""
         early = self.model.early
-        return self.flow("P", early[-1].name) if early else self.births
+        return self.flow("P", early[-1].name) if early else self.model.births
 
     def by_environment(self, rows: Mask) -> dict[str, Mask]:
         """These rows of the sample, split among the environments that have any."""

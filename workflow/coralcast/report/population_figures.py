@@ -44,12 +44,12 @@ _FIGURES = (
 
 def population_figures(
     transitions: pd.DataFrame,
-    measurements: pd.DataFrame,
     fit: Fit,
     draws: Draws,
     kernels: dict[str, Kernel],
     inputs: DrawingInputs,
+    measurements: pd.DataFrame | None = None,
 ) -> Gallery:
-    tables = rows_by_rate(inputs.tables, measurements)
+    tables = {} if measurements is None else rows_by_rate(inputs.tables, measurements)
     population = Population(transitions, fit, draws, kernels, inputs.words, tables)
     return draw_gallery(_FIGURES, population, fit.name, simulated=inputs.simulated)

@@ -62,7 +62,7 @@ def growth_spread(population: Population) -> Iterator[Drawing]:
     if population.fit.form.options.extends:
         return
     on_scale = population.scale.formula(population.words.size)
-    axes = new_axes(population.size_label("now"), f"Standard deviation of {on_scale}")
+    axes = new_axes(population.size_label("now"), f"Spread of {on_scale}")
     sample = population.sample
     size_next, arrival = size_a_year_on(sample), _growth(population)
     for environment, rows in population.by_environment(sample.grew).items():
@@ -70,10 +70,9 @@ def growth_spread(population: Population) -> Iterator[Drawing]:
         spread = np.abs(size_next[rows] - fitted) * np.sqrt(np.pi / 2 * sample.years[rows])
         marks.dots(axes, sample.size[rows], spread, population.looks[environment])
     caption = fit_marks.about_given(population, "growth_spread")
-    caption += "How much colonies of one size differ in a year's growth."
+    caption += "How much colonies of one size differ in a year's growth, as a standard deviation."
     caption += bool(sample.grew.any()) * (
-        " Points are their distances from the growth line, scaled so that their mean is the "
-        "standard deviation."
+        " Points are their distances from the growth line, scaled so that their mean is the curve."
     )
     caption += fit_marks.draw_amount(axes, population, arrival.sd, positive=True)
     yield Drawing(

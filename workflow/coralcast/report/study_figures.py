@@ -20,7 +20,6 @@ from coralcast.report import (
     signature_figures,
     sweep_figures,
     temperature_figures,
-    variant_section,
 )
 from coralcast.report.canvas import Drawing, draw_gallery
 from coralcast.report.gallery import Gallery, Picture
@@ -36,7 +35,7 @@ _OF_POPULATIONS: Figures = (
     large_class_figures.thresholds,
     ltre_figures.by_rate,
     ltre_figures.by_parameter,
-    variant_section.variant_figures,
+    growth_figures.variants,
     diagnostic_figures.residuals,
     diagnostic_figures.powers,
     diagnostic_figures.perturbations,

@@ -2,15 +2,9 @@
 
 from collections.abc import Iterator
 
-from coralcast.names import slug
-from coralcast.report import marks
 from coralcast.report.blocks import Block, Cell, Figures, Paragraph, Table, folded_if_long
-from coralcast.report.canvas import Drawing
 from coralcast.report.gallery import Gallery
-from coralcast.report.growth_figures import range_panel
-from coralcast.report.looks import environment_looks
-from coralcast.report.ranges import common_span, range_keys
-from coralcast.report.tables import Results, estimate, split
+from coralcast.report.tables import Results, estimate
 from coralcast.report.wording import growth_rate, number
 
 _NUMBERS = {
@@ -19,16 +13,6 @@ _NUMBERS = {
     "generation_time": "Generation time",
     "mean_cm2": "Mean stable size",
 }
-
-
-def variant_figures(results: Results) -> Iterator[Drawing]:
-    for group, own in split(results.where("variants"), "group"):
-        rows = own.assign(group=own["variant"], series=own["environment"], value=own["lambda"])
-        looks, names = environment_looks(rows["series"]), list(rows["group"].unique())
-        axes = range_panel(rows, names, looks, "λ (per year)", 1, common_span(rows, 1), str)
-        caption = "λ under each variant of the model." + marks.about_limits(rows, "Bars")
-        name, title = f"variants-{slug(group)}", f"Variants: {group}"
-        yield Drawing(axes, name, "variants", title, caption, range_keys(looks))
 
 
 def variants(results: Results, overview: Gallery) -> Iterator[Block]:
