@@ -31,8 +31,8 @@ _MEASURES = {
     "mean_size": ("Mean size", "Of the colonies, once the sizes have settled."),
     "equilibrium_cover": (
         "Open population's total size",
-        "The sum of its colonies' sizes in the end, if one offspring came from elsewhere each year, and "
-        "none from within. R₀ is that offspring's lifetime output.",
+        "The sum of its colonies' sizes in the end, if one offspring came from elsewhere each "
+        "year, and none from within. R₀ is that offspring's lifetime output.",
     ),
     "elasticity_P": (
         "Elasticity to survival and growth",
