@@ -1,35 +1,29 @@
-"""Project one population under every scenario."""
+"""Project one population, or all that share a substrate, under every scenario."""
 
 from pathlib import Path
 
-from coralcast.files.records import read_record
-from coralcast.files.stored import read_bundle, read_part, write_bundle
+from coralcast.pipeline.communities import read_members, read_outlook, write_members
 from coralcast.pipeline.job import run_job
-from coralcast.population.draws import Draws
-from coralcast.population.start import Start
-from coralcast.projection.projecting import project_cover
-from coralcast.rates.fit import Fit
+from coralcast.projection.projecting import Community, project_cover
 from coralcast.study.inputs import ProjectionInputs
 
 
 def main(
-    fit: Path,
-    draws: Path,
-    start: Path,
+    fits: list[Path],
+    draws: list[Path],
+    starts: list[Path],
+    slopes: list[Path],
     stress: Path | None,
+    heat: Path | None,
     study_file: Path,
     settings: ProjectionInputs,
-    projection: Path,
+    results: Path,
 ) -> None:
-    projected = project_cover(
-        read_record(fit, Fit).form,
-        read_bundle(draws, Draws),
-        read_record(start, Start),
-        read_part(stress, "table") if stress else None,
-        settings,
-        study_file.name,
+    members, outlook = (
+        read_members(fits, draws, starts, slopes),
+        read_outlook(stress, heat, settings),
     )
-    write_bundle(projection, projected)
+    write_members(results, project_cover(Community(members, outlook, settings, study_file.name)))
 
 
 if __name__ == "__main__":

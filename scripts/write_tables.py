@@ -20,6 +20,9 @@ def main(
     observed: list[Path],
     heat: list[Path],
     stress: list[Path],
+    slopes: list[Path],
+    variance: list[Path],
+    actions: Path,
     sweeps: Path,
     settings: TableInputs,
     csv: list[Path],
@@ -27,7 +30,7 @@ def main(
 ) -> None:
     stored = Stored(
         *(census, fits, outcomes, projections, series, contrasts, answers),
-        *(observed, heat, stress, sweeps),
+        *(observed, heat, stress, sweeps, slopes, variance, actions),
     )
     gathered = gather_tables(stored, settings)
     write_parts(tables, gathered)

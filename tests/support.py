@@ -5,7 +5,10 @@ import pandas as pd
 from scipy.special import expit
 
 import coralcast
+from coralcast.api.projection import member_of
 from coralcast.population.perturbation import ltre
+from coralcast.projection.outlook import Outlook
+from coralcast.projection.projecting import Community, project_cover
 
 
 def simulated_transitions(seed=1, colonies=80, recruits=10, year=2016, taxon="Alpha", survival=0.3):
@@ -43,6 +46,15 @@ def census_of(folder, rows, census=None, **keys):
 
 def fit_of(folder, rows, census=None, **keys):
     return coralcast.fit(census_of(folder, rows, census, **keys))
+
+
+def community_of(fits, probability=None):
+    inputs = fits[0].study.projection_inputs(fits[0].population.name)
+    return Community([*map(member_of, fits)], Outlook(probability), inputs, "study")
+
+
+def projection_of(fit, probability=None):
+    return project_cover(community_of([fit], probability))[fit.population.name]
 
 
 def growth_rate(fit, environment="normal"):

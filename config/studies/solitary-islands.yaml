@@ -38,3 +38,11 @@ climate:
 compare_with:
   published: ../../resources/solitary-islands-simulated/published_lambda.csv
   "true": ../../resources/solitary-islands-simulated/simulated_true_lambda.csv
+
+# These two go beyond the paper, and their figures are made up.
+actions:
+  nursery:
+    outplant: {group: Acropora, colonies: 50, size_cm2: 10, first_year_loss: 0.2}
+    from: 2027
+    to: 2050
+  shade: {cool_dhw: 2, from: 2027}

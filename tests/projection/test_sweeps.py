@@ -7,11 +7,10 @@ import pytest
 import coralcast
 from coralcast import CoralcastWarning, InputError
 from coralcast.climate.in_memory import heat_of, observations_of, stress_of
-from coralcast.projection.projecting import project_cover
 from coralcast.projection.summaries import cover_table, growth_table
 from tests.climate.test_observations import STATION
 from tests.projection.swept import STRESS, fit_under_heat, keys_of, write_temperatures
-from tests.support import census_of, fit_of, simulated_transitions
+from tests.support import census_of, fit_of, projection_of, simulated_transitions
 
 GIVEN = {"method": "given", "per_cm2": 0.002, "size_cm2": 4}
 
@@ -20,9 +19,7 @@ def projected(fit):
     """As `coralcast.project`, without its slow tests between scenarios."""
     study, site = fit.study, fit.levels.get("site", "")
     chances = stress_of(study, heat_of(study, observations_of(study)))[site].table
-    trajectories = project_cover(
-        fit.rates.form, fit.draws, fit.population.start, chances, study.projection_inputs, "study"
-    ).trajectories
+    trajectories = projection_of(fit, chances).trajectories
     cover = cover_table(trajectories).groupby("scenario")["median"].last()
     return growth_table(trajectories).assign(cover=cover.to_numpy())
 

@@ -8,7 +8,9 @@ import pytest
 from coralcast.names import PopulationName
 from coralcast.pipeline.gathering import Stored, gather_tables
 from coralcast.population.start import Start
-from coralcast.projection.projecting import project_cover
+from coralcast.projection.members import Member
+from coralcast.projection.outlook import Outlook
+from coralcast.projection.projecting import Community, project_cover
 from coralcast.report.population_figures import population_figures
 from coralcast.report.study_figures import study_figures
 from coralcast.results.collector import Collector
@@ -33,11 +35,14 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
     population = fitted(with_splits(transitions(200, recruits=1)), resamples=3, **keys)
     _, fit, draws, _ = population
     start = Start(year=2020, area_cm2=(20.0, 5000.0))
-    projection = project_cover(fit.form, draws, start, None, heights.projection_inputs, "reef")
+    member, inputs = Member(fit.name, fit.form, draws, start), heights.projection_inputs(fit.name)
+    projection = project_cover(Community([member], Outlook(), inputs, "reef"))[fit.name]
     results = Collector()
     add_fit(results, fit)
     add_projections(
-        results, dict.fromkeys(map(PopulationName, ["Porites", USERS_NAME]), lambda: projection)
+        results,
+        dict.fromkeys(map(PopulationName, ["Porites", USERS_NAME]), lambda: projection),
+        heights.outlook_inputs,
     )
     results.add(
         "lambda", made_up.tables(**{"lambda": [made_up.growth_rate("Porites", 1)]})["lambda"]

@@ -59,7 +59,11 @@ def test_users_text_is_shown_as_typed(name):
 
 
 def test_every_picture_is_embedded_once():
-    of_other_studies = ("contrasts", "ranking", "sweep", "variants", "acidification", "signatures")
+    of_other_studies = (
+        *("contrasts", "ranking", "sweep", "variants", "acidification", "signatures", "residuals"),
+        *("actions", "degrees", "hindcast", "hindcast_sizes", "rate_checks", "variance"),
+        *("risk", "group_risk"),
+    )
     pictures = [picture(topic) for topic in get_args(Topic) if topic not in of_other_studies]
     own = (picture("population"), picture("kernels"))
     overview = Gallery(tuple(each for each in pictures if each not in own))

@@ -80,3 +80,42 @@ rule trace_signatures:
         " --fit {input.fit:q} --draws {input.draws:q}"
         " --sizes {input.sizes:q}"
         " --answer {output.answer:q}"
+
+
+rule hindcast_census:
+    input:
+        dated=of_population(CensusPaths.dated),
+        measurements=of_population(CensusPaths.measurements),
+    output:
+        answer=directory(WORK + "/hindcast/{population}"),
+    log:
+        LOGS + "/hindcast_census/{population}.log",
+    resources:
+        **needs("hindcast_census"),
+    params:
+        **job("hindcast_census"),
+        settings=own_settings(Study.hindcast_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --dated {input.dated:q} --measurements {input.measurements:q}"
+        " --answer {output.answer:q}"
+
+
+rule check_rates:
+    input:
+        fit=rules.fit_rates.output.fit,
+        dated=of_population(CensusPaths.dated),
+        measurements=of_population(CensusPaths.measurements),
+    output:
+        answer=directory(WORK + "/residuals/{population}"),
+    log:
+        LOGS + "/check_rates/{population}.log",
+    resources:
+        **needs("check_rates"),
+    params:
+        **job("check_rates"),
+        settings=own_settings(Study.checked_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --dated {input.dated:q} --measurements {input.measurements:q}"
+        " --fit {input.fit:q} --answer {output.answer:q}"

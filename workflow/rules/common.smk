@@ -10,6 +10,8 @@ LOGS = "results/{study}/logs"
 wildcard_constraints:
     study="[^/]+",
     population="[a-z0-9-]+",
+    community="[a-z0-9-]+",
+    action="[a-z0-9-]+",
     run="[a-z0-9-]+",
     site="[a-z0-9-]+",
     taxa="[a-z0-9-]+",

@@ -37,3 +37,22 @@ rule resample_rates:
         " --transitions {input.transitions:q} --measurements {input.measurements:q}"
         " --fit {input.fit:q}"
         " --settings {params.settings:q} --draws {output.draws:q}"
+
+
+rule fit_heat:
+    input:
+        dated=of_population(CensusPaths.dated),
+        measurements=of_population(CensusPaths.measurements),
+    output:
+        slopes=directory(WORK + "/slopes/{population}"),
+    log:
+        LOGS + "/fit_heat/{population}.log",
+    resources:
+        **needs("fit_heat"),
+    params:
+        **job("fit_heat"),
+        settings=own_settings(Study.checked_inputs),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --dated {input.dated:q} --measurements {input.measurements:q}"
+        " --slopes {output.slopes:q}"

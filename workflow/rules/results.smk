@@ -6,7 +6,10 @@ rule write_tables:
         census=groups_folder,
         fits=for_each_population(rules.fit_rates.output.fit),
         outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
-        projections=for_each_population(rules.project_cover.output.projection),
+        projections=every_projection,
+        slopes=if_by_degree(for_each_population(rules.fit_heat.output.slopes)),
+        variance=every_split,
+        acted=every_action,
         series=every_series,
         contrasts=every_contrast,
         answers=every_answer,
@@ -24,14 +27,16 @@ rule write_tables:
     params:
         **job("write_tables"),
         settings=settings(lambda study: study.table_inputs),
-        # A command line has no room for the name of every block.
+        # A command line has no room for the name of every block, or of every action everywhere.
         sweeps=lambda wildcards, output: Path(output.tables).with_name("sweeps"),
+        actions=lambda wildcards, output: Path(output.tables).with_name("actions"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
         " --projections {input.projections:q} --heat {input.heat:q} --stress {input.stress:q}"
         " --series {input.series:q} --contrasts {input.contrasts:q} --sweeps {params.sweeps:q}"
-        " --answers {input.answers:q}"
+        " --answers {input.answers:q} --slopes {input.slopes:q} --variance {input.variance:q}"
+        " --actions {params.actions:q}"
         " --observed {input.observed:q} --csv {output.csv:q} --tables {output.tables:q}"
 
 

@@ -1,10 +1,12 @@
 # The files of a study whose names are known only once a checkpoint has run.
 
+from functools import cache
 from types import SimpleNamespace
 
 from coralcast.pipeline.census_paths import CensusPaths, Index
 from coralcast.pipeline.listings import listed_runs, listing_path
 from coralcast.pipeline.plan import site_slug
+from coralcast.projection.membership import communities, touches
 from coralcast.study.loaded import Study
 
 
@@ -21,6 +23,15 @@ def groups_folder(wildcards):
 
 def index_of(study):
     return census_of(study).read_index() if PLANS[study].has("populations") else Index()
+
+
+def communities_of(study):
+    return _communities(study, index_of(study))
+
+
+@cache
+def _communities(study, index):
+    return communities(index.names, PLANS[study].study.substrate_cm2)
 
 
 def listings_of(study):
@@ -77,6 +88,34 @@ def every_answer(wildcards):
     return expand(WORK + "/{key}/{population}", study=wildcards.study, key=keys, **names)
 
 
+def every_projection(wildcards):
+    names = {"community": list(communities_of(wildcards.study))}
+    return expand(rules.project_cover.output, study=wildcards.study, **names)
+
+
+def every_action(wildcards):
+    plan = PLANS[wildcards.study]
+    return [
+        path
+        for action, name in plan.actions.items()
+        for community, members in communities_of(wildcards.study).items()
+        if touches(plan.study.settings.actions[name], members)
+        for path in expand(
+            rules.project_action.output, study=wildcards.study, action=action, community=community
+        )
+    ]
+
+
+def every_split(wildcards):
+    is_asked = PLANS[wildcards.study].study.settings.variance_split
+    names = {"community": list(communities_of(wildcards.study)) if is_asked else []}
+    return expand(rules.split_variance.output, study=wildcards.study, **names)
+
+
+def if_by_degree(paths):
+    return lambda wildcards: paths(wildcards) if PLANS[wildcards.study].has("by_degree") else []
+
+
 def every_block(wildcards):
     names = {"population": index_of(wildcards.study).populations}
     blocks = list(PLANS[wildcards.study].blocks)
@@ -88,13 +127,6 @@ def cmip_downloads(wildcards):
     return expand(rules.download_cmip.output, study=wildcards.study, run=runs)
 
 
-def stress_at_its_site(wildcards):
-    plan = PLANS[wildcards.study]
-    site = index_of(wildcards.study).level(wildcards.population, plan.study.settings.site_column)
-    paths = expand(rules.fit_stress.output, study=wildcards.study, site=site_slug(site))
-    return paths if plan.has("futures") else []
-
-
 def everything(wildcards):
     """Every output, as with the report alone a failed job could pass for "Nothing to be done"."""
     of_part = {
@@ -104,7 +136,8 @@ def everything(wildcards):
         "climate": [rules.compute_dhw],
         "futures": [rules.fit_stress],
         "populations": [rules.fit_rates, rules.resample_rates, rules.build_kernels]
-        + [rules.analyse_kernels, rules.project_cover, rules.draw_population],
+        + [rules.analyse_kernels, rules.draw_population],
+        "by_degree": [rules.fit_heat],
     }
     paths = []
     for study, plan in PLANS.items():
@@ -116,4 +149,5 @@ def everything(wildcards):
         own = SimpleNamespace(study=study)
         paths += [*cmip_downloads(own), *every_series(own), *every_contrast(own), *every_block(own)]
         paths += [*groups_folder(own), *every_answer(own)]
+        paths += [*every_projection(own), *every_action(own), *every_split(own)]
     return paths

@@ -24,6 +24,21 @@ class Diagnostics:
 
 
 @dataclass(frozen=True)
+class Hindcast:
+    hindcast: pd.DataFrame
+    hindcast_sizes: pd.DataFrame
+    hindcast_skill: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    calibration: pd.DataFrame
+    residuals: pd.DataFrame
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
 class Acidification:
     acidification: pd.DataFrame
     notes: tuple[Note, ...]
@@ -38,11 +53,13 @@ class Signatures:
     notes: tuple[Note, ...]
 
 
-Answer = Variants | Diagnostics | Acidification | Signatures
+Answer = Variants | Diagnostics | Hindcast | Residuals | Acidification | Signatures
 
 ANSWERS: dict[str, type[Answer]] = {
     "variants": Variants,
     "diagnostics": Diagnostics,
+    "hindcast": Hindcast,
+    "residuals": Residuals,
     "acidification": Acidification,
     "size_signatures": Signatures,
 }

@@ -134,6 +134,9 @@ def _perturbed(model: Model, params: Params) -> Iterator[dict[str, Any]]:
         for change in (-CHANGE, CHANGE):
             kernel = build_kernel(model, {**params, name: params[name] * (1 + change)})
             moved, (rate, term) = Analysis(kernel, near=usual), name.split(".")
+            if name == "recruit_size.mean" and _is_off_mesh(model, params[name] * (1 + change)):
+                yield {"rate": rate, "term": term, "change": change}
+                continue
             shifted = among_colonies(moved.stable_sizes, model.area_cm2) - shares
             yield {
                 "rate": rate,
@@ -144,3 +147,8 @@ def _perturbed(model: Model, params: Params) -> Iterator[dict[str, Any]]:
                 "mean_size_change": moved.mean_area_cm2 / (usual.mean_area_cm2 or np.nan) - 1,
                 "stable_sizes_moved": np.abs(shifted).sum() / 2,
             }
+
+
+def _is_off_mesh(model: Model, size: float) -> bool:
+    """Such a recruit would enter at the mesh's end, and its change would seem not to matter."""
+    return not model.stages[0].sizes[0] <= size <= model.stages[0].sizes[-1]

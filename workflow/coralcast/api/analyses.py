@@ -6,6 +6,8 @@ from dataclasses import fields
 from coralcast.analyses.acidification import trace_acidification
 from coralcast.analyses.answers import ANSWERS, Answer
 from coralcast.analyses.diagnostics import diagnose_model
+from coralcast.analyses.hindcast import hindcast
+from coralcast.analyses.residuals import check_rates
 from coralcast.analyses.signatures import trace_signatures
 from coralcast.analyses.variants import compare_variants
 from coralcast.census.populations import Population
@@ -27,6 +29,10 @@ def answer(key: str, study: Study, own: Population, fit: Fit, draws: Callable[[]
     settings, name = study.settings, own.name
     if key == "diagnostics":
         return diagnose_model(fit, own.transitions, study.fit_inputs(name))
+    if key == "hindcast" and settings.hindcast:
+        return hindcast(own.dated, own.measurements, study.hindcast_inputs(name))
+    if key == "residuals" and settings.residuals:
+        return check_rates(fit, own.dated, own.measurements, study.checked_inputs(name))
     if key == "variants" and settings.variants:
         inputs = study.variant_inputs(name)
         return compare_variants(fit, draws(), own.transitions, own.measurements, inputs)

@@ -16,10 +16,12 @@ from coralcast.names import PopulationName
 from coralcast.population.draws import Draws
 from coralcast.population.kernel import Kernel, build_kernels
 from coralcast.population.outcomes import Outcomes, analyse_kernels
+from coralcast.rates.by_degree import fit_heat
 from coralcast.rates.by_interval import growth_by_interval
 from coralcast.rates.contrasts import Compared, compare_levels
 from coralcast.rates.fit import Fit
 from coralcast.rates.fitting import fit_rates
+from coralcast.rates.heat_fit import HeatFit
 from coralcast.rates.resampling import resample_rates
 from coralcast.results.collector import Collector
 from coralcast.results.columns import COLUMNS
@@ -27,6 +29,7 @@ from coralcast.results.populations import (
     add_answer,
     add_contrasts,
     add_fit,
+    add_heat_fit,
     add_outcomes,
     add_series,
 )
@@ -57,6 +60,8 @@ class FittedGroup:
         add_fit(results, self.rates)
         if key := analysis_of(name):
             add_answer(results, own, self._answer(key))
+        elif name.startswith("heat_") and self.heat:
+            add_heat_fit(results, own, self.heat)
         elif name == "notes" or not results.has(name):
             add_outcomes(results, self.rates, self._outcomes)
         if name == "lambda_by_interval":
@@ -71,6 +76,16 @@ class FittedGroup:
         own = self.population
         inputs = self.study.resample_inputs(own.name)
         return resample_rates(self.rates, own.transitions, own.measurements, inputs)
+
+    @cached_property
+    def heat(self) -> HeatFit | None:
+        """Its fit by degree, in a study that has one."""
+        own, inputs = self.population, self.study.checked_inputs(self.population.name)
+        if not inputs.by_degree:
+            return None
+        found = fit_heat(own.dated, own.measurements, inputs)
+        alert(found.notes, str(own.name))
+        return found
 
     @cached_property
     def _kernels(self) -> dict[str, Kernel]:

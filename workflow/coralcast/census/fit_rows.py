@@ -1,5 +1,7 @@
 """Only what a group's fit needs, in a form that depends on no tag, file, layout or other group."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -14,14 +16,16 @@ _SIZES = ["area_cm2", "area_next_cm2"]
 _BITS_COMPARED = np.float32
 
 
-def rows_to_fit(transitions: pd.DataFrame, levels: Levels, name: PopulationName) -> pd.DataFrame:
+def rows_to_fit(
+    transitions: pd.DataFrame, levels: Levels, name: PopulationName, more: Sequence[str] = ()
+) -> pd.DataFrame:
     """`transitions` are one population's. Families become colonies, numbered by history."""
     known = transitions["fate"].isin([*KNOWN_FATES, Fate.PIECE]) & transitions["area_cm2"].notna()
     usable = (known | (transitions["fate"] == Fate.RECRUIT)) & (
         transitions["years"] >= SHORTEST_YEARS
     )
     transitions = transitions[usable]
-    rows = transitions[[*FIT_COLUMNS, *["lent"] * ("lent" in transitions)]].assign(
+    rows = transitions[[*FIT_COLUMNS, *more, *["lent"] * ("lent" in transitions)]].assign(
         **{
             LEVEL + name: pd.factorize(level_names(transitions, role), sort=True)[0]
             for name, role in levels.of_fits.items()

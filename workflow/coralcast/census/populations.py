@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from coralcast.census.action_checks import check_actions
 from coralcast.census.borrowing import rows_with_loans
+from coralcast.census.dated import dated_rows
 from coralcast.census.measured_tables import read_measurements
 from coralcast.census.membership import by_population
 from coralcast.census.reading import Census
@@ -38,6 +40,8 @@ class Population:
     """The rows behind its series of λ. Empty where that needs no fit of its own."""
     sizes: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The `area_cm2` of its colonies in each census `year`, if some analysis shows them."""
+    dated: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Its own rows with their intervals, if some analysis needs those."""
 
 
 def split_census(
@@ -63,6 +67,7 @@ def split_census(
         for name, rows in transitions.items()
     }
     fitted = [name for name in names if not skipped[name]]
+    check_actions(inputs.actions, fitted, study_file)
     starts = choose_starts(census, fitted, inputs, study_file)
     sizes = by_population(census.standing if inputs.keeps_sizes else census.standing.head(0))
 
@@ -74,8 +79,9 @@ def split_census(
             table, by_interval = series_of(name, every, census.levels, borrows="lent" in rows)
             intervals.append(table.assign(population=name.slug))
         seen = sizes[name][_SIZES].dropna().sort_values(_SIZES)
+        dated = dated_rows(name, own[name], census.levels, inputs, study_file)
         populations.append(
-            Population(name, rows, measurements[name], starts[name], by_interval, seen)
+            Population(name, rows, measurements[name], starts[name], by_interval, seen, dated)
         )
     comparisons = read_comparisons(roster, study_file)
     return populations, report_census(census, skipped, comparisons, intervals)

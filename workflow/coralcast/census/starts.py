@@ -1,6 +1,7 @@
 """The colonies from which each population is projected."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +17,7 @@ from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.population.start import Start
 from coralcast.study.inputs import CensusInputs
-from coralcast.study.projection import StartFile
+from coralcast.study.projection import EmptyStart, StartFile
 from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate
 
 _NOTABLE_SHARE_MISSING = 0.1
@@ -29,17 +30,32 @@ def choose_starts(
     study_file: Path,
 ) -> dict[PopulationName, Start]:
     """A start for each of these populations, which must each have a transition."""
-    choice = inputs.start
+    choice, names = inputs.start, list(names)
+    last = starts = _at_census(census, names, None, stable=choice == "stable")
     if isinstance(choice, StartFile):
-        return starts_from_file(choice, names, Roster.of(census, inputs), study_file)
-
-    years = sorted(census.standing["year"].unique().tolist())
-    if isinstance(choice, int) and choice not in years:
-        raise InputError(
-            f"{study_file.name}, key projection.start",
-            f"the census has no living colony in {choice}.",
-            f"Choose from {listed(years)}; or write last, stable or {{file: …, year: {choice}}}.",
+        starts = starts_from_file(choice, names, Roster.of(census, inputs), study_file)
+    elif isinstance(choice, EmptyStart):
+        starts = dict.fromkeys(names, Start(choice.empty, ()))
+    elif choice == "empty":
+        starts = dict.fromkeys(
+            names, Start(max((s.year or 0 for s in last.values()), default=0), ())
         )
+    elif isinstance(choice, int):
+        if choice not in (years := sorted(census.standing["year"].unique().tolist())):
+            raise InputError(
+                f"{study_file.name}, key projection.start",
+                f"the census has no living colony in {choice}.",
+                f"Choose from {listed(years)}; or write last, stable or "
+                f"{{file: …, year: {choice}}}.",
+            )
+        starts = _at_census(census, names, choice)
+    return {name: replace(starts[name], observed_cm2=sum(last[name].area_cm2)) for name in names}
+
+
+def _at_census(
+    census: Census, names: Iterable[PopulationName], chosen: int | None, *, stable: bool = False
+) -> dict[PopulationName, Start]:
+    """In the chosen year, or else in each one's last."""
     transitions, alive = by_population(census.transitions), by_population(census.standing)
     visited = {
         *census.transitions.groupby(["site", "year_next"]).size().index,
@@ -50,12 +66,12 @@ def choose_starts(
         own, standing = transitions[name], alive[name]
         known = own["fate"].isin(KNOWN_FATES)
         followed = own[known] if known.any() else own
-        year = choice if isinstance(choice, int) else _last_year(followed)
+        year = chosen or _last_year(followed)
         missed = [site for site in followed["site"].unique() if (site, year) not in visited]
         starts[name] = _start(
             standing[standing["year"] == year],
             year,
-            stable=choice == "stable",
+            stable=stable,
             notes=(*_unvisited_sites(sorted(missed), year), *_not_found(own, year)),
         )
     return starts

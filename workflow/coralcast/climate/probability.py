@@ -67,8 +67,7 @@ def stress_probability(
         notes += about_gaps
     rows, about_end = _until(rows, fit_until)
     notes += about_end
-    members = rows.groupby(["scenario", "model", "year"])["member"].transform("size")
-    rows = rows.assign(stressed=rows["dhw_max"] >= stress_dhw, weight=1 / members)
+    rows = _weighed(rows, stress_dhw)
 
     tables, summaries, trends = [], [], {}
     for scenario, own in rows.groupby("scenario"):
@@ -101,6 +100,20 @@ def stress_probability(
         contrasts=scenario_contrasts(rows, trends),
         onset=yearly_stress_onset(rows),
     )
+
+
+def fitted_chances(futures: pd.DataFrame, stress_dhw: float, fit_until: int) -> pd.DataFrame:
+    """The same `table` alone, from DHW that is checked already and has only future scenarios."""
+    rows = _weighed(_until(futures, fit_until)[0], stress_dhw)
+    return pd.concat(
+        _table(str(scenario), *fit_trend(own).predict(_YEARS))
+        for scenario, own in rows.groupby("scenario")
+    )
+
+
+def _weighed(rows: pd.DataFrame, stress_dhw: float) -> pd.DataFrame:
+    members = rows.groupby(["scenario", "model", "year"])["member"].transform("size")
+    return rows.assign(stressed=rows["dhw_max"] >= stress_dhw, weight=1 / members)
 
 
 def given_probability(given: pd.DataFrame) -> StressProbability:

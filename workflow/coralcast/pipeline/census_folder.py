@@ -38,6 +38,7 @@ def write_census(folder: Path, populations: Sequence[Population], report: Census
             write_frame(paths.measurements(each.name.slug), each.measurements)
             write_frame(paths.sizes(each.name.slug), each.sizes)
             write_frame(paths.by_interval(each.name.slug), each.by_interval)
+            write_frame(paths.dated(each.name.slug), each.dated)
             write_record(paths.start(each.name.slug), each.start)
         write_bundle(paths.report, report)
         traced = tuple(each.name.slug for each in populations if len(each.by_interval))

@@ -56,6 +56,9 @@ class CensusPaths:
     def sizes(self, population: str) -> Path:
         return self.folder / f"{population}.sizes.parquet"
 
+    def dated(self, population: str) -> Path:
+        return self.folder / f"{population}.dated.parquet"
+
     def start(self, population: str) -> Path:
         return self.folder / f"{population}.start.json"
 

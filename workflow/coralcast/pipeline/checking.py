@@ -1,6 +1,6 @@
 """Reading all of a study's inputs, with nothing fitted and nothing written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +14,14 @@ from coralcast.climate.swept import refuse_fixed_mmm
 from coralcast.errors import listed
 from coralcast.files.extras import require_extras
 from coralcast.files.studies import find_files, read_study
+from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.pipeline.sweep_plan import sweep_plan
+from coralcast.population.start import Start
+from coralcast.projection.acting import refuse_idle_years
+from coralcast.projection.membership import communities
+from coralcast.projection.projecting import refuse_early_end
+from coralcast.projection.space import Space
 from coralcast.report.blocks import Block
 from coralcast.report.tables import Results
 from coralcast.report.terminal import as_text
@@ -64,6 +70,7 @@ def _read_inputs(study: Study, results: Collector) -> list[Block]:
         add_census(results, report)
         for population in populations:
             results.of(population.name).note(population.start.notes, "census")
+        _check_futures(study, {each.name: each.start for each in populations})
     heat = heat_of(study, observed)
     add_climates(results, study.settings.site_column, heat, observed, None)
     scenarios = {}
@@ -79,6 +86,18 @@ def _read_inputs(study: Study, results: Collector) -> list[Block]:
         return []
     results.note([*setting_notes(sweep), *census_notes(sweep, report.summary)], "sweep")
     return [sweep_plan(sweep, populations, scenarios, study.file.name)]
+
+
+def _check_futures(study: Study, starts: Mapping[PopulationName, Start]) -> None:
+    label = study.file.name
+    for name, start in starts.items():
+        refuse_early_end(start, study.settings.projection.until, label)
+        for key, action in study.settings.actions.items():
+            if action.touches(name.group):
+                refuse_idle_years(start, key, action, label)
+    for names in communities(starts, study.substrate_cm2).values():
+        if substrate_cm2 := study.substrate_cm2(names[0]):
+            Space.of(substrate_cm2, [starts[name] for name in names], label)
 
 
 def _without_climate(study: Study) -> Study:

@@ -43,6 +43,16 @@ class Size:
         return self.settings.projection.trajectories / 1000
 
     @property
+    def members(self) -> int:
+        """The populations that a projection reads. Not in thousands."""
+        return max(sum(path.endswith(".start.json") for path in map(str, self.inputs)), 1)
+
+    @property
+    def kinds_of_year(self) -> float:
+        """Against the usual two."""
+        return 20 if self.settings.projection.by_degree else 1
+
+    @property
     def bins(self) -> float:
         return self.settings.most_bins / _USUAL_BINS
 
@@ -84,6 +94,10 @@ _ANALYSIS: tuple[Need, Need] = (
     lambda size: 20 * size.kernel + 50 * size.resamples * size.bins + 5 * size.input_mb,
     lambda size: 3 * size.resamples * size.kernel + size.input_mb,
 )
+_PROJECTION: tuple[Need, Need] = (
+    lambda size: size.members * (150 * size.trajectories + 20 * size.kernel) + 5 * size.input_mb,
+    lambda size: 3 * size.members * size.trajectories * size.kernel * size.kinds_of_year,
+)
 # Megabytes and minutes, over the base.
 _NEEDS: dict[str, tuple[Need, Need]] = {
     "download_cmip": (lambda _: 0, lambda _: 1440),
@@ -109,10 +123,12 @@ _NEEDS: dict[str, tuple[Need, Need]] = {
     "diagnose_model": (lambda size: 200 * size.input_mb + 20 * size.kernel, lambda s: s.kernel),
     "trace_acidification": (lambda size: 20 * size.kernel, lambda size: 20 * size.kernel),
     "trace_signatures": (lambda size: 20 * size.kernel, lambda size: 3 * size.kernel),
-    "project_cover": (
-        lambda size: 150 * size.trajectories + 20 * size.kernel + 5 * size.input_mb,
-        lambda size: 3 * size.trajectories * size.kernel,
-    ),
+    "fit_heat": _RESAMPLING,
+    "hindcast_census": (_RESAMPLING[0], lambda size: 10 * _RESAMPLING[1](size)),
+    "check_rates": (lambda size: 300 + 200 * size.input_mb, lambda size: size.fit),
+    "project_cover": _PROJECTION,
+    "project_action": (lambda size: 2 * _PROJECTION[0](size), lambda s: 20 * _PROJECTION[1](s)),
+    "split_variance": (_PROJECTION[0], lambda size: 10 * _PROJECTION[1](size)),
     "sweep_block": (
         lambda size: 150 * size.block_trajectories + 50 * size.kernel,
         lambda size: 4 * size.block_minutes,

@@ -46,6 +46,11 @@ class Plan:
         inputs = self.study.sweep_inputs
         return plan_blocks(inputs) if inputs else {}
 
+    @cached_property
+    def actions(self) -> dict[str, str]:
+        """Their names, by their names in paths."""
+        return {slug(name): name for name in self.study.settings.actions}
+
     def block_at(self, block: str, site: str) -> BlockInputs:
         climate = self.climates[site] if self.sweep_sources else None
         return self.blocks[block].model_copy(update={"climate": climate})
@@ -69,6 +74,8 @@ class Plan:
             "census": settings.census,
             "climate": climate,
             "futures": climate and climate.has_futures,
+            "future_heat": climate and climate.has_futures and not climate.probability,
+            "by_degree": settings.projection.by_degree,
             "observations": settings.observed_climate,
             "coraltemp": climate and climate.coraltemp,
             "netcdf": self.files.netcdf or self.cmip_runs,

@@ -138,13 +138,22 @@ class Analysis:
     @property
     def reactivity_bounds(self) -> tuple[float, float]:
         """The least and most that any population can grow in one year, relative to λ."""
+        if self._has_larvae:
+            return np.nan, np.nan
         totals = self.kernel.K.sum(axis=0)
         return _ratio(totals.min(), self.growth_rate), _ratio(totals.max(), self.growth_rate)
 
     @property
     def inertia_bounds(self) -> tuple[float, float]:
         """The least and most that any population ends up with, relative to a stable one."""
+        if self._has_larvae:
+            return np.nan, np.nan
         return float(self.reproductive_values.min()), float(self.reproductive_values.max())
+
+    @property
+    def _has_larvae(self) -> bool:
+        """A count of individuals would then be mostly of those, and say nothing of colonies."""
+        return bool((self.kernel.area_cm2 == 0).any())
 
     @cached_property
     def eigen(self) -> Eigen:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, owens_t
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers, Mask
 from coralcast.population import normal_bins
 from coralcast.population.curves import Curve, Params
 from coralcast.population.stages import Stage
@@ -17,7 +17,13 @@ from coralcast.study.model import Outside
 # A skew-normal cannot be more skewed than 0.9953.
 LARGEST_SKEWNESS = 0.99
 
+LOST = -1
+"""The state of a colony that left the mesh."""
+
+Years = Array | float
+
 _TRACE = 1e-12
+_MOST_REDRAWS = 30
 
 
 class Arrival:
@@ -32,9 +38,15 @@ class Arrival:
         """Of each state, along the last axis, where they do not depend on the size now."""
         raise NotImplementedError
 
-    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
         """For whole colonies: a new size for each, after a year or the share `years` of one."""
         raise NotImplementedError
+
+    def land(
+        self, params: Params, sizes: Array, target: Stage, rng: np.random.Generator, years: Years
+    ) -> Integers:
+        """The same as a state for each, with the chances that the kernel has."""
+        return target.holding(self.draw(params, sizes, rng, years))
 
     def worth(
         self, params: Params, sizes: Array, target: Stage, values: Array
@@ -59,8 +71,21 @@ class NormalSizes(Arrival):
         matrices = normal_bins.each_binned(self._edges(target), *self._moments(params, sizes))
         return matrices if self.outside == "end_bins" else map(self._inside, matrices)
 
-    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
         return rng.normal(self.mean(params, sizes), self.sd(params, sizes))
+
+    def land(
+        self, params: Params, sizes: Array, target: Stage, rng: np.random.Generator, years: Years
+    ) -> Integers:
+        def is_outside(drawn: Array) -> Mask:
+            return (drawn < float(target.edges[0])) | (drawn > float(target.edges[-1]))
+
+        drawn = self.draw(params, sizes, rng, years)
+        for _ in range(_MOST_REDRAWS if self.outside == "rescale" else 0):
+            if is_outside(drawn).any():
+                drawn = np.where(is_outside(drawn), self.draw(params, sizes, rng, years), drawn)
+        states = target.holding(drawn)
+        return np.where(is_outside(drawn), LOST, states) if self.outside == "lose" else states
 
     def worth(
         self, params: Params, sizes: Array, target: Stage, values: Array
@@ -103,7 +128,7 @@ class NormalSizes(Arrival):
 class Growth(NormalSizes):
     """In part of a year a colony makes that part of its expected change, and of its variance."""
 
-    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
         expected = sizes + years * (self.mean(params, sizes) - sizes)
         return rng.normal(expected, np.sqrt(years) * self.sd(params, sizes))
 
@@ -122,7 +147,7 @@ class SameForAll(Arrival):
             below -= 2 * owens_t(scores, lean / np.sqrt(1 - lean**2))
         return np.maximum(normal_bins.between_edges(below.T).T, 0.0)
 
-    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
         location, scale, lean = self._skew_normal(params)
         folded, plain = rng.normal(size=(2, len(sizes)))
         drawn: Array = location + scale * (lean * np.abs(folded) + np.sqrt(1 - lean**2) * plain)
@@ -150,8 +175,13 @@ class OneSize(Arrival):
         shares: Array = np.maximum(1 - np.abs(position - states), 0.0)
         return shares
 
-    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: float) -> Array:
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
         return np.full_like(sizes, params[f"{self.rate}.mean"])
+
+    def land(
+        self, params: Params, sizes: Array, target: Stage, rng: np.random.Generator, years: Years
+    ) -> Integers:
+        return target.about(target.scale.area_cm2(self.draw(params, sizes, rng, years)), rng)
 
 
 class IntoOneState(Arrival):
@@ -159,6 +189,9 @@ class IntoOneState(Arrival):
 
     def shares(self, params: Params, target: Stage) -> Array:
         return np.ones(1)
+
+    def draw(self, params: Params, sizes: Array, rng: np.random.Generator, years: Years) -> Array:
+        return sizes
 
     def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
         return repeat(np.ones((1, 1)))

@@ -39,11 +39,14 @@ def constant(name: str) -> Curve:
 
 
 def line(rate: str) -> Curve:
-    """intercept + size·z, and size_squared·z² where the rate has that term."""
+    """intercept + size·z, and size_squared·z² and a slope on DHW where the rate has those."""
 
     def value(params: Params, sizes: Array) -> Array:
         slope = params[f"{rate}.size"] + params.get(f"{rate}.size_squared", 0.0) * sizes
-        values: Array = params[f"{rate}.intercept"] + slope * sizes
+        intercept = params[f"{rate}.intercept"]
+        if "dhw" in params:
+            intercept = intercept + params.get(f"{rate}.dhw", 0.0) * params["dhw"]
+        values: Array = intercept + slope * sizes
         return values
 
     return value

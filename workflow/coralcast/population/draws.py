@@ -1,13 +1,13 @@
 """A model's parameters in every environment: the estimate, and its resamples."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers
 from coralcast.intervals import LOWER, NORMAL_LIMIT, UPPER, quantile
 from coralcast.notes import Note
 from coralcast.population.curves import Params
@@ -25,6 +25,15 @@ class Draws:
     jackknife_factor: float | None = None
     """√((n − d)/d): jackknife draws vary this many times less than the estimate does."""
     notes: tuple[Note, ...] = ()
+
+    @classmethod
+    def of(cls, parameters: Mapping[str, Params], notes: tuple[Note, ...] = ()) -> "Draws":
+        """The estimate alone."""
+        values = {
+            environment: {name: np.array([value]) for name, value in own.items()}
+            for environment, own in parameters.items()
+        }
+        return cls(cls.tabulate(values), notes=notes)
 
     @staticmethod
     def tabulate(values: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
@@ -51,6 +60,10 @@ class Draws:
 
     def params(self, environment: str, draw: int) -> Params:
         return {name: float(values[draw]) for name, values in self.values[environment].items()}
+
+    def only(self, resamples: Integers) -> "Draws":
+        """The estimate, and these resamples in their order."""
+        return replace(self, table=self.table[self.table["draw"].isin([0, *resamples.tolist()])])
 
     def batches(self, environment: str, count: int | None = None) -> Iterator[dict[str, Array]]:
         """The first `count` draws, or all. In each batch, a parameter is a column."""

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers
 from coralcast.population import curves
 from coralcast.population.arrivals import Arrival
 from coralcast.population.curves import Curve, Params
@@ -80,22 +80,47 @@ class Model:
     def births(self) -> Flow:
         return next(flow for flow in self.flows if flow.part == "F")
 
+    @property
+    def settling(self) -> Flow:
+        """The flow by which recruits reach the mesh."""
+        if not self.early:
+            return self.births
+        return next(flow for flow in self.flows if flow.source is self.early[-1])
+
     def offspring(self, params: Params) -> Array:
         """The vector of one new offspring. A batch gives a row for each draw."""
-        births = self.births
-        shares = births.arrival.shares(params, births.target)
-        draws = np.shape(params["recruitment.settlement"])[:1]
-        vector = np.zeros((*draws, len(self.area_cm2)))
-        vector[..., births.target.states] = shares
+        return self._arriving(self.births, params)
+
+    def recruit(self, params: Params) -> Array:
+        """The same for one that has passed any early stages."""
+        return self._arriving(self.settling, params)
+
+    def fecundity(self, params: Params) -> Array:
+        """The same for the offspring of one colony in each state."""
+        vector = self._zeros(params)
+        for flow in self.flows:
+            if flow.part == "F":
+                vector[..., flow.source.states] += flow.expected(params, flow.source.sizes)
         return vector
+
+    def _arriving(self, flow: Flow, params: Params) -> Array:
+        vector = self._zeros(params)
+        vector[..., flow.target.states] = flow.arrival.shares(params, flow.target)
+        return vector
+
+    def _zeros(self, params: Params) -> Array:
+        return np.zeros((*np.shape(params["recruitment.settlement"])[:1], len(self.area_cm2)))
 
     def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """The population vector of colonies with these areas."""
-        tops = [stage.edges[-1] for stage in self.stages[:-1]]
-        home = np.searchsorted(tops, self.stages[0].scale.size(area_cm2))
+        home = self.stage_of(area_cm2)
         return self._with_early(
             [stage.place(area_cm2, weights * (home == i)) for i, stage in enumerate(self.stages)]
         )
+
+    def stage_of(self, area_cm2: Array) -> Integers:
+        tops = [stage.edges[-1] for stage in self.stages[:-1]]
+        return np.searchsorted(tops, self.stages[0].scale.size(area_cm2))
 
     def _with_early(self, by_stage: list[Array]) -> Array:
         return np.concatenate([*by_stage, np.zeros(len(self.early))])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coralcast.arrays import Array, Integers
-from coralcast.population.arrivals import Arrival
+from coralcast.population.arrivals import Arrival, Years
 from coralcast.population.curves import Params, multiplier
 from coralcast.population.stages import Stage
 
@@ -21,6 +21,16 @@ class KnownAreas(Arrival):
     """Each is shared between the two states about it, as `Stage.place` does."""
 
     areas: Areas
+    is_gradual: bool = False
+    """Whether part of a year brings that part of the change."""
+
+    def land(
+        self, params: Params, sizes: Array, target: Stage, rng: np.random.Generator, years: Years
+    ) -> Integers:
+        now = target.scale.area_cm2(sizes)
+        outcomes = self.areas(params, now)
+        drawn = outcomes[np.arange(len(now)), rng.integers(outcomes.shape[1], size=len(now))]
+        return target.about(now + years * (drawn - now) if self.is_gradual else drawn, rng)
 
     def each_binned(self, params: Params, sizes: Array, target: Stage) -> Iterator[Array]:
         columns, cells = np.arange(len(sizes))[:, None], len(target.sizes) * len(sizes)

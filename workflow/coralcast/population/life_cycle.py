@@ -67,7 +67,7 @@ def _survives(form: Form, background: Curve) -> Chance:
 
 def _growing(form: Form, mesh: Stage, whole: Chances) -> Iterator[Flow]:
     """With partial mortality, a survivor either grows or loses tissue."""
-    growth: Arrival = known_areas.KnownAreas(known_areas.extended)
+    growth: Arrival = known_areas.KnownAreas(known_areas.extended, is_gradual=True)
     if not form.options.extends:
         sd = curves.spread("growth_spread", form.growth_fitted_on)
         growth = Growth(curves.growth_mean(sd, form.scale), sd, form.options.outside_mesh)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers
 from coralcast.population.scale import LOG, Scale
 
 
@@ -94,6 +94,15 @@ class Stage:
     @property
     def area_cm2(self) -> Array:
         return self.scale.area_cm2(self.sizes)
+
+    def holding(self, sizes: Array) -> Integers:
+        """The state whose bin holds each size, or else the nearest."""
+        return self.first + np.searchsorted(self.edges[1:-1], sizes)
+
+    def about(self, area_cm2: Array, rng: np.random.Generator) -> Integers:
+        """For each area, one of the two states on either side of it, by the shares of `place`."""
+        position = np.interp(area_cm2, self.area_cm2, np.arange(len(self.sizes)))
+        return self.first + np.floor(position + rng.random(len(position))).astype(np.int64)
 
     def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """Count colonies into the states, keeping both their number and their area.

@@ -7,7 +7,7 @@ from coralcast.notes import Note
 
 @dataclass(frozen=True)
 class Start:
-    """The colonies alive in the first year. With none, there is nothing to project."""
+    """The colonies alive in the first year. With none, only larvae and outplants come."""
 
     year: int | None
     """None in a study that has no census, and no file to start from."""
@@ -15,3 +15,5 @@ class Start:
     stable: bool = False
     """Whether to spread their cover over the stable sizes of the normal environment."""
     notes: tuple[Note, ...] = ()
+    observed_cm2: float = 0.0
+    """Its cover at the last census, wherever it starts. The vital rates hold at that cover."""

@@ -16,7 +16,7 @@ def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.Data
     are run. They are here to compare with papers; the paired differences are what to read.
     """
     rates, scenarios = trajectories.stochastic_growth, trajectories.scenarios
-    if len(scenarios) < 2:
+    if len(scenarios) < 2 or np.isnan(rates).any():
         return pd.DataFrame(), pd.DataFrame()
     # Only a study with scenarios to compare pays the second that this import takes.
     from scipy import stats

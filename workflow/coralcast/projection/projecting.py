@@ -1,31 +1,36 @@
-"""The stochastic projection of one population."""
+"""The stochastic projection of a community: one population, or all that share a substrate."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Integers, Mask
 from coralcast.errors import InputError
-from coralcast.names import NORMAL, STRESS
+from coralcast.names import PopulationName
 from coralcast.notes import Note
-from coralcast.population.draws import Draws
-from coralcast.population.eigen import dominant
-from coralcast.population.flows import Model
-from coralcast.population.form import Form
-from coralcast.population.kernel import draws_matrices
-from coralcast.population.life_cycle import life_cycle
 from coralcast.population.start import Start
-from coralcast.projection.stepping import step_through
-from coralcast.projection.summaries import SIZE_CLASS_EDGES_CM2, size_table
+from coralcast.projection.carrying import carry
+from coralcast.projection.cautions import baseline_notes, beyond_table
+from coralcast.projection.extinction import when_gone
+from coralcast.projection.lineages import (
+    COLONIES,
+    COVER,
+    NOTHING,
+    SIZE_CLASSES,
+    Lineage,
+    lineages_of,
+)
+from coralcast.projection.members import Member
+from coralcast.projection.open_stepping import ROOM
+from coralcast.projection.outlook import Outlook
+from coralcast.projection.space import Space
+from coralcast.projection.summaries import size_table
 from coralcast.projection.trajectories import Trajectories
-from coralcast.projection.weather import Futures, constant_future, heat_futures
+from coralcast.study.actions import Action
 from coralcast.study.inputs import ProjectionInputs
-from coralcast.study.size_words import SizeWords
-
-_NOTABLE_SHARE_OF_COVER = 0.001
 
 
 @dataclass(frozen=True)
@@ -33,118 +38,116 @@ class Projection:
     """A population's trajectories, as they are stored."""
 
     steps: pd.DataFrame
-    size_structure: pd.DataFrame
-    notes: tuple[Note, ...]
+    size_structure: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[Note, ...] = ()
+    substrate_cm2: float | None = None
+    heat_beyond: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def trajectories(self) -> Trajectories:
         return Trajectories.from_frame(self.steps)
 
 
-def project_cover(
-    form: Form,
-    draws: Draws,
-    start: Start,
-    probability: pd.DataFrame | None,
-    inputs: ProjectionInputs,
-    study_label: str,
-) -> Projection:
+@dataclass(frozen=True, eq=False)
+class Community:
+    """All that a community's projections share, whatever is done to it."""
+
+    members: Sequence[Member]
+    outlook: Outlook
+    inputs: ProjectionInputs
+    study_label: str
+    donors: Sequence[Member] = ()
+    """Other populations, whose rates some outplants have."""
+
+    @cached_property
+    def space(self) -> Space | None:
+        if not (substrate_cm2 := self.inputs.substrate_cm2):
+            return None
+        space = Space.of(substrate_cm2, [each.start for each in self.members], self.study_label)
+        placed_cm2 = sum(
+            each.model.place(np.array(each.start.area_cm2)) @ each.model.area_cm2
+            for each in self.members
+        )
+        space.require_room(float(placed_cm2), "at the start, on the model's mesh", self.study_label)
+        return space
+
+    def lineages(self, action: Action = NOTHING) -> list[Lineage]:
+        return list(lineages_of(self.members, self.outlook, self.inputs, action, self.donors))
+
+    def log_covers(
+        self, lineages: Sequence[Lineage], trajectories: Integers
+    ) -> dict[PopulationName, Array]:
+        """[trajectory, scenario, 2]: in the first year and in the last."""
+        ends = self._carried(lineages, trajectories, [0, -1])
+        return {member.name: _total(own)[..., COVER] for member, own in ends.items()}
+
+    def project(self, action: Action = NOTHING) -> Iterator[tuple[Member, Trajectories, Array]]:
+        """Each one that ever has a colony; with the logs of the numbers in each size class."""
+        for member in self.members:
+            refuse_early_end(member.start, self.inputs.until, self.study_label)
+        every = np.arange(self.inputs.trajectories)
+        for member, own in self._carried(self.lineages(action), every, slice(None)).items():
+            logs, lineage = _total(own), own[0][0]
+            trajectories = Trajectories(
+                lineage.futures.scenarios,
+                lineage.years,
+                logs[..., COLONIES],
+                logs[..., COVER],
+                self._when_gone(own) if self.inputs.whole_colonies else None,
+            )
+            yield member, trajectories, logs[..., SIZE_CLASSES]
+
+    def _carried(
+        self, lineages: Sequence[Lineage], trajectories: Integers, years: slice | list[int]
+    ) -> dict[Member, list[tuple[Lineage, Array]]]:
+        space, found = self.space, dict[Member, list[tuple[Lineage, Array]]]()
+        logs = carry(lineages, space, self.inputs.resample, trajectories, years) if lineages else []
+        for lineage, own in zip(lineages, logs, strict=True):
+            found.setdefault(lineage.owner, []).append((lineage, own))
+        return found
+
+    def _when_gone(self, carried: Sequence[tuple[Lineage, Array]]) -> Mask:
+        """Space is as the expected cover leaves it."""
+        gone: Mask = np.logical_and.reduce(
+            [
+                when_gone(lineage, np.exp(logs[..., ROOM:]) if self.space else None, self.inputs)
+                for lineage, logs in carried
+            ]
+        )
+        return gone
+
+
+def project_cover(community: Community) -> dict[PopulationName, Projection]:
     """Each trajectory takes its own weather and, unless that is turned off, its own resample."""
-    if not start.area_cm2 or start.year is None:
-        message = (
-            f"No measured colony was alive in {start.year}, so the group is not projected, and is "
-            "not in the assemblage. To start from another year or a file, set projection.start."
+    found = {member: (own, _sizes(own, logs)) for member, own, logs in community.project()}
+    projections = {}
+    for member in community.members:
+        trajectories, sizes = found.get(member, (Trajectories.none(), pd.DataFrame()))
+        beyond = beyond_table(member, trajectories, community.outlook, community.inputs)
+        notes = baseline_notes(
+            member, trajectories, beyond, community.outlook, community.inputs, community.space
         )
-        notes = (
-            start.notes if start.year is None else (*start.notes, Note("not_projected", message))
+        projections[member.name] = Projection(
+            trajectories.to_frame(), sizes, tuple(notes), community.inputs.substrate_cm2, beyond
         )
-        return Projection(Trajectories.none().to_frame(), pd.DataFrame(), notes)
-    if inputs.until <= start.year:
+    return projections
+
+
+def refuse_early_end(start: Start, until: int, study_label: str) -> None:
+    if start.year is not None and until <= start.year:
         raise InputError(
             f"{study_label}, key projection.until",
-            f"{inputs.until} is not after the start, {start.year}.",
+            f"{until} is not after the start, {start.year}.",
             "Give the calendar year in which the projection should end.",
         )
-    years = np.arange(start.year, inputs.until + 1)
-    if probability is not None and STRESS in draws.values:
-        futures = heat_futures(probability, years[1:], inputs.trajectories, inputs.seed)
-    else:
-        futures = constant_future(years[1:], inputs.trajectories)
 
-    model = life_cycle(form)
-    logs = _every_trajectory(model, draws, start, futures, inputs.resample)
-    trajectories = Trajectories(futures.scenarios, years, logs[..., 0], logs[..., 1])
-    in_classes = logs[..., 2:]
+
+def _total(carried: Sequence[tuple[Lineage, Array]]) -> Array:
+    logs = [own for _, own in carried]
+    return logs[0] if len(logs) == 1 else np.logaddexp(*logs)
+
+
+def _sizes(trajectories: Trajectories, in_classes: Array) -> pd.DataFrame:
     largest = in_classes.max(axis=-1, keepdims=True)
     counts = np.exp(in_classes - np.where(np.isneginf(largest), 0.0, largest))
-    shares = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1.0)
-    notes = (*start.notes, *_start_notes(model, start, inputs.words))
-    return Projection(trajectories.to_frame(), size_table(trajectories, shares), notes)
-
-
-def _every_trajectory(
-    model: Model, draws: Draws, start: Start, futures: Futures, resample: bool
-) -> Array:
-    """[trajectory, scenario, year, total]: the logs of colonies, cover and each size class."""
-    trajectories, scenarios, steps = futures.schedule.shape
-    area_cm2, placed = model.area_cm2, model.place(np.array(start.area_cm2))
-    is_colony = area_cm2 > 0
-    classes = [
-        is_colony & (area_cm2 >= low) & (area_cm2 < high)
-        for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
-    ]
-    measures = np.column_stack([is_colony, area_cm2, *classes])
-
-    def under(kernels: Sequence[Array], own: slice) -> Array:
-        vector = placed
-        if start.stable:
-            stable = dominant(kernels[futures.environments.index(NORMAL)])[1]
-            vector = stable * sum(start.area_cm2) / (stable @ area_cm2)
-        log_colonies, means = step_through(
-            kernels, futures.schedule[own].reshape(-1, steps), vector, measures
-        )
-        with np.errstate(divide="ignore"):
-            logs: Array = log_colonies[..., None] + np.log(means)
-        return logs.reshape(-1, scenarios, *logs.shape[1:])
-
-    resamples = len(draws) - 1 if resample else 0
-    count = 1 + min(resamples, trajectories)
-    each = zip(
-        *(draws_matrices(model, draws, name, count) for name in futures.environments), strict=True
-    )
-    estimate = next(each)
-    if not resamples:
-        return under(estimate, slice(None))
-    logs = np.empty((trajectories, scenarios, steps + 1, measures.shape[1]))
-    for first, kernels in enumerate(each):
-        own = slice(first, None, resamples)
-        logs[own] = under(kernels, own)
-    if draws.jackknife_factor is None:
-        return logs
-    # A jackknife draw strays too little, so its effect in the same weather is scaled up.
-    plain = under(estimate, slice(None))
-    with np.errstate(invalid="ignore"):
-        widened = plain + draws.jackknife_factor * (logs - plain)
-    return np.where(np.isfinite(widened), widened, logs)
-
-
-def _start_notes(model: Model, start: Start, words: SizeWords) -> Iterator[Note]:
-    if model.early and not start.stable:
-        message = (
-            "The projection starts with nobody in the early stages, so no recruit reaches the "
-            f"mesh in the first {len(model.early)} of its years."
-        )
-        yield Note("early_stages_start_empty", message, "info")
-    area_cm2 = np.array(start.area_cm2)
-    change = model.place(area_cm2) @ model.area_cm2 / area_cm2.sum() - 1
-    if abs(change) > _NOTABLE_SHARE_OF_COVER and not start.stable:
-        smallest, largest = model.area_cm2[[0, model.stages[-1].states.stop - 1]]
-        mesh = f"{smallest:.3g} to {largest:.4g} {words.unit}"
-        large_class = len(model.stages) > 1
-        cause = (
-            f"Each colony of the large class counts as {largest:.4g} {words.unit}"
-            if large_class
-            else f"Colonies beyond the mesh ({mesh}) start at its end"
-        )
-        message = f"{cause}. That changes the starting {words.total} by {change:+.1%}."
-        yield Note("starting_cover_changed", message, "info" if large_class else "warning")
+    return size_table(trajectories, counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1.0))

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from coralcast.arrays import Array
 
-Schedule = NDArray[np.int8]
+Schedule = NDArray[np.int16]
 
 # Shares this small count for nothing, and as denormal numbers they would slow every product.
-_NEGLIGIBLE = 1e-150
+NEGLIGIBLE = 1e-150
 _MOST_ROWS_ONE_BY_ONE = 24
 # Rescaling this often keeps a century of decline from underflowing.
 _MOST_STEPS_AT_ONCE = 6
@@ -26,7 +26,7 @@ def step_through(
     such as the area of each state, its mean over the colonies, [row, year, measure].
     """
     counted = np.column_stack([np.ones(len(start)), measures])
-    flushed = [kernel * (kernel >= _NEGLIGIBLE) for kernel in kernels]
+    flushed = [kernel * (kernel >= NEGLIGIBLE) for kernel in kernels]
     carry = _one_by_one if len(schedule) <= _MOST_ROWS_ONE_BY_ONE else _in_leaps
     sums, scales = carry(flushed, schedule, start, counted)
     totals = sums[..., :1]

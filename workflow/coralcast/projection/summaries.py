@@ -26,12 +26,16 @@ def growth_table(trajectories: Trajectories) -> pd.DataFrame:
     return pd.DataFrame({"scenario": trajectories.scenarios, **columns})
 
 
-def cover_table(trajectories: Trajectories) -> pd.DataFrame:
-    """scenario, year; median, lower, upper and mean, relative to the start; median_cm2; cv"""
+def cover_table(trajectories: Trajectories, substrate_cm2: float | None = None) -> pd.DataFrame:
+    """scenario, year; median, lower, upper and mean, relative to the start; cv; cm² and percent"""
     relative = trajectories.relative_cover
     with np.errstate(over="ignore"):
-        median_cm2 = quantile(np.exp(trajectories.log_cover_cm2), 0.5)
-        return _by_year(trajectories, relative, median_cm2=median_cm2, cv=_variation(relative))
+        absolute = median_and_limits(np.exp(trajectories.log_cover_cm2), "median")
+        more = {f"{name}_cm2": values for name, values in absolute.items()} | {
+            f"{name}_percent": 100 * values / (substrate_cm2 or np.nan)
+            for name, values in absolute.items()
+        }
+        return _by_year(trajectories, relative, cv=_variation(relative), **more)
 
 
 def composition_table(group: Trajectories, whole: Trajectories) -> pd.DataFrame:
@@ -54,6 +58,11 @@ def size_table(trajectories: Trajectories, shares: Array) -> pd.DataFrame:
 
 def _by_year(trajectories: Trajectories, values: Array, **more: Array) -> pd.DataFrame:
     columns = median_and_limits(values, "median") | {"mean": values.mean(axis=0)} | more
+    return yearly_table(trajectories, **columns)
+
+
+def yearly_table(trajectories: Trajectories, **columns: Array) -> pd.DataFrame:
+    """From arrays of [scenario, year]."""
     index = pd.MultiIndex.from_product(
         [trajectories.scenarios, trajectories.years], names=["scenario", "year"]
     )
@@ -66,7 +75,7 @@ def _variation(values: Array) -> Array:
         largest = values.max(axis=0)
         scaled = np.where(largest > 0, values / np.where(largest > 0, largest, 1.0), 1.0)
         variation: Array = scaled.std(axis=0) / scaled.mean(axis=0)
-    return variation
+    return np.where(np.isnan(largest), np.nan, variation)
 
 
 def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
@@ -77,7 +86,8 @@ def range_notes(cover: pd.DataFrame) -> tuple[Note, ...]:
     when = ", ".join(f"in {year} under {scenario}" for scenario, year in passed.items())
     message = (
         f"The median projection passes {CREDIBLE_GAIN} times its start {when}. The model has no "
-        "limit on space, so from then on it has left its range."
+        "limit on space, so from then on it has left its range. To give it one, set "
+        "projection.substrate_cm2."
     )
     return (Note("beyond_range", message),)
 

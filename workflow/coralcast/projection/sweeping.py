@@ -75,7 +75,8 @@ def sweep_block(
     )
     schedules = [each.schedule.tobytes() for each in every_futures]
     weathers = {key: _Weather(each) for key, each in zip(schedules, every_futures, strict=True)}
-    scenarios, environments = every_futures[0].scenarios, every_futures[0].environments
+    scenarios = every_futures[0].scenarios
+    environments = [each.environment for each in every_futures[0].conditions]
 
     # Growth comes first, so that its matrix changes as seldom as can be.
     names = sorted(block.axes.keys() - WEATHER_AXES, key=lambda n: (rate_of(n) != "growth", n))

@@ -1,12 +1,12 @@
 """The projected numbers and cover of a population, or of several added together."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array, Integers
+from coralcast.arrays import Array, Integers, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,10 @@ class Trajectories:
     years: Integers
     log_colonies: Array
     log_cover_cm2: Array
+    gone: Mask | None = None
+    """Where whole colonies are drawn too, whether none of them is there."""
+    log_start_cm2: Array | None = None
+    """What cover is relative to, if that is not its own first year's."""
 
     @classmethod
     def none(cls) -> "Trajectories":
@@ -28,12 +32,25 @@ class Trajectories:
     @property
     def stochastic_growth(self) -> Array:
         """λₛ, [trajectory, scenario]: log λₛ is the mean of log(N next year/N)."""
-        return np.exp(_since_start(self.log_colonies)[..., -1] / (len(self.years) - 1))
+        gain = self.log_colonies[..., -1] - _unless_none(self.log_colonies[..., 0])
+        return np.exp(gain / (len(self.years) - 1))
+
+    @property
+    def log_start(self) -> Array:
+        """Of the cover that the rest is relative to. NaN where there is none."""
+        given = self.log_start_cm2
+        return _unless_none(self.log_cover_cm2[..., :1] if given is None else given)
 
     @property
     def relative_cover(self) -> Array:
         with np.errstate(over="ignore"):
-            return np.exp(_since_start(self.log_cover_cm2))
+            return np.exp(self.log_cover_cm2 - self.log_start)
+
+    def emptied(self) -> "Trajectories":
+        """The same years, with no colony in any."""
+        none = np.full(self.log_colonies.shape, -np.inf)
+        gone = None if self.gone is None else np.ones_like(self.gone)
+        return replace(self, log_colonies=none, log_cover_cm2=none, gone=gone)
 
     def to_frame(self) -> pd.DataFrame:
         index = pd.MultiIndex.from_product(
@@ -41,7 +58,10 @@ class Trajectories:
             names=["trajectory", "scenario", "year"],
         )
         logs = {"log_colonies": self.log_colonies, "log_cover_cm2": self.log_cover_cm2}
-        return pd.DataFrame({name: log.ravel() for name, log in logs.items()}, index).reset_index()
+        columns = {**logs, **({} if self.gone is None else {"gone": self.gone})}
+        return pd.DataFrame(
+            {name: own.ravel() for name, own in columns.items()}, index
+        ).reset_index()
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "Trajectories":
@@ -52,6 +72,7 @@ class Trajectories:
             np.asarray(years, dtype=np.int64),
             frame["log_colonies"].to_numpy().reshape(shape),
             frame["log_cover_cm2"].to_numpy().reshape(shape),
+            frame["gone"].to_numpy().reshape(shape) if "gone" in frame else None,
         )
 
 
@@ -66,11 +87,14 @@ def assemblage(populations: Iterable[Trajectories]) -> Trajectories:
                 total.years[shared],
                 np.logaddexp(total.log_colonies[..., shared], each.log_colonies[..., shared]),
                 np.logaddexp(total.log_cover_cm2[..., shared], each.log_cover_cm2[..., shared]),
+                None
+                if total.gone is None or each.gone is None
+                else total.gone[..., shared] & each.gone[..., shared],
             )
         elif len(each):
             total = each
     return total
 
 
-def _since_start(logs: Array) -> Array:
-    return logs - logs[..., :1]
+def _unless_none(logs: Array) -> Array:
+    return np.where(np.isneginf(logs), np.nan, logs)

@@ -1,13 +1,14 @@
 """Which years of which trajectories are stress years."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from coralcast.arrays import Array, Integers
+from coralcast.arrays import Array, Integers, Mask
 from coralcast.names import NORMAL, STRESS
+from coralcast.population.changes import Condition
 from coralcast.projection.stepping import Schedule
 from coralcast.randomness import stream
 
@@ -16,17 +17,29 @@ CONSTANT = "constant"
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """The environment of every step."""
+    """The kind of year in every step."""
 
     scenarios: tuple[str, ...]
-    environments: tuple[str, ...]
+    conditions: tuple[Condition, ...]
     schedule: Schedule
-    """[trajectory, scenario, step]: an index into `environments`."""
+    """[trajectory, scenario, step]: an index into `conditions`."""
+
+    def times(self, factors: Mapping[str, float], steps: Mask) -> "Futures":
+        """With the vital rates multiplied in some steps."""
+        changed = tuple(each.times(factors) for each in self.conditions)
+        if changed == self.conditions or not steps.any():
+            return self
+        if steps.all():
+            return replace(self, conditions=changed)
+        schedule = (self.schedule + len(changed) * steps).astype(np.int16)
+        return Futures(self.scenarios, (*self.conditions, *changed), schedule)
 
 
 def constant_future(years: Integers, trajectories: int) -> Futures:
     """`years` are those in which the steps end."""
-    return Futures((CONSTANT,), (NORMAL,), np.zeros((trajectories, 1, len(years)), dtype=np.int8))
+    return Futures(
+        (CONSTANT,), (Condition(NORMAL),), np.zeros((trajectories, 1, len(years)), np.int16)
+    )
 
 
 def heat_futures(
@@ -39,11 +52,11 @@ def heat_futures(
     """
     by_year = probability.pivot(index="scenario", columns="year", values="probability")
     chance = by_year[years].to_numpy(float)
-    luck = np.stack(list(_luck(years, trajectories, seed)), axis=-1)
-    schedule = (luck[:, None, :] < chance).astype(np.int8)
-    return Futures(tuple(by_year.index), (NORMAL, STRESS), schedule)
+    luck = weather_luck(years, trajectories, seed)
+    schedule = (luck[:, None, :] < chance).astype(np.int16)
+    return Futures(tuple(by_year.index), (Condition(NORMAL), Condition(STRESS)), schedule)
 
 
-def _luck(years: Integers, trajectories: int, seed: int) -> Iterator[Array]:
-    for year in years:
-        yield stream(seed, "weather", int(year)).random(trajectories)
+def weather_luck(years: Integers, trajectories: int, seed: int) -> Array:
+    """[trajectory, step]: uniform numbers."""
+    return np.stack([stream(seed, "weather", int(y)).random(trajectories) for y in years], axis=-1)

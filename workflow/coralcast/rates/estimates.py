@@ -12,7 +12,7 @@ from coralcast.population.curves import Params
 from coralcast.rates.choice import choose, resampled_as
 from coralcast.rates.fit import Candidate, Fit, Structure, SurveyFit
 from coralcast.rates.line_fits import LineFits, fit_lines
-from coralcast.rates.lines import TERMS, Observations, Regression
+from coralcast.rates.lines import Observations, Regression
 from coralcast.rates.measurements import Rows
 from coralcast.rates.sample import Sample
 from coralcast.regression.families import Logistic
@@ -97,7 +97,7 @@ class Estimates:
         if self.model.given.line(observed.rate):
             given = self.add_given_line(observed.rate)
             given[..., 1] -= observed.baseline_slope
-            return observed.sign * given
+            return observed.sign * np.pad(given, ((0, 0), (0, 0), (0, int(observed.by_degree))))
         if self.keeps_apart and observed.rate in ("survival", "growth"):
             observed = replace(observed, must_differ=True)
         rate, regression = observed.rate, Regression(observed, self._structure(observed))
@@ -106,7 +106,7 @@ class Estimates:
         borrows = [name in _borrowers(regression) for name in self.sample.environments]
         source = np.where(borrows, "borrowed", "fitted")
         lines = []
-        for index, term in enumerate(TERMS[: fits.lines.shape[2]]):
+        for index, term in enumerate(observed.terms(fits.lines.shape[2])):
             baseline, errors = observed.baseline_slope * (term == "size"), fits.std_errors[:, index]
             values = observed.sign * fits.lines[..., index] + baseline
             kept = self.add(

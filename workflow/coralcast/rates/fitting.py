@@ -46,6 +46,8 @@ class Prepared:
         name, on_logs = inputs.name, Sample.of(transitions, inputs.environments)
         scale, of_scale = choose_scale(inputs.model, on_logs)
         surveyed = on_logs.on(scale)
+        if inputs.by_degree:
+            surveyed = replace(surveyed, dhw=transitions["dhw_max"].to_numpy(float))
         if inputs.model.intervals == "rescaled" and surveyed.typical_years().max() > LONG_YEARS:
             raise InputError(
                 "study key model.intervals",

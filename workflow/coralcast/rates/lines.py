@@ -1,6 +1,6 @@
 """A rate's line on size, in each environment, under a given structure.
 
-Lines are arrays of [draw, environment, term], with the terms in the order of `TERMS`.
+Lines are arrays of [draw, environment, term], with the terms in the order of `Observations.terms`.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from coralcast.rates.sample import Sample
 from coralcast.regression.families import Family, Logistic
 from coralcast.regression.fitter import Fitted, fit_weighted
 
-TERMS = ("intercept", "size", "size_squared")
+_OF_SIZE = ("intercept", "size", "size_squared")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,19 @@ class Observations:
             self.rows if self.evidence is None else self.evidence
         )
 
-    def powers(self, terms: int) -> Array:
-        return np.vander(self.sample.size[self.rows], terms, increasing=True)
+    @property
+    def by_degree(self) -> bool:
+        return self.sample.dhw is not None and self.rate in ("survival", "growth")
+
+    def terms(self, count: int) -> tuple[str, ...]:
+        return (*_OF_SIZE[: count - 1], "dhw") if self.by_degree else _OF_SIZE[:count]
+
+    def powers(self, count: int) -> Array:
+        """Each row's value of each term."""
+        columns = np.vander(self.sample.size[self.rows], count, increasing=True)
+        if self.sample.dhw is not None and self.by_degree:
+            columns[:, -1] = self.sample.dhw[self.rows]
+        return columns
 
     def predict(self, lines: Array) -> Array:
         own = lines[:, self.sample.environment[self.rows]]
@@ -75,6 +86,7 @@ class Regression:
             "constant": (shared, none),
         }[self.structure.shape]
         terms = [intercepts, slopes, *[slopes] * self.structure.quadratic]
+        terms += [shared] * self.observed.by_degree
         return np.stack(np.split(block_diag(*terms), len(terms)), axis=1).astype(float)
 
     @cached_property

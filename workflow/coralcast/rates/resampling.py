@@ -1,6 +1,6 @@
 """The bootstrap and the jackknife: colonies or plots, each with all its transitions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from coralcast.arrays import Array, Integers
 from coralcast.notes import Note
 from coralcast.population.draws import Draws
 from coralcast.randomness import stream
+from coralcast.rates.degrees import interval_heat
 from coralcast.rates.environments import every_environment
 from coralcast.rates.estimator import estimate
 from coralcast.rates.fit import Fit
@@ -37,8 +38,7 @@ def resample_rates(
         note = Note(
             "nothing_to_resample", "No rate is fitted to data, so λ has no interval.", "info"
         )
-        given = {name: _as_draws(params) for name, params in fit.parameters.items()}
-        return Draws(Draws.tabulate(given), notes=(note,))
+        return Draws.of(fit.parameters, (note,))
     data, how = Prepared.of(transitions, measurements, inputs), inputs.uncertainty
     units, notes = _units(data.sample, how)
     count = int(units.max(initial=-1)) + 1
@@ -53,6 +53,8 @@ def resample_rates(
     for done in range(0, how.resamples, batch):
         draws = min(batch, how.resamples - done)
         weights = _counts(draws, count, share, rng)[:, units]
+        if inputs.by_degree:
+            weights[1:] *= _interval_counts(transitions, draws, rng)
         # Every other table loses the same share as the census, so one factor serves them all.
         tables = {
             rate: replace(rows, weights=_counts(draws, len(rows.values), share, streams[rate]))
@@ -78,10 +80,6 @@ def resample_rates(
     )
 
 
-def _as_draws(params: Mapping[str, float]) -> dict[str, Array]:
-    return {name: np.array([value]) for name, value in params.items()}
-
-
 def _units(sample: Sample, how: UncertaintySettings) -> tuple[Integers, list[Note]]:
     if how.unit == "colony" or not len(sample):
         return sample.colony, []
@@ -104,6 +102,20 @@ def _counts(draws: int, units: int, share: float, rng: np.random.Generator) -> A
     else:
         rows = [np.bincount(rng.integers(units, size=units), minlength=units) for _ in range(draws)]
     return np.array([np.ones(units), *rows])
+
+
+def _interval_counts(transitions: pd.DataFrame, draws: int, rng: np.random.Generator) -> Array:
+    """[draw, row]. All of an interval's colonies met one heat, so intervals are drawn too.
+
+    A draw in which they all met the same has no slope, and is drawn again.
+    """
+    heat = interval_heat(transitions)
+    counts: list[Integers] = []
+    while len(counts) < draws:
+        taken = rng.integers(len(heat), size=len(heat))
+        if heat.iloc[taken].nunique() > 1:
+            counts.append(np.bincount(taken, minlength=len(heat)))
+    return np.array(counts, dtype=float)[:, heat.index.get_indexer(pd.Index(transitions["year"]))]
 
 
 def _fallback_notes(count: int, resamples: int) -> Iterator[Note]:

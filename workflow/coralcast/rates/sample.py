@@ -46,6 +46,8 @@ class Sample:
     threshold: float = np.inf
     """The size above which a colony is in the large class."""
     scale: Scale = LOG
+    dhw: Array | None = None
+    """The most that each row met, where survival and growth have slopes on it."""
 
     @classmethod
     def of(

@@ -1,6 +1,6 @@
 """What was run, and where its numbers are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Block, Paragraph, Term, Terms
@@ -8,9 +8,9 @@ from coralcast.report.census_account import census_in_words, environment_in_word
 from coralcast.report.climate_account import climate_in_words
 from coralcast.report.model_account import model_terms
 from coralcast.report.tables import Results
-from coralcast.report.wording import counted, joined
+from coralcast.report.wording import counted, joined, number, percent
 from coralcast.study.acidification import AcidificationSettings
-from coralcast.study.projection import StartFile
+from coralcast.study.projection import ProjectionSettings, StartFile
 
 _TABLES = {
     "census_summary": "The fates of the colonies.",
@@ -67,6 +67,21 @@ _TABLES = {
     "scenario_differences": "The paired differences in λₛ between scenarios, with Tukey's p.",
     "scenario_anova": "The one-way ANOVA of λₛ by scenario.",
     "cover": "Projected cover, year by year.",
+    "risk": "The chance of collapse, and of extinction, by each year.",
+    "collapse": "The same by the last year, and the median year of each.",
+    "actions": "What each action gains over doing nothing, year by year.",
+    "years_bought": "How long each action delays a collapse, and what it costs.",
+    "least_effort": "The least of an action that holds the starting cover.",
+    "heat_slopes": "The slopes of survival and growth on degree heating weeks.",
+    "heat_response": "Survival and λ at each level of heat.",
+    "heat_intervals": "The heat and the survival of each interval.",
+    "heat_beyond": "How often the future is hotter than any interval.",
+    "variance": "The sources of the variance of the last year's log cover.",
+    "hindcast": "Predicted against observed, in intervals that were left out of the fit.",
+    "hindcast_sizes": "The same for the survivors in each size class.",
+    "hindcast_skill": "The hindcast's skill, over all those intervals.",
+    "calibration": "Predicted against observed for each rate, in bins.",
+    "residuals": "Each colony's residual for each rate.",
     "composition": "Each group's share of the cover, year by year.",
     "size_structure": "The share of each group's colonies in each size class, year by year.",
     "sweep": "λₛ and the last year's cover at each point of the sweep.",
@@ -131,14 +146,33 @@ def _projection(results: Results) -> str:
     projection = results.settings.projection
     if isinstance(projection.start, StartFile):
         start = f"the sizes in {file_names(projection.start.file)}"
+    elif not isinstance(projection.start, str | int) or projection.start == "empty":
+        start = "no colonies"
     else:
         named: dict[str | int, str] = {"last": "the last census used", "stable": "the stable sizes"}
         start = named.get(projection.start, f"the census of {projection.start}")
     text = f"{counted(projection.trajectories, 'trajectory', 'trajectories')} from {start} to "
-    text += f"{projection.until}, with no limit on space. "
-    if results.names("cover", "scenario") == [CONSTANT]:
+    space = "within a finite substrate" if results.has_substrate else "with no limit on space"
+    text += f"{projection.until}, {space}. {_supply(projection)}"
+    if projection.by_degree:
+        text += "Each follows one climate model's run of heat, which all groups share. "
+    elif results.names("cover", "scenario") == [CONSTANT]:
         text += f"Every year is normal: the scenario {CONSTANT}. "
     else:
         text += "Each has its own run of stress years, which all groups share. "
     rates = "a resample of the" if results.projects_resamples else "the estimated"
     return f"{text}Each takes {rates} vital rates."
+
+
+def _supply(projection: ProjectionSettings) -> str:
+    def each(value: float | dict[str, float], written: Callable[[float], str]) -> str:
+        if isinstance(value, dict):
+            return joined(f"{written(own)} for {group}" for group, own in value.items())
+        return f"{written(value)} for each group"
+
+    text = ""
+    if supply := projection.larval_supply:
+        text += f"The recruits that come from elsewhere each year are {each(supply, number)}. "
+    if share := projection.recruits_from_elsewhere:
+        text += f"The model's own recruitment is cut by {each(share, percent)}. "
+    return text

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -58,6 +58,19 @@ def new_panels(count: int, x_label: str, y_label: str, row_inches: float = 1.35)
     ]
     for axes in panels:
         axes.label_outer()
+    return panels
+
+
+def new_grid(titles: Sequence[str], x_label: str, y_label: str = "") -> list[Axes]:
+    """The same, where each panel has a title and scales of its own."""
+    rows = -(-len(titles) // 2)
+    figure, panels = Figure((_WIDTH_INCHES, 0.3 + 1.5 * rows)), []
+    for at, title in enumerate(titles):
+        axes = figure.add_subplot(rows, 2, at + 1, ylabel="" if at % 2 else y_label)
+        axes.set_xlabel(x_label if at >= len(titles) - 2 else "")
+        axes.set_title(title, size=9)
+        axes.locator_params(nbins=4)
+        panels.append(axes)
     return panels
 
 

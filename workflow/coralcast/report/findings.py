@@ -4,21 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from coralcast.names import ASSEMBLAGE
-from coralcast.projection.weather import CONSTANT
 from coralcast.report import contrasts
 from coralcast.report.acidification_section import acidification_findings
+from coralcast.report.action_section import action_findings
+from coralcast.report.belief_section import belief_findings
 from coralcast.report.blocks import FEW_GROUPS, Block, Paragraph, Statement
 from coralcast.report.heat_findings import heat_findings
 from coralcast.report.parameter_names import WHOLE_RATE, rate_name
+from coralcast.report.risk_section import risk_findings
 from coralcast.report.signature_section import signature_findings
 from coralcast.report.survey_section import survey_findings
-from coralcast.report.tables import Results, Row, estimate
+from coralcast.report.tables import Results, Row, estimate, under
 from coralcast.report.wording import (
     MULTIPLE_FROM,
     Direction,
     counted,
     growth_rate,
     joined,
+    of_substrate,
     relative_cover,
 )
 
@@ -69,8 +72,10 @@ def population_findings(results: Results) -> Iterator[Block]:
     if results.settings.census and not groups:
         yield Statement("No group could be fitted. The warnings say why.", subject="Census")
     yield from (_cover(results, group) for group in results.projected[:1])
-    if others := results.projected[1:]:
+    if others := [group for group in results.projected[1:] if not results.starts_empty(group)]:
         yield from _cover_of_many(results, others)
+    yield from risk_findings(results)
+    yield from action_findings(results)
     yield from contrasts.between_scenarios(results)
     if len(groups) <= FEW_GROUPS:
         for group in groups:
@@ -81,6 +86,7 @@ def population_findings(results: Results) -> Iterator[Block]:
         environments = results.names("lambda", "environment")
         yield from (_growth_of_many(results, environment) for environment in environments)
     yield from contrasts.between_environments(results)
+    yield from belief_findings(results)
     if len(groups) <= FEW_GROUPS:
         yield from survey_findings(results)
         yield from acidification_findings(results)
@@ -101,9 +107,16 @@ def _cover(results: Results, group: str) -> Statement:
 
 def _cover_under_scenario(results: Results, last: Row) -> str:
     group, scenario, cover = last["group"], last["scenario"], estimate(last, "median")
+    if results.starts_empty(group):
+        suffix, written, unit = results.absolute_cover
+        reached = estimate(last, "median", suffix).in_words(written, f" {unit}")
+        return f"{under(scenario)}, {results.words.total} goes from none to {reached}."
     unit = f"{' of' if cover.value < MULTIPLE_FROM else ''} that in {results.start_year(group)}"
     verdict = f"{results.words.total} {_COVER[_cover_direction(results, last)]}"
-    return f"{_under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
+    text = f"{under(scenario)}, {verdict} {cover.in_words(relative_cover, unit)}."
+    if results.has_substrate:
+        text += f" That is {of_substrate(last['median_percent'])} of the substrate."
+    return text
 
 
 def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
@@ -123,17 +136,13 @@ def _cover_of_many(results: Results, groups: list[str]) -> Iterator[Statement]:
         )
         verdicts["; it ".join(parts)].append(scenario)
     total = results.words.total
-    points = [f"{_under(joined(alike))}, {total} {verdict}." for verdict, alike in verdicts.items()]
+    points = [f"{under(joined(alike))}, {total} {verdict}." for verdict, alike in verdicts.items()]
     yield Statement("Judged by the 95% intervals.", points, f"{total.capitalize()}, group by group")
 
 
 def _cover_direction(results: Results, row: Row) -> Direction:
     """An interval of the weather alone is too narrow to claim anything by."""
     return estimate(row, "median").direction if results.projects_resamples else "no_interval"
-
-
-def _under(scenario: str) -> str:
-    return "If every year is normal" if scenario == CONSTANT else f"Under {scenario}"
 
 
 def _growth_of_one(results: Results, group: str) -> Statement:

@@ -22,7 +22,7 @@ def draw_amount(
     positive: bool = False,
 ) -> str:
     """Draw any data first. Returns the end of the caption."""
-    _draw_curves(axes, population, on_mesh, in_large_class, positive)
+    is_banded = _draw_curves(axes, population, on_mesh, in_large_class, positive)
     drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
     least, most = np.nanmin(drawn), np.nanmax(drawn)
     # A rate that rests on a few colonies can have a band that would flatten all the rest.
@@ -30,17 +30,17 @@ def draw_amount(
     low, high = axes.get_ylim()
     cut = axes.dataLim.ymin < least - room or axes.dataLim.ymax > most + room
     axes.set_ylim(0 if positive else max(low, least - room), min(high, most + room))
-    return about_bands(population) + " Some run off the figure." * bool(cut)
+    return about_bands(population) * is_banded + " Some run off the figure." * bool(cut)
 
 
 def draw_chance(
     axes: Axes, population: Population, on_mesh: Curve | None, in_large_class: Curve | None
 ) -> str:
     """Returns the end of the caption."""
-    _draw_curves(axes, population, on_mesh, in_large_class, positive=False)
+    is_banded = _draw_curves(axes, population, on_mesh, in_large_class, positive=False)
     axes.set_ylim(-0.1, 1.1)
     marks.percent_axis(axes.yaxis)
-    return about_bands_of_shares(population)
+    return about_bands_of_shares(population) * is_banded
 
 
 def draw_outcomes(
@@ -115,17 +115,20 @@ def _draw_curves(
     on_mesh: Curve | None,
     in_large_class: Curve | None,
     positive: bool,
-) -> None:
+) -> bool:
+    """Returns whether any has a band, which a given curve lacks."""
+    is_banded = False
     if on_mesh:
-        _draw_curve(axes, population, on_mesh, population.mesh_sizes, positive)
+        is_banded |= _draw_curve(axes, population, on_mesh, population.mesh_sizes, positive)
     if in_large_class:
-        _draw_curve(axes, population, in_large_class, population.large_sizes, positive)
+        is_banded |= _draw_curve(axes, population, in_large_class, population.large_sizes, positive)
     marks.size_axis(axes.xaxis, population.scale)
+    return is_banded
 
 
 def _draw_curve(
     axes: Axes, population: Population, curve: Curve, sizes: Array, positive: bool
-) -> None:
+) -> bool:
     drawn: list[Array] = []
     for environment, look in population.looks.items():
         limits = population.limits(environment, lambda params: curve(params, sizes), positive)
@@ -134,3 +137,4 @@ def _draw_curve(
             marks.band(axes, sizes, *limits, look)
         marks.line(axes, sizes, curve(population.fit.parameters[environment], sizes), look)
         drawn.append(np.array(limits))
+    return any((lower < upper).any() for lower, upper in drawn)

@@ -65,15 +65,29 @@ def _cover_and_growth(results: Results) -> Iterator[Table]:
     headers = ["Group", *results.names("cover", "scenario")]
     covers: list[list[str | Cell]] = []
     rates: list[list[str | Cell]] = []
-    for group in results.projected:
+    for group in results.started:
         label = f"{group_label(group)}, from {results.start_year(group)}"
         last, growth = results.final_cover(group), results.rows("stochastic_growth", group=group)
         covers.append([label, *(_with_cv(row, "median", number) for row in last)])
         rates.append([group_label(group), *(_with_cv(r, "lambda_s", growth_rate) for r in growth)])
     until, total = results.tables["cover"]["year"].max(), results.words.total.capitalize()
     caption = f"{total} in {until}, where 1 is the start: medians, with 95% intervals"
-    yield Table(caption, headers, covers)
-    yield Table("λₛ per year: medians, with 95% intervals", headers, rates)
+    if results.started:
+        yield Table(caption, headers, covers)
+        yield Table("λₛ per year: medians, with 95% intervals", headers, rates)
+    if results.has_substrate or results.started != results.projected:
+        suffix, written, unit = results.absolute_cover
+        body: list[list[str | Cell]] = [
+            [
+                group_label(group),
+                *(
+                    Cell.of(estimate(row, "median", suffix), written)
+                    for row in results.final_cover(group)
+                ),
+            ]
+            for group in results.projected
+        ]
+        yield Table(f"{total} in {until} ({unit}): medians, with 95% intervals", headers, body)
 
 
 def _with_cv(row: Row, column: str, written: Callable[[float], str]) -> Cell:

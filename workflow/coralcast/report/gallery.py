@@ -35,6 +35,14 @@ Topic = Literal[
     "perturbation",
     "acidification",
     "signatures",
+    "risk",
+    "group_risk",
+    "actions",
+    "degrees",
+    "hindcast",
+    "hindcast_sizes",
+    "rate_checks",
+    "variance",
 ]
 
 _INDEX = "gallery.json"

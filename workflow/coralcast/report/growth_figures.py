@@ -41,12 +41,12 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
 
 
 def stochastic_growth_rates(results: Results) -> Iterator[Drawing]:
-    rows = results.where("stochastic_growth")
+    rows = results.where("stochastic_growth").dropna(subset="lambda_s")
     rows = rows.rename(columns={"scenario": "series", "lambda_s": "value"})
     looks = {name: results.scenario_looks[name] for name in rows["series"].unique()}
     caption = "The median λₛ of the trajectories. Left of the dashed line colonies become fewer."
     caption += marks.about_limits(rows, "Bars")
-    for part, groups in _parts(results.projected):
+    for part, groups in _parts(results.started):
         axes = _panel(rows, groups, looks, "λₛ (per year)", 1, common_span(rows, 1))
         title = "Growth rate over the projection"
         yield Drawing(axes, f"lambda-s-{part}", "futures", title, caption, range_keys(looks))
@@ -63,7 +63,7 @@ def scenario_differences(results: Results) -> Iterator[Drawing]:
             "trajectory. Left of the dashed line a scenario is the worse of the two."
         )
         caption += marks.about_limits(rows, "Bars")
-        for part, groups in _parts(results.projected):
+        for part, groups in _parts(results.started):
             axes = _panel(rows, groups, looks, "Difference in λₛ", 0, common_span(rows, 0))
             title = f"Difference from {reference}"
             yield Drawing(

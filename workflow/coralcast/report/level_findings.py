@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from coralcast.names import NORMAL
-from coralcast.projection.weather import CONSTANT
 from coralcast.rates.contrasts import is_rough
 from coralcast.report.blocks import Block, Statement
 from coralcast.report.findings import caveats
 from coralcast.report.heat_findings import heat_findings
 from coralcast.report.level_sections import contrast_key, leading_rates
 from coralcast.report.parameter_names import rate_name
-from coralcast.report.tables import Results, Row, estimate, split
+from coralcast.report.tables import Results, Row, estimate, split, under
 from coralcast.report.wording import (
     Direction,
     counted,
@@ -95,13 +94,12 @@ def _contrast(results: Results, row: Row, leading: dict[tuple[str, ...], Row]) -
 def _rankings(results: Results) -> Iterator[Statement]:
     cover, heat, total = [], [], results.words.total
     for scenario, own in split(results.where("ranking"), "scenario"):
-        under = "If every year is normal" if scenario == CONSTANT else f"Under {scenario}"
         if len(rows := own.dropna(subset="cover").sort_values("cover_rank").to_dict("records")) > 1:
             best, worst = (
                 f"{results.level_of(row)} has {estimate(row, 'cover').in_words(relative_cover)}"
                 for row in (rows[0], rows[-1])
             )
-            cover.append(f"{under}, {best}, and {worst}.")
+            cover.append(f"{under(scenario)}, {best}, and {worst}.")
         if (
             len(
                 rows := own.dropna(subset="stress_share")
@@ -114,7 +112,7 @@ def _rankings(results: Results) -> Iterator[Statement]:
                 f"{percent(row['stress_share'])} at {row[results.settings.site_column]}"
                 for row in (rows[0], rows[-1])
             )
-            heat.append(f"{under}, from {least} to {most}.")
+            heat.append(f"{under(scenario)}, from {least} to {most}.")
     if cover:
         text = f"The best and the worst median, as a share of the starting {total}, of all groups."
         yield Statement(

@@ -24,9 +24,9 @@ _MOST_BOLD_DOTS = 15
 _LN_10 = math.log(10)
 
 
-def log_axis(axis: Axis) -> None:
+def log_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     """For data that are natural logarithms already: label it with the real values."""
-    axis.set_major_locator(_RoundValues())
+    axis.set_major_locator(_RoundValues(most_ticks))
     axis.set_major_formatter(FuncFormatter(lambda log, _: _real_value(log)))
 
 
@@ -117,10 +117,13 @@ def about_limits(rows: pd.DataFrame, marks: str) -> str:
 
 
 class _RoundValues(Locator):
+    def __init__(self, most_ticks: int) -> None:
+        self._most_ticks = most_ticks
+
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         low, high = sorted(end / _LN_10 for end in self.axis.get_view_interval())
-        return [exponent * _LN_10 for exponent in _round_exponents(low, high)]
+        return [exponent * _LN_10 for exponent in _round_exponents(low, high, self._most_ticks)]
 
 
 class _RoundAreas(Locator):
@@ -145,16 +148,16 @@ class _RoundAreas(Locator):
         return float(self._scale.from_log_area(exponent * _LN_10))
 
 
-def _round_exponents(low: float, high: float) -> list[float]:
+def _round_exponents(low: float, high: float, most_ticks: int = _MOST_TICKS) -> list[float]:
     if high - low < 0.7:
-        values = np.array(MaxNLocator(4).tick_values(10**low, 10**high))
+        values = np.array(MaxNLocator(min(most_ticks, 4)).tick_values(10**low, 10**high))
         return [math.log10(value) for value in values[values > 0]]
     decades = range(math.floor(low), math.ceil(high) + 1)
     for steps in ([1, 2, 5], [1, 3], [1]):
         ticks = [decade + math.log10(step) for decade in decades for step in steps]
-        if len(inside := [tick for tick in ticks if low <= tick <= high]) <= _MOST_TICKS:
+        if len(inside := [tick for tick in ticks if low <= tick <= high]) <= most_ticks:
             return inside
-    return list(MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
+    return list(MaxNLocator(most_ticks, integer=True, steps=[1, 2, 5, 10]).tick_values(low, high))
 
 
 def _real_value(log: float) -> str:

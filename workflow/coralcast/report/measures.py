@@ -58,6 +58,7 @@ _MEASURES = {
         "The further above 1, the sooner the sizes settle. It has no interval.",
     ),
 }
+_OF_SIZE = ("mean_size", "equilibrium_cover")
 
 
 def measure_table(results: Results, group: str) -> Iterator[Block]:
@@ -65,9 +66,12 @@ def measure_table(results: Results, group: str) -> Iterator[Block]:
     body: list[list[str | Cell]] = []
     for measure, own in split(rows, "measure"):
         cells = [Cell.of(estimate(row, "estimate"), number) for row in own.to_dict("records")]
-        body.append([_MEASURES[measure][0] if measure in _MEASURES else measure, *cells])
+        name = _MEASURES[measure][0] if measure in _MEASURES else measure
+        body.append([results.words.with_unit(name) if measure in _OF_SIZE else name, *cells])
     if body:
-        caption = f"In the long run, with 95% intervals. ∞ is never, and {UNDEFINED} is undefined."
+        caption = (
+            f"In the long run, with any 95% interval. ∞ is never, and {UNDEFINED} is undefined."
+        )
         yield Table(caption, ["Measure", *rows["environment"].unique()], body)
 
 

@@ -11,12 +11,16 @@ import pandas as pd
 from coralcast.names import level_label
 from coralcast.report import (
     acidification_section,
+    action_section,
+    belief_section,
     census_section,
+    degree_section,
     diagnostic_section,
     future_sections,
     group_sections,
     heat_section,
     level_sections,
+    risk_section,
     sections,
     signature_section,
     survey_section,
@@ -110,8 +114,12 @@ def _rates(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
 
 def _futures(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
     return {
+        "Heat by degree": degree_section.degrees(results, overview),
         "Projections": future_sections.futures(results, overview),
+        "Risk": risk_section.risk(results, overview),
+        "Actions": action_section.actions(results, overview),
         "Scenarios compared": future_sections.scenarios(results, overview),
+        "Checks of the model": belief_section.belief(results, overview),
         "Sweep": sweep_section.sweep(results, overview),
     }
 

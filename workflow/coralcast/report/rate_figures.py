@@ -72,7 +72,7 @@ def growth_spread(population: Population) -> Iterator[Drawing]:
     caption = fit_marks.about_given(population, "growth_spread")
     caption += "How much colonies of one size differ in a year's growth, as a standard deviation."
     caption += bool(sample.grew.any()) * (
-        " Points are their distances from the growth line, scaled so that their mean is the curve."
+        " Points are their distances from the growth line, scaled so that their mean estimates it."
     )
     caption += fit_marks.draw_amount(axes, population, arrival.sd, positive=True)
     yield Drawing(

@@ -8,13 +8,17 @@ import pandas as pd
 from coralcast.names import level_label, slug
 from coralcast.report import (
     acidification_figures,
+    action_figures,
+    belief_figures,
     cover_figures,
+    degree_figures,
     diagnostic_figures,
     growth_figures,
     heat_figures,
     large_class_figures,
     level_figures,
     ltre_figures,
+    risk_figures,
     series_figures,
     share_figures,
     signature_figures,
@@ -49,6 +53,13 @@ _OF_POPULATIONS: Figures = (
     share_figures.composition,
     share_figures.size_structure,
     growth_figures.scenario_differences,
+    risk_figures.risks,
+    action_figures.gains,
+    degree_figures.responses,
+    belief_figures.hindcasts,
+    belief_figures.hindcast_sizes,
+    belief_figures.rate_checks,
+    belief_figures.variance,
     sweep_figures.sweeps,
 )
 _OF_HEAT: Figures = (

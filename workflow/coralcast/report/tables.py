@@ -1,6 +1,6 @@
 """The result tables, and the questions that both the figures and the page ask of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from coralcast.names import ASSEMBLAGE, NORMAL, level_label
+from coralcast.projection.weather import CONSTANT
 from coralcast.report.looks import Look, scenario_looks
-from coralcast.report.wording import Estimate
+from coralcast.report.wording import Estimate, number, of_substrate
 from coralcast.study.schema import StudySettings
 from coralcast.study.size_words import SizeWords
 
@@ -115,15 +116,40 @@ class Results:
     def start_year(self, group: str) -> int:
         return int(self.where("cover", group=group)["year"].min())
 
+    def starts_empty(self, group: str) -> bool:
+        """Then nothing is relative to its start."""
+        return bool(self.where("cover", group=group)["median"].isna().all())
+
+    @property
+    def has_substrate(self) -> bool:
+        return bool(self.tables["cover"]["median_percent"].notna().any())
+
+    @property
+    def absolute_cover(self) -> tuple[str, Callable[[float], str], str]:
+        """The suffix of its columns, how a value is written, and its unit."""
+        if self.has_substrate:
+            return "_percent", of_substrate, "of the substrate"
+        return "_cm2", number, self.words.unit
+
+    @property
+    def started(self) -> list[str]:
+        """Those of `projected` that start with colonies."""
+        return [group for group in self.projected if not self.starts_empty(group)]
+
+    def groups_in(self, table: str, **labels: object) -> list[str]:
+        """The assemblage comes first, and is left out where it would repeat the only group."""
+        groups = [
+            name for name in self.where(table, **labels)["group"].unique() if name != ASSEMBLAGE
+        ]
+        return [ASSEMBLAGE, *groups] if len(groups) > 1 else groups
+
     @property
     def words(self) -> SizeWords:
         return self.settings.size_words
 
     @property
     def projected(self) -> list[str]:
-        """The assemblage comes first, and is left out where it would repeat the only group."""
-        groups = [group for group in self.names("cover", "group") if group != ASSEMBLAGE]
-        return [ASSEMBLAGE, *groups] if len(groups) > 1 else groups
+        return self.groups_in("cover")
 
     @property
     def matched_comparisons(self) -> pd.DataFrame:
@@ -150,7 +176,7 @@ class Results:
 
     @property
     def scenario_looks(self) -> dict[str, Look]:
-        tables = ("dhw", "temperatures", "stress_probability", "cover")
+        tables = ("dhw", "temperatures", "stress_probability", "cover", "actions")
         return scenario_looks(name for table in tables for name in self.names(table, "scenario"))
 
     @property
@@ -169,13 +195,17 @@ class Results:
         return len(self.where("lambda", environment=NORMAL))
 
 
-def estimate(row: Row, column: str) -> Estimate:
-    return Estimate(row[column], row["lower"], row["upper"])
+def estimate(row: Row, column: str, suffix: str = "") -> Estimate:
+    return Estimate(*(row[name + suffix] for name in (column, "lower", "upper")))
 
 
 def split(rows: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """In the order of the rows."""
     return ((str(name), own) for name, own in rows.groupby(column, sort=False))
+
+
+def under(scenario: str) -> str:
+    return "If every year is normal" if scenario == CONSTANT else f"Under {scenario}"
 
 
 def group_label(group: str) -> str:

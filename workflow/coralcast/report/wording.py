@@ -66,6 +66,14 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.095 or 0 < abs(share - 1) < 0.01 else f"{share:,.0%}"
 
 
+def of_substrate(in_percent: float) -> str:
+    return percent(in_percent / 100)
+
+
+def signed(value: float) -> str:
+    return "+" * (value > 0) + number(value)
+
+
 def relative_cover(ratio: float) -> str:
     return percent(ratio) if ratio < MULTIPLE_FROM else f"{number(ratio)} times"
 

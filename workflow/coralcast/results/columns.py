@@ -135,7 +135,51 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         *("group", "scenario", "reference", "difference", *_INTERVAL, "share_lower", "tukey_p"),
     ),
     "scenario_anova": ("group", "f", "df_between", "df_within", "p"),
-    "cover": ("group", "scenario", "year", "median", *_INTERVAL, "mean", "median_cm2", "cv"),
+    "cover": (
+        *("group", "scenario", "year", "median", *_INTERVAL, "mean", "median_cm2", "cv"),
+        *("lower_cm2", "upper_cm2", "median_percent", "lower_percent", "upper_percent"),
+    ),
+    "risk": ("group", "scenario", "year", "probability", "extinction"),
+    "collapse": (
+        *("group", "scenario", "below", "probability", "median_year", *_INTERVAL),
+        *("extinction", "extinction_year"),
+    ),
+    "actions": (
+        *("action", "group", "scenario", "year", "gain", *_INTERVAL),
+        *("gain_cm2", "lower_cm2", "upper_cm2", "cover", "holds", "risk"),
+    ),
+    "years_bought": (
+        *("action", "group", "scenario", "years_bought", *_INTERVAL, "at_least"),
+        *("risk", "risk_without", "median_year", "median_year_without"),
+        *("extinction", "extinction_without", "outplants", "cost"),
+    ),
+    "least_effort": (
+        *("action", "group", "scenario", "solved_for", "year", "goal"),
+        *("effort", "reached", "cost"),
+    ),
+    "heat_slopes": ("group", "rate", "slope", *_INTERVAL, "intervals"),
+    "heat_response": (
+        "group",
+        "dhw",
+        "lambda",
+        *_INTERVAL,
+        "survival",
+        "survival_lower",
+        "survival_upper",
+    ),
+    "heat_intervals": ("group", "year", "dhw_max", "colonies", "survival"),
+    "heat_beyond": ("group", "scenario", "hottest_dhw", "share", "share_last_decade", "beyond"),
+    "variance": ("group", "source", "variance", "share"),
+    "hindcast": (
+        *("group", "year", "environment", "environment_seen", "measure"),
+        *("no_change", "observed", "predicted", *_INTERVAL, "skill"),
+    ),
+    "hindcast_sizes": (
+        *("group", "year", "from_cm2", "to_cm2", "no_change", "observed", "predicted", *_INTERVAL),
+    ),
+    "hindcast_skill": ("group", "measure", "intervals", "within", "error", "no_change", "skill"),
+    "calibration": ("group", "rate", "observations", "predicted", "observed", *_INTERVAL),
+    "residuals": ("group", "rate", "year", "area_cm2", "residual"),
     "composition": ("group", "scenario", "year", "median", *_INTERVAL, "mean"),
     "size_structure": (
         "group",

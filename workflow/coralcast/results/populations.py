@@ -14,6 +14,7 @@ from coralcast.notes import Note
 from coralcast.population.outcomes import Outcomes
 from coralcast.rates.contrasts import Contrasts
 from coralcast.rates.fit import Fit, SurveyFit, SurveyPoint
+from coralcast.rates.heat_fit import HeatFit
 from coralcast.results.collector import Collector
 from coralcast.study.inputs import TableInputs
 
@@ -74,6 +75,12 @@ def add_answer(results: Collector, name: PopulationName, answer: Answer) -> None
         if table != "notes":
             results.of(name).add(table, rows)
     results.of(name).note(answer.notes, "analyses")
+
+
+def add_heat_fit(results: Collector, name: PopulationName, fit: HeatFit) -> None:
+    for table in ("heat_slopes", "heat_response", "heat_intervals"):
+        results.of(name).add(table, getattr(fit, table))
+    results.of(name).note(fit.notes, "rates")
 
 
 def add_series(

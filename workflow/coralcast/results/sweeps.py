@@ -45,6 +45,13 @@ def setting_notes(inputs: SweepInputs) -> Iterator[Note]:
             "same at every value."
         )
         yield Note("sweep_keeps_sorting", message)
+    if inputs.leaves_out:
+        message = (
+            f"The sweep leaves out {' and '.join(inputs.leaves_out)}: its populations are closed, "
+            "have no limit on space, and meet heat as stress years. So it is not comparable with "
+            "the projections."
+        )
+        yield Note("sweep_leaves_out", message)
     if inputs.site_column and "mmm" in names:
         message = "Each value of mmm in the sweep serves every site, in place of the site's own."
         yield Note("sweep_shares_mmm", message)

@@ -1,7 +1,10 @@
 """The part of a study that each stage needs. A stage reruns only when its own part changes."""
 
+from typing import Literal
+
 from coralcast.names import PopulationName, spelled_as
 from coralcast.study.acidification import AcidificationSettings
+from coralcast.study.actions import Action, Reach
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import SiteClimate
 from coralcast.study.environments import Environments
@@ -9,7 +12,7 @@ from coralcast.study.grouping import Grouping
 from coralcast.study.measured import Measured, Needs
 from coralcast.study.model import ModelSettings
 from coralcast.study.overrides import Variant
-from coralcast.study.projection import RunSettings, StartChoice
+from coralcast.study.projection import ProjectionSettings, RunSettings, StartChoice
 from coralcast.study.section import Files, Section
 from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.sweep import Axes, SweepSettings
@@ -28,6 +31,8 @@ class GroupInputs(Grouping):
     compare_with: dict[str, Files]
     keeps_sizes: bool
     """Whether some analysis shows the sizes of each census year."""
+    actions: dict[str, Reach] = {}
+    """Those that name any population."""
 
     def needs_of(self, group: str) -> Needs:
         return self.needs[spelled_as(group, self.needs) or ""]
@@ -45,6 +50,9 @@ class CensusInputs(GroupInputs):
     """Whether recruitment is observed, so that it matters what the newcomers are."""
     effect_columns: tuple[str, ...]
     resamples_plots: bool
+    keeps_years: bool = False
+    """Whether some analysis needs to know each row's interval."""
+    by_degree: bool = False
 
 
 class FitInputs(Section):
@@ -54,6 +62,8 @@ class FitInputs(Section):
     words: SizeWords = AREA
     keeps_apart: bool = False
     """Whether survival and growth differ by environment, even where AIC would pool them."""
+    by_degree: bool = False
+    """Whether they have slopes on the rows' `dhw_max`."""
 
 
 class ResampleInputs(FitInputs):
@@ -63,6 +73,10 @@ class ResampleInputs(FitInputs):
 
 class VariantInputs(ResampleInputs):
     variants: dict[str, Variant]
+
+
+class HindcastInputs(ResampleInputs):
+    intervals: Literal["last", "every"]
 
 
 class AcidificationInputs(Section):
@@ -101,12 +115,21 @@ class SweepInputs(Section):
     under_heat: bool
     sorts_by_heat: bool
     site_column: str
+    leaves_out: tuple[str, ...] = ()
+    """The keys of `projection` that are set, and that a sweep does not follow."""
 
     def block(self, axes: Axes) -> BlockInputs:
         last_years = tuple(map(int, axes.get("until", (self.until,))))
         return BlockInputs(
             axes=axes, last_years=last_years, trajectories=self.sweep.trajectories, seed=self.seed
         )
+
+
+class OutlookInputs(Section):
+    """What the tables of the projections need."""
+
+    collapse_below: float = ProjectionSettings().collapse_below
+    actions: dict[str, Action] = {}
 
 
 class TableInputs(LabelInputs):
@@ -117,6 +140,7 @@ class TableInputs(LabelInputs):
     """The one of them by which the climate goes, if it goes by site."""
     sites: tuple[str, ...] = ()
     sweep: SweepInputs | None = None
+    outlook: OutlookInputs = OutlookInputs()
 
 
 class ContrastInputs(Section):
@@ -124,5 +148,19 @@ class ContrastInputs(Section):
 
 
 class ProjectionInputs(RunSettings):
+    """Of one community, whose own `substrate_cm2` it has."""
+
     seed: int
     words: SizeWords = AREA
+
+
+class RefitInputs(ProjectionInputs):
+    """For a projection that fits the chance of stress again."""
+
+    stress_dhw: float | None = None
+    fit_until: int | None = None
+
+
+class ActionInputs(RefitInputs):
+    name: str
+    action: Action

@@ -6,17 +6,22 @@ from pathlib import Path
 
 from coralcast.errors import InputError
 from coralcast.names import PopulationName
+from coralcast.study.actions import Reach
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import ExtractionInputs, ObservationInputs, SiteClimate
 from coralcast.study.inputs import (
     AcidificationInputs,
+    ActionInputs,
     CensusInputs,
     ContrastInputs,
     DrawingInputs,
     FitInputs,
     GroupInputs,
+    HindcastInputs,
     LabelInputs,
+    OutlookInputs,
     ProjectionInputs,
+    RefitInputs,
     ResampleInputs,
     SweepInputs,
     TableInputs,
@@ -60,6 +65,9 @@ class Study:
             named_groups=settings.named_groups,
             compare_with=settings.compare_with,
             keeps_sizes=settings.size_signatures is not None,
+            actions={
+                name: each.reach for name, each in settings.actions.items() if each.reach != Reach()
+            },
         )
 
     @property
@@ -76,6 +84,8 @@ class Study:
             counts_recruits="observed" in methods,
             effect_columns=settings.effect_columns,
             resamples_plots=settings.uncertainty.unit == "plot",
+            keeps_years=bool(settings.hindcast or settings.residuals),
+            by_degree=settings.projection.by_degree is not None,
         )
 
     @property
@@ -118,6 +128,15 @@ class Study:
         variants = self.settings.variants_for(name.group)
         return VariantInputs(**dict(self.resample_inputs(name)), variants=variants)
 
+    def checked_inputs(self, name: PopulationName) -> ResampleInputs:
+        """Of the model that is projected, which is the one that the checks refit."""
+        by_degree = self.settings.projection.by_degree is not None
+        return self.resample_inputs(name).model_copy(update={"by_degree": by_degree})
+
+    def hindcast_inputs(self, name: PopulationName) -> HindcastInputs:
+        assert self.settings.hindcast is not None
+        return HindcastInputs(**dict(self.checked_inputs(name)), intervals=self.settings.hindcast)
+
     def acidification_inputs(self, name: PopulationName) -> AcidificationInputs:
         asked, storms = self.settings.acidification, self.settings.model_for(name.group).storms
         assert asked is not None
@@ -125,15 +144,38 @@ class Study:
         return AcidificationInputs(acidification=asked, substrate_mn_m2=strength)
 
     @property
-    def projection_inputs(self) -> ProjectionInputs:
-        run = self.settings.projection.model_dump(exclude={"start"})
+    def limits_space(self) -> bool:
+        of_sites = any(reef.substrate_cm2 for reef in self.sites.values())
+        return bool(self.settings.projection.substrate_cm2 or of_sites)
+
+    def substrate_cm2(self, name: PopulationName) -> float | None:
+        """Its site's, or else the study's."""
+        reef = self.sites.get(name.levels.get(self.settings.site_column, ""))
+        return (reef.substrate_cm2 if reef else None) or self.settings.projection.substrate_cm2
+
+    def projection_inputs(self, name: PopulationName) -> ProjectionInputs:
+        """Of the population's community."""
+        run = self.settings.projection.model_dump(exclude={"start", "collapse_below"})
+        run["substrate_cm2"] = self.substrate_cm2(name)
         return ProjectionInputs(**run, seed=self.settings.seed, words=self.settings.size_words)
+
+    def refit_inputs(self, name: PopulationName) -> RefitInputs:
+        climate = self.settings.climate
+        fitted = climate.model_dump(include={"stress_dhw", "fit_until"}) if climate else {}
+        return RefitInputs(**dict(self.projection_inputs(name)), **fitted)
+
+    def action_inputs(self, name: PopulationName, action: str) -> ActionInputs:
+        own = self.settings.actions[action]
+        return ActionInputs(**dict(self.refit_inputs(name)), name=action, action=own)
 
     @property
     def sweep_inputs(self) -> SweepInputs | None:
         settings = self.settings
         if settings.sweep is None:
             return None
+        keys = ("larval_supply", "recruits_from_elsewhere", "by_degree")
+        unfollowed = {key: getattr(settings.projection, key) for key in keys}
+        unfollowed["substrate_cm2"] = self.limits_space
         return SweepInputs(
             sweep=settings.sweep,
             until=settings.projection.until,
@@ -142,6 +184,7 @@ class Study:
             under_heat=settings.sweepable.under_heat,
             sorts_by_heat=settings.sorts_by_heat,
             site_column=settings.site_column,
+            leaves_out=tuple(key for key, is_set in unfollowed.items() if is_set),
         )
 
     @property
@@ -161,7 +204,13 @@ class Study:
             site_column=self.settings.site_column,
             sites=tuple(self.sites),
             sweep=self.sweep_inputs,
+            outlook=self.outlook_inputs,
         )
+
+    @property
+    def outlook_inputs(self) -> OutlookInputs:
+        below = self.settings.projection.collapse_below
+        return OutlookInputs(collapse_below=below, actions=self.settings.actions)
 
     @property
     def contrast_inputs(self) -> ContrastInputs:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from coralcast.names import ASSEMBLAGE, folded, spelled_as
 from coralcast.study.acidification import AcidificationSettings
@@ -27,8 +27,17 @@ class Models(Section):
     """Name: the keys of `model` that differ, and perhaps `multiply`. Each is fitted afresh."""
     diagnostics: bool = False
     """Whether to check growth's residuals, and to move each parameter by 1%."""
+    hindcast: Literal["last", "every"] | None = None
+    """The intervals that are each left out of the fit, and then predicted."""
+    residuals: bool = False
+    """Whether to check every rate against the census, by calibration and by residuals."""
     acidification: AcidificationSettings | None = None
     size_signatures: SignatureSettings | None = None
+
+    @field_validator("hindcast", mode="before")
+    @classmethod
+    def _from_yes_or_no(cls, given: Any) -> Any:
+        return ("last" if given else None) if isinstance(given, bool) else given
 
     @model_validator(mode="after")
     def _overrides_are_valid(self) -> Self:
@@ -96,5 +105,12 @@ class Models(Section):
     @property
     def analyses(self) -> list[str]:
         """The further analyses that the study asks for, by their keys."""
-        keys = ("variants", "diagnostics", "acidification", "size_signatures")
+        keys = (
+            "variants",
+            "diagnostics",
+            "hindcast",
+            "residuals",
+            "acidification",
+            "size_signatures",
+        )
         return [key for key in keys if getattr(self, key)]

@@ -6,13 +6,15 @@ from pydantic import Field, model_validator
 
 from coralcast.errors import listed
 from coralcast.names import NORMAL, folded, folded_header, spelled_as
+from coralcast.study.actions import Actions
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.environments import Environments
+from coralcast.study.future_checks import future_faults
 from coralcast.study.given import GivenRates
 from coralcast.study.grouping import Grouping
 from coralcast.study.models import Models
-from coralcast.study.projection import ProjectionSettings, StartFile
+from coralcast.study.projection import EmptyStart, ProjectionSettings, StartFile
 from coralcast.study.section import Files, Section, Words, fault_at
 from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.sweep import SweepSettings
@@ -36,13 +38,16 @@ class StudySettings(Models, Grouping):
     reference: dict[str, str] = {}
     """`by` column: the level that the others are compared with. By default, the first."""
     sites: Files = ()
-    """Each site's own climate: columns site, latitude, longitude; optional mmm."""
+    """Each site's own climate: columns site, latitude, longitude; optional mmm, substrate_cm2."""
     lambda_by_interval: bool = True
     """Whether to fit each interval of the census apart too, for a series of λ."""
     environments: Environments = {}
     uncertainty: UncertaintySettings = UncertaintySettings()
     climate: ClimateSettings | None = None
     projection: ProjectionSettings = ProjectionSettings()
+    actions: Actions = {}
+    variance_split: bool = False
+    """Whether to split the variance of the last year's cover among its causes."""
     sweep: SweepSettings | None = None
     compare_with: dict[str, Files] = {}
     """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
@@ -143,11 +148,11 @@ class StudySettings(Models, Grouping):
             if getattr(self, key):
                 message = "it sorts a census, and there is none. Name groups under `model_of`."
                 raise fault_at((key,), message)
-        start = self.projection.start
-        if not isinstance(start, StartFile) and (self.sweep or self.projection.is_set):
+        is_asked = self.sweep or self.actions or self.variance_split or self.projection.is_set
+        if is_asked and not isinstance(self.projection.start, StartFile | EmptyStart):
             message = "with no census, it needs colonies to start from. Set `projection.start` to "
             place = ("sweep",) if self.sweep else ("projection",)
-            raise fault_at(place, message + "`{file: sizes.csv, year: 2025}`, or remove it.")
+            raise fault_at(place, message + "`{file: sizes.csv, year: 2025}` or `{empty: 2025}`.")
         return self
 
     @model_validator(mode="after")
@@ -172,6 +177,23 @@ class StudySettings(Models, Grouping):
                 message = "`unit`, `storms` and `extension_mm` need areas, and sizes are heights."
                 raise fault_at(place, f"{message} Remove them.")
         return self
+
+    @model_validator(mode="after")
+    def _futures_have_what_they_need(self) -> Self:
+        for keys, message in future_faults(self):
+            raise fault_at(keys, message)
+        return self
+
+    @property
+    def named_groups(self) -> dict[str, tuple[str, ...]]:
+        sections = {"projection": self.projection.named_groups}
+        sections |= {f"actions.{name}": each.named_groups for name, each in self.actions.items()}
+        return super().named_groups | {
+            f"{section}.{key}": names
+            for section, keys in sections.items()
+            for key, names in keys.items()
+            if names
+        }
 
     @property
     def has_populations(self) -> bool:

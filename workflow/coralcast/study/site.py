@@ -50,3 +50,4 @@ class Reef(Section):
 
     place: Site | None = None
     mmm_c: float | None = None
+    substrate_cm2: float | None = None

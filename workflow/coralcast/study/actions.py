@@ -1,0 +1,162 @@
+"""The study's `actions`: what a manager might do, each projected beside doing nothing."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from coralcast.arrays import Array, Integers, Mask
+from coralcast.names import PopulationName, folded, spelled_as
+from coralcast.study.environments import Multipliers
+from coralcast.study.section import FIRST_YEAR, LAST_YEAR, NonNegative, Section, Words, Year
+
+MOST_OUTPLANTS = 10_000_000
+
+Effort = Literal["colonies", "survival", "mortality", "growth", "recruitment", "storms"]
+
+
+def _as_population(given: Any) -> Any:
+    return given if isinstance(given, dict) else {"group": given}
+
+
+class Outplanting(Section):
+    """Colonies that are added each year."""
+
+    group: str | None = None
+    """A study with one group needs none."""
+    colonies: Annotated[float, Field(ge=0, le=MOST_OUTPLANTS)]
+    size_cm2: Annotated[float, Field(gt=0)]
+    first_year_loss: Annotated[float, Field(ge=0, le=1)] = 0
+    """The share that is lost to the move, on top of the usual deaths."""
+    rates_of: Annotated[dict[str, str], BeforeValidator(_as_population)] = {}
+    """Whose vital rates they and their offspring have: a group, or `group` and `by` columns."""
+    cost: NonNegative | None = None
+    """Of each colony, in any currency."""
+
+
+class Reach(Section):
+    """The populations that an action names. The census needs to know no more of it."""
+
+    changed: tuple[str, ...] = ()
+    planted: str | None = None
+    """Empty for the study's only group."""
+    rates_of: dict[str, str] = {}
+
+    def plants(self, group: str) -> bool:
+        return self.planted is not None and folded(self.planted) in ("", folded(group))
+
+    def wanted_donor(self, name: PopulationName) -> PopulationName:
+        """What `rates_of` leaves unsaid is as in the population that is planted."""
+        at = tuple((column, self.rates_of.get(column, level)) for column, level in name.at)
+        return PopulationName(self.rates_of.get("group", name.group), at)
+
+    def donor_of(
+        self, name: PopulationName, names: Iterable[PopulationName]
+    ) -> PopulationName | None:
+        """The one of `names` whose rates the outplants of a population have."""
+        wanted = self.wanted_donor(name).parts
+        alike = [each for each in names if [*map(folded, each.parts)] == [*map(folded, wanted)]]
+        return max(alike, key=lambda each: each.parts == wanted, default=None)
+
+
+class Goal(Section):
+    """To hold the starting cover in `year`, with `probability`."""
+
+    effort: Annotated[Effort, Field(alias="for")] = "colonies"
+    """The outplants a year, or the rate whose multiplier is sought."""
+    year: Year
+    probability: Annotated[float, Field(gt=0, le=1)] = 0.5
+
+
+class Action(Section):
+    """Any mixture of outplanting, less heat and changed rates."""
+
+    outplant: Outplanting | None = None
+    cool_dhw: Annotated[float, Field(ge=0, le=100)] = 0
+    """Taken from each year's degree heating weeks, by cooling or by tolerance."""
+    tolerance_per_decade: Annotated[float, Field(ge=0, le=100)] = 0
+    """The same, gained steadily through the action's years, and kept after them."""
+    multiply: Multipliers = Multipliers()
+    groups: Words = ()
+    """Those whose heat and rates change. By default, all."""
+    first: Annotated[Year | None, Field(alias="from")] = None
+    last: Annotated[Year | None, Field(alias="to")] = None
+    solve: Goal | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.first and self.last and self.first > self.last:
+            raise ValueError(f"`from`, {self.first}, is after `to`, {self.last}. Swap them.")
+        if self.solve and self.solve.effort == "colonies" and not self.outplant:
+            raise ValueError(
+                "`solve` seeks the least outplanting, and there is no `outplant`. Add it, or name "
+                "a rate, as in `solve: {for: survival, year: 2050}`."
+            )
+        if self.solve and self.first and self.solve.year < self.first:
+            raise ValueError("`solve.year` is before `from`. Give a later year.")
+        if self.groups and self.outplant and not self._changes_years:
+            raise ValueError("`groups` has no effect on outplanting. Set `outplant.group` instead.")
+        return self
+
+    @property
+    def cools(self) -> bool:
+        return bool(self.cool_dhw or self.tolerance_per_decade)
+
+    @property
+    def factors(self) -> dict[str, float]:
+        return {rate: factor for rate, factor in self.multiply if factor != 1}
+
+    @property
+    def _changes_years(self) -> bool:
+        return bool(self.cools or self.factors or (self.solve and self.solve.effort != "colonies"))
+
+    def changes(self, group: str) -> bool:
+        """Whether it bears on the group's heat or rates."""
+        return self._changes_years and bool(not self.groups or spelled_as(group, self.groups))
+
+    def plants(self, group: str) -> bool:
+        return self.reach.plants(group)
+
+    def touches(self, group: str) -> bool:
+        return self.plants(group) or self.changes(group)
+
+    @property
+    def reach(self) -> Reach:
+        if not (own := self.outplant):
+            return Reach(changed=self.groups)
+        return Reach(changed=self.groups, planted=own.group or "", rates_of=own.rates_of)
+
+    def is_on(self, years: Integers) -> Mask:
+        return (years >= (self.first or FIRST_YEAR)) & (years <= (self.last or LAST_YEAR))
+
+    def cooling_dhw(self, years: Integers) -> Array:
+        """In each of the consecutive years in which a projection's steps end."""
+        is_on = self.is_on(years)
+        cooling: Array = self.cool_dhw * is_on + self.tolerance_per_decade * np.cumsum(is_on) / 10
+        return cooling
+
+    def with_effort(self, effort: Effort, amount: float) -> "Action":
+        if effort != "colonies":
+            rates = self.multiply.model_copy(update={effort: amount})
+            return self.model_copy(update={"multiply": rates})
+        assert self.outplant is not None
+        planting = self.outplant.model_copy(update={"colonies": amount})
+        return self.model_copy(update={"outplant": planting})
+
+    @property
+    def named_groups(self) -> dict[str, tuple[str, ...]]:
+        named = {"groups": self.groups}
+        if own := self.outplant:
+            named["outplant.group"] = (own.group,) if own.group else ()
+            named["outplant.rates_of"] = tuple(filter(None, [own.rates_of.get("group")]))
+        return named
+
+
+def _names_differ(actions: dict[str, Action]) -> dict[str, Action]:
+    if len({folded(name) for name in actions} - {""}) < len(actions):
+        raise ValueError("an action's name is empty, or is another's. Give each its own.")
+    return actions
+
+
+Actions = Annotated[dict[str, Action], Field(max_length=50), AfterValidator(_names_differ)]
