@@ -5,10 +5,11 @@ import yaml
 
 import coralcast
 from coralcast.study.schema import StudySettings
-from tests.papers import GIVEN
+from tests.papers import GIVEN, STORMS
 
 CENSUS = "census: {files: c.csv}\n"
 WITHOUT = yaml.safe_dump({"model": GIVEN}, default_flow_style=True, width=999)[1:-2] + "\n"
+STORMY = CENSUS + yaml.safe_dump({"model": {"storms": STORMS | {"substrate_mn_m2": 0.3}}})
 LINE = "{intercept: 1, size: 1}"
 
 
@@ -46,6 +47,13 @@ def loaded(tmp_path, text):
         ),
         (f"model: {{given: {{survival: {LINE}}}}}", "Set given.growth, given.growth_spread, mesh"),
         (WITHOUT + "variants: {a: {transform: log10}}", "changes the scale of size"),
+        (
+            WITHOUT + "variants: {a: {transform: log10, given: {growth: {sd: 1}, survival: none}}}",
+            "given.growth.intercept, given.growth.size were given",
+        ),
+        (WITHOUT + "variants: {a: {given: {grwth: none}}}", "Did you mean 'growth'"),
+        (CENSUS + "model_of: {A: {strms: none}}", "Did you mean 'storms'"),
+        (STORMY + "variants: {a: {storms: {substrate_mn_m2: 0.1}}}", "already holds"),
         (WITHOUT + "variants: {a: {given: {growth: none}}}", "variants.a: with no census"),
         (WITHOUT + "environments: {stress: {years: [2016]}}", "no census to fit it to"),
         (WITHOUT + "projection: {until: 2050}", "needs colonies to start from"),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from coralcast.study.given import OF_FISSION, GivenRates
+from coralcast.study.given import OF_FISSION, GivenLine, GivenRates
 from coralcast.study.measured import Measured, Needs
 from coralcast.study.reproduction import EarlyStage, FecunditySettings, RecruitmentSettings
 from coralcast.study.section import Positive, Section, of_group, require_rising
@@ -147,13 +147,12 @@ class ModelSettings(Section):
     @property
     def given_on_size(self) -> list[str]:
         """The keys whose numbers mean something only on this model's scale of size."""
-        rates = ("survival", "growth", "growth_spread", *OF_FISSION)
-        own = {rate: getattr(self.given, rate) for rate in rates}
-        keys = [f"given.{rate}" for rate, each in own.items() if each and each.terms]
-        keys += ["given.growth"] * bool(self.given.growth and self.given.growth.sd)
-        factors = self.fecundity.factors.items()
-        keys += [f"fecundity.factors.{name}" for name, each in factors if each.size is not None]
-        return list(dict.fromkeys(keys))
+        lines = {f"given.{rate}": each for rate, each in self.given if isinstance(each, GivenLine)}
+        keys = [f"{key}.{term}" for key, each in lines.items() for term in each.terms]
+        keys += ["given.growth.sd"] * bool(self.given.growth and self.given.growth.sd)
+        for name, each in self.fecundity.factors.items():
+            keys += [f"fecundity.factors.{name}.{term}" for term in each.terms if each.area is None]
+        return keys
 
     @property
     def lacks_without_census(self) -> list[str]:

@@ -11,6 +11,7 @@ from coralcast.study.environments import Multipliers
 from coralcast.study.model import ModelSettings
 from coralcast.study.reproduction import KEYS_OF_METHODS
 from coralcast.study.section import Section, fault_at
+from coralcast.study.storms import StormSettings
 
 Overrides = dict[str, Any]
 
@@ -41,7 +42,7 @@ def _checked(
     schema: type[ModelSettings], model: ModelSettings, changes: Overrides, place: tuple[str, ...]
 ) -> ModelSettings:
     try:
-        changed = schema.model_validate(_merged(_keys_that_stay(model, changes), changes))
+        changed = schema.model_validate(_merged(_keys_that_stay(model, changes), changes, model))
     except ValidationError as failure:
         moved = [
             InitErrorDetails(
@@ -56,10 +57,25 @@ def _checked(
     if stale and (changed.transform, changed.unit) != (model.transform, model.unit):
         raise fault_at(
             place,
-            f"it changes the scale of size, on which the numbers of {listed(stale)} are given. "
-            "Give them again here, or set them to `none`.",
+            f"it changes the scale of size, on which {listed(stale)} were given. "
+            "Give them again here, or set their rates to `none`.",
+        )
+    if _keeps_threshold_on_other_substrate(model.storms, changed.storms):
+        raise fault_at(
+            (*place, "storms", "substrate_mn_m2"),
+            "a given threshold already holds the substrate's strength, so this changes nothing. "
+            "Scale the threshold's `location` and `scale` in proportion too.",
         )
     return changed
+
+
+def _keeps_threshold_on_other_substrate(
+    old: StormSettings | None, new: StormSettings | None
+) -> bool:
+    if not (old and new and old.substrate_mn_m2 and new.substrate_mn_m2):
+        return False
+    is_kept = not new.threshold.file and new.threshold.terms == old.threshold.terms
+    return is_kept and new.substrate_mn_m2 != old.substrate_mn_m2
 
 
 def _keys_that_stay(model: ModelSettings, changes: Overrides) -> Overrides:
@@ -73,15 +89,19 @@ def _keys_that_stay(model: ModelSettings, changes: Overrides) -> Overrides:
     return keys
 
 
-def _merged(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> Overrides:
+def _merged(keys: Mapping[str, Any], changes: Mapping[str, Any], section: Any) -> Overrides:
     """Mappings merge key by key. Any other value replaces the old one, and `none` removes it."""
     merged = dict(keys)
     for key, value in changes.items():
-        if key in merged and value in (None, "none"):
+        if isinstance(section, Section) and key not in type(section).model_fields:
+            # Even `none` stays, so that a misspelt key is refused.
+            merged[key] = value
+        elif key in merged and value in (None, "none"):
             del merged[key]
         elif isinstance(value, dict):
             old = merged.get(key)
-            merged[key] = _merged(old if isinstance(old, dict) else {}, value)
+            inner = section.get(key) if isinstance(section, dict) else getattr(section, key, None)
+            merged[key] = _merged(old if isinstance(old, dict) else {}, value, inner)
         elif value not in (None, "none"):
             merged[key] = value
     return merged
