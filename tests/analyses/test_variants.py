@@ -30,6 +30,18 @@ def test_a_variant_that_the_census_cannot_bear_is_skipped_with_a_warning(tmp_pat
     assert checks(fit._answer("variants").notes) == {"variant_skipped"}
 
 
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"given": {"growth_spread": "none"}}, {"variant_changes_nothing"}),
+        ({"multiply": {"growth": 0.999}}, set()),
+        ({"mesh": "none", "bins": "none", "class_edges_cm2": [1, 30, 5000]}, {"mesh_bins"}),
+    ],
+)
+def test_a_variant_that_does_nothing_or_rests_on_its_classes_is_flagged(changes, expected):
+    assert checks(given_fit(variants={"a": changes})._answer("variants").notes) == expected
+
+
 def test_moving_a_parameter_by_one_percent_moves_lambda_by_its_elasticity():
     fit = given_fit()
     moved = fit.table("perturbation").pivot(

@@ -1,6 +1,7 @@
 """The variants of a model, side by side."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from coralcast.report.blocks import Block, Cell, Figures, Paragraph, Table, folded_if_long
 from coralcast.report.gallery import Gallery
@@ -19,7 +20,10 @@ def variants(results: Results, overview: Gallery) -> Iterator[Block]:
     body: list[list[str | Cell]] = [
         [
             *(row[name] for name in ("group", "variant", "environment")),
-            Cell.of(estimate(row, "lambda"), growth_rate),
+            replace(
+                Cell.of(estimate(row, "lambda"), growth_rate),
+                remark="calibrated" if row["basis"] == "calibrated" else "",
+            ),
             *(Cell(number(row[name])) for name in _NUMBERS),
         ]
         for row in results.rows("variants")
@@ -32,5 +36,8 @@ def variants(results: Results, overview: Gallery) -> Iterator[Block]:
     )
     yield Figures(overview.on("variants"))
     headers = ["Group", "Variant", "Environment", "λ", *_NUMBERS.values()]
-    caption = f"λ per year, with any 95% interval. Sizes are in {results.words.unit}."
+    caption = (
+        "λ per year, with any 95% interval. Recruitment is for each unit of fecundity, before any "
+        f"multiplier. Times are in years, and sizes in {results.words.unit}."
+    )
     yield folded_if_long(Table(caption, headers, body))
