@@ -1,9 +1,12 @@
 """The shape factor and the dislodgement threshold, given or fitted."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from coralcast.arrays import Array
 from coralcast.notes import Note
+from coralcast.population.curves import Params
 from coralcast.population.storms import LOG10_M2, threshold_of
 from coralcast.rates.averages import ratio
 from coralcast.rates.estimates import Estimates
@@ -11,6 +14,8 @@ from coralcast.rates.measurements import Rows
 from coralcast.regression.families import Normal
 from coralcast.regression.fitter import covariance, fit_weighted
 from coralcast.study.storms import StormSettings
+
+_NOTABLE_SHARE = 0.005
 
 
 def add_storms(found: Estimates, storms: StormSettings) -> None:
@@ -23,12 +28,25 @@ def add_storms(found: Estimates, storms: StormSettings) -> None:
         fits = np.array([_gumbel(thresholds, counts) for counts in speeds.weights])
         found.add("storms.location", fits[:, :1])
         found.add("storms.scale", fits[:, 1:])
+    found.notes += _negative_thresholds(found.params(0, found.normal))
     if not found.model.given.has("survival"):
         message = (
             "Storms kill on top of the fitted survival. If storms killed colonies during the "
             "census, those deaths count twice: leave such intervals out of the environments."
         )
         found.notes.append(Note("storms_on_fitted_survival", message))
+
+
+def _negative_thresholds(params: Params) -> Iterator[Note]:
+    """A Gumbel has no lower end, and a few calm years widen it on both sides."""
+    share = np.exp(-np.exp(min(params["storms.location"] / params["storms.scale"], 50.0)))
+    if share >= _NOTABLE_SHARE:
+        yield Note(
+            "thresholds_below_zero",
+            f"The Gumbel distribution puts {share:.1%} of years below a threshold of 0, which no "
+            "storm can reach, and in which every colony dies. So λ may be too low by that share or "
+            "more. Give a `location` and `scale` that suit the stormy years.",
+        )
 
 
 def _fit_shape_factor(found: Estimates, rows: Rows) -> None:
