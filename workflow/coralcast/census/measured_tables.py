@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.census.membership import level_columns
 from coralcast.census.roster import Roster
 from coralcast.census.side_tables import (
     amounts,
@@ -18,9 +19,10 @@ from coralcast.census.side_tables import (
     places,
     refuse,
 )
+from coralcast.errors import InputError
 from coralcast.files.sources import Source, find_sources
 from coralcast.files.user_tables import Table, read_table
-from coralcast.names import PopulationName, folded
+from coralcast.names import PopulationName, folded, folded_header
 from coralcast.rates.measurements import COLUMNS
 from coralcast.study.measured import Measured, Needs
 from coralcast.transitions import BY
@@ -28,6 +30,7 @@ from coralcast.transitions import BY
 _OUTCOMES = {"1": 1.0, "yes": 1.0, "true": 1.0, "0": 0.0, "no": 0.0, "false": 0.0}
 _OUTCOMES |= {"1.0": 1.0, "0.0": 0.0}
 _FASTEST_M_S = 30
+_COUNTS = ("n", "count", "counts", "freq", "frequency", "abundance", "colonies", "n colonies")
 
 
 def read_measurements(
@@ -64,15 +67,28 @@ def _read(table: Measured, is_shared: bool, roster: Roster, study_file: Path) ->
         for entry in table.file
         for source in find_sources([entry], study_file, f"model.{table.key}.file")
     )
-    return pd.concat(parts).assign(table=table.name)
+    rows = pd.concat(parts).assign(table=table.name)
+    if table.kind == "speed":
+        _refuse_repeated_years(rows)
+    return rows
+
+
+def _refuse_repeated_years(rows: pd.DataFrame) -> None:
+    earlier = rows.groupby(["group", "year", *level_columns(rows)]).cumcount()
+    refuse(
+        rows[(earlier >= rows["most_a_year"]) & (rows["group"] == rows["group"].iloc[0])],
+        "this year already has a speed, and each row counts as one year's fastest.",
+        "Give only each year's fastest, or choose one place's rows with `keep`.",
+    )
 
 
 def _rows(measured: Measured, source: Source, is_shared: bool, roster: Roster) -> pd.DataFrame:
     """A table with no taxon, or none of a `by` column, serves them all. A size survey cannot."""
     kind, levels = measured.kind, [name for name in roster.levels if name != "taxon"]
     if kind == "speed":
-        table = read_table(source, required=["speed"], optional=levels)
-        rows = places(table).assign(area_cm2=np.nan, value=_speeds(table))
+        optional = list(dict.fromkeys(["year", "date", "taxon", *levels]))
+        table = read_table(source, required=["speed"], optional=optional)
+        rows = _with_years(places(table), table).assign(area_cm2=np.nan, value=_speeds(table))
         every = (at_levels(rows, table, roster).assign(group=name) for name in roster.groups)
         return pd.concat(every)
     if kind == "survey":
@@ -84,8 +100,27 @@ def _rows(measured: Measured, source: Source, is_shared: bool, roster: Roster) -
         table = read_table(source, required=["size", kind], optional=["taxon", *levels])
         rows = colonies_of(table, roster)
         rows = rows.assign(value=_values(table, kind)[rows.index])
+    _refuse_counts(table)
     refuse(rows[rows["area_cm2"].isna()], "the size is missing.", "Fill it in, or remove the row.")
     return at_levels(rows, table, roster)
+
+
+def _refuse_counts(table: Table) -> None:
+    for header in table.unread:
+        if folded_header(header) in _COUNTS:
+            raise InputError(
+                table.label,
+                f"its column '{header}' looks like a number of colonies, and each row counts once.",
+                "Give each colony its own row; or rename that column, if it means something else.",
+            )
+
+
+def _with_years(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Where the table tells them. Two seasons' worst storms can have dates in one year."""
+    if "year" in table:
+        return rows.assign(year=table.text("year").mask(table.missing("year")), most_a_year=1)
+    years = table.text("date").str.extract(r"(\d{4})")[0] if "date" in table else None
+    return rows.assign(year=years, most_a_year=2)
 
 
 def _values(table: Table, role: str) -> Array:
@@ -102,6 +137,9 @@ def _values(table: Table, role: str) -> Array:
 
 
 def _speeds(table: Table) -> Array:
+    if "taxon" in table and table.text("taxon").nunique() > 1:
+        remedy = "Under `model_of`, choose each group's rows with `keep`."
+        raise InputError(table.label, "water speeds are not sorted by taxon.", remedy)
     speeds = _values(table, "speed")
     cause = f"water does not move at over {_FASTEST_M_S} m/s."
     refuse(places(table)[speeds > _FASTEST_M_S], cause, "Give the water's speed, in m/s.")
