@@ -119,3 +119,17 @@ def test_a_fault_in_a_table_is_named(tmp_path, columns, message):
     path = saved(tmp_path, "t.csv", **{"size": range(1, 13), "outcome": [0, 1] * 6} | columns)
     with pytest.raises(coralcast.InputError, match=message):
         given_fit({"fecundity": {"factors": {"ripe": {"file": path}}}})
+
+
+@pytest.mark.parametrize(
+    ("model", "check"),
+    [
+        (
+            {"given": {"growth": {"intercept": -0.5, "size": 0.9, "sd": 0.2}}},
+            "given_growth_only_shrinks",
+        ),
+        ({"fecundity": {"from_cm2": 6000}}, "none_breed"),
+    ],
+)
+def test_numbers_that_look_meant_for_another_unit_are_warned_of(model, check):
+    assert check in checks(given_fit(model).rates.notes) - checks(given_fit().rates.notes)

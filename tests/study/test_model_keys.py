@@ -53,6 +53,11 @@ def loaded(tmp_path, text):
         ),
         (WITHOUT + "variants: {a: {given: {grwth: none}}}", "Did you mean 'growth'"),
         (CENSUS + "model_of: {A: {strms: none}}", "Did you mean 'storms'"),
+        (STORMY + "acidification: {today_ppm: 560}", "above `today_ppm`"),
+        (
+            CENSUS + "model: {outside_mesh: lose, given: {growth: {extension_mm: 5}}}",
+            "Remove `outside_mesh`",
+        ),
         (STORMY + "variants: {a: {storms: {substrate_mn_m2: 0.1}}}", "already holds"),
         (WITHOUT + "variants: {a: {given: {growth: none}}}", "variants.a: with no census"),
         (WITHOUT + "environments: {stress: {years: [2016]}}", "no census to fit it to"),

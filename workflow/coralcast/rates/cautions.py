@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from coralcast.arrays import Array
 from coralcast.names import STRESS
 from coralcast.notes import Note
+from coralcast.population.curves import line
 from coralcast.population.form import Form
+from coralcast.population.life_cycle import life_cycle
 from coralcast.rates.estimates import Estimates
 from coralcast.rates.long_intervals import LONG_YEARS
 from coralcast.study.model import ModelSettings
@@ -14,6 +16,7 @@ from coralcast.study.model import ModelSettings
 def cautions(found: Estimates, form: Form, interval_years: Array) -> Iterator[Note]:
     yield from _of_environments(found, form, interval_years)
     yield from _beyond_mesh(found, form)
+    yield from _of_given_sizes(found, form)
     yield from _without_source(found.model)
 
 
@@ -51,12 +54,35 @@ def _beyond_mesh(found: Estimates, form: Form) -> Iterator[Note]:
     lowest, highest = form.mesh.reach
     sizes = found.sample.size[found.sample.known]
     if beyond := int(((sizes < lowest) | (sizes > highest)).sum()):
-        smallest, largest = form.scale.area_cm2([lowest, highest])
+        span = span_in_words(form.scale.area_cm2([lowest, highest]), found.words.unit)
         message = (
-            f"Of the census's transitions, {beyond:,} start outside the model's sizes, "
-            f"{smallest:.3g} to {largest:.4g} {found.words.unit}. They still count in any fit."
+            f"The model's sizes, {span}, miss the start of {beyond:,} of the census's "
+            "transitions. Those still count in any fit."
         )
         yield Note("census_beyond_mesh", message)
+
+
+def span_in_words(ends: Array, unit: str) -> str:
+    smallest, largest = (f"{end:,.0f}" if end >= 100 else f"{end:.3g}" for end in ends)
+    return f"{smallest} to {largest} {unit}"
+
+
+def _of_given_sizes(found: Estimates, form: Form) -> Iterator[Note]:
+    """Numbers that were meant for another scale or unit."""
+    model, params = life_cycle(form), found.params(0, found.normal)
+    sizes, unit = model.stages[0].sizes, found.words.unit
+    if found.model.given.line("growth") and (line("growth")(params, sizes) < sizes).all():
+        yield Note(
+            "given_growth_only_shrinks",
+            "On the given growth line, colonies of every size shrink. Check that model.transform "
+            "and model.unit are those of its source.",
+        )
+    if (least := form.options.fertile_from_cm2) > model.area_cm2.max():
+        yield Note(
+            "none_breed",
+            f"Colonies breed from {least:g} {unit}, and the model's largest have "
+            f"{model.area_cm2.max():,.0f}. So there are no recruits.",
+        )
 
 
 def _without_source(model: ModelSettings) -> list[Note]:

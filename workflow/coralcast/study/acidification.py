@@ -49,6 +49,15 @@ class AcidificationSettings(Section):
             raise ValueError("`responses` repeats one. List each once.")
         return self
 
+    @model_validator(mode="after")
+    def _todays_storms_are_as_they_are(self) -> Self:
+        if self.stronger_storms.from_ppm <= self.today_ppm:
+            raise ValueError(
+                f"storms would be stronger from {self.stronger_storms.from_ppm:g} ppm, and so "
+                "stronger today than today. Set `stronger_storms.from_ppm` above `today_ppm`."
+            )
+        return self
+
     @property
     def levels(self) -> list[float]:
         return sorted({*map(float, self.co2_ppm), float(self.today_ppm)})

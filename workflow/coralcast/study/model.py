@@ -125,6 +125,10 @@ class ModelSettings(Section):
             raise ValueError("`rescaled` is a way to fit survival and growth. Remove `intervals`.")
         if self.given.extends and self.given.fission:
             raise ValueError("fission needs growth about a line. Remove it, or `extension_mm`.")
+        if self.given.extends and self.outside_mesh != "end_bins":
+            raise ValueError(
+                "with `extension_mm`, colonies stop at the ends of the mesh. Remove `outside_mesh`."
+            )
         if self.early_stages and self.recruitment.method == "observed":
             raise ValueError(
                 "observed recruits have already lived through `early_stages`. Remove those, or "
