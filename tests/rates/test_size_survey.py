@@ -83,6 +83,22 @@ def test_too_few_colonies_above_the_limit_are_refused(tmp_path):
         given_fit({"recruitment": survey_in(tmp_path, 1, 100, detection_cm2=4000)})
 
 
+def test_a_survey_that_sees_only_one_class_is_refused(tmp_path):
+    model = {"mesh": None, "bins": 200, "class_edges_cm2": [1, 4, 10, 5000]}
+    with pytest.raises(coralcast.InputError, match="under two of the model's size classes"):
+        given_fit(model | {"recruitment": survey_in(tmp_path, 1, 100)})
+
+
+def test_recruits_a_square_metre_leave_out_the_larvae_that_die(tmp_path):
+    keys = {"recruitment": survey_in(tmp_path, 2, 300)}
+    direct = given_fit(keys).rates.survey.estimate
+    staged = given_fit(keys | {"early_stages": [{"name": "larva", "survival": 1e-4}]})
+    # They arrive a year later, when there is λ times as much coral.
+    assert staged.rates.survey.estimate.recruits_per_m2 == pytest.approx(
+        direct.recruits_per_m2 * direct.growth_rate, rel=1e-3
+    )
+
+
 def test_a_survey_may_have_its_own_unit(tmp_path):
     keys = survey_in(tmp_path, 5, 200)
     diameters_mm = 20 * np.sqrt(np.loadtxt(keys["file"], skiprows=1) / np.pi)

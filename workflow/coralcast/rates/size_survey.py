@@ -13,6 +13,7 @@ from coralcast.notes import Note
 from coralcast.population.flows import Model
 from coralcast.population.renewal import Renewal
 from coralcast.rates.box_cox import HALF_CHI_SQUARE
+from coralcast.rates.cautions import span_in_words
 from coralcast.rates.estimates import Estimates
 from coralcast.rates.fit import SurveyFit, SurveyPoint
 from coralcast.rates.measurements import Rows
@@ -54,13 +55,14 @@ class Survey:
 
     def likelihood(self, renewal: Renewal, weights: Array) -> Likelihood:
         counts = self.counts(weights)
+        through_early_stages = renewal.staying[:, len(self.seen) :].sum(axis=0).prod()
 
         @cache
         def at(log_gain: float) -> SurveyPoint:
             growth_rate = renewal.without_recruits.value + float(np.exp(log_gain))
             settlement, stable = renewal.at(growth_rate)
             shares, area_m2 = stable[: len(self.seen)], self.area_cm2 / 1e4
-            recruits = settlement * renewal.fecundity[: len(self.seen)]
+            recruits = settlement * through_early_stages * renewal.fecundity[: len(self.seen)]
             per_m2 = float(shares @ recruits / (shares @ area_m2))
             mean_per_m2 = float(shares @ (recruits / area_m2) / shares.sum())
             height = counts @ np.log(np.maximum(self.expected(stable), 1e-300))
@@ -73,9 +75,13 @@ def add_surveyed_settlement(found: Estimates, model: Model, rows: Rows) -> None:
     """For each draw. The survey is of normal years, and every environment takes its ψ."""
     detection_cm2 = found.model.recruitment.detection_cm2 or 0.0
     survey, first = Survey.of(model, rows.area_cm2, detection_cm2), renewal_of(found, model)
-    if not survey.seen.any():
-        cause = "the detection limit lies above the model's sizes."
-        raise InputError("study key model.recruitment", cause, "Lower it, or widen the mesh.")
+    if np.count_nonzero(survey.seen) < 2:
+        raise InputError(
+            "study key model.recruitment",
+            "under two of the model's size classes reach above the detection limit, so the survey "
+            "says nothing of recruitment.",
+            "Lower the limit, or add classes above it.",
+        )
     likelihood = survey.likelihood(first, rows.weights[0])
     start = int(np.argmax([likelihood(point).log_likelihood for point in _GRID]))
     peak = _peak(likelihood, start)
@@ -87,7 +93,7 @@ def add_surveyed_settlement(found: Estimates, model: Model, rows: Rows) -> None:
     found.add("recruitment.settlement", np.array(settlements)[:, None])
     if not found.full:
         found.survey = _describe(survey, first, likelihood, peak, detection_cm2)
-        found.notes += _notes(found.survey, model, rows)
+        found.notes += _notes(found.survey, model, rows, found.words.unit)
 
 
 def renewal_of(found: Estimates, model: Model) -> Renewal:
@@ -147,7 +153,7 @@ def _describe(
     )
 
 
-def _notes(fit: SurveyFit, model: Model, rows: Rows) -> Iterator[Note]:
+def _notes(fit: SurveyFit, model: Model, rows: Rows, unit: str) -> Iterator[Note]:
     message = (
         "Recruitment is the value that best explains the surveyed sizes, which takes the "
         "population to be closed and near its stable sizes."
@@ -157,18 +163,20 @@ def _notes(fit: SurveyFit, model: Model, rows: Rows) -> Iterator[Note]:
         message = (
             f"The stable sizes fit the survey poorly (Kolmogorov–Smirnov D = "
             f"{fit.ks_statistic:.2f}, p = {fit.ks_p:.2g}). The population may be far from stable, "
-            "or small colonies were missed, and then recruitment is wrong."
+            "small colonies missed, or the sizes in another unit, and then recruitment is wrong."
         )
         yield Note("survey_fits_poorly", message)
     for side, limit in {"lower": fit.lower, "upper": fit.upper}.items():
         if limit is None:
-            yield Note(
-                "survey_sets_no_limit", f"The size survey sets no {side} limit on recruitment."
+            message = (
+                f"The size survey sets no {side} limit on recruitment. The estimate, and so λ, may "
+                "be only where the search ended."
             )
-    smallest, largest = model.stages[0].scale.area_cm2(model.edges[[0, -1]])
+            yield Note("survey_sets_no_limit", message)
+    smallest, largest = ends = model.stages[0].scale.area_cm2(model.edges[[0, -1]])
     if beyond := int(((rows.area_cm2 < smallest) | (rows.area_cm2 > largest)).sum()):
         message = (
-            f"Of the surveyed colonies, {beyond:,} lie outside the model's sizes, "
-            f"{smallest:.3g} to {largest:.4g}, and count in its first or last class."
+            f"The model's sizes, {span_in_words(ends, unit)}, miss {beyond:,} of the surveyed "
+            "colonies. Those count in its first or last class."
         )
         yield Note("survey_beyond_mesh", message)

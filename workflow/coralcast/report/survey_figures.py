@@ -20,8 +20,8 @@ from coralcast.report.wording import number, p_value
 def profile(population: Population) -> Iterator[Drawing]:
     if not (survey := population.fit.survey):
         return
-    unit = population.words.unit
-    axes = new_axes(f"Recruits a year for each {unit} of fertile colony", "Log-likelihood")
+    what = "Offspring" if population.model.early else "Recruits"
+    axes = new_axes(f"{what} a year for each unit of fecundity", "Log-likelihood")
     rates, heights = np.array([(each.settlement, each.log_likelihood) for each in survey.profile]).T
     marks.line(axes, np.log(rates), heights, ALL_ENVIRONMENTS)
     marks.level(axes, survey.estimate.log_likelihood - HALF_CHI_SQUARE)
