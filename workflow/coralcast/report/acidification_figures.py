@@ -14,6 +14,7 @@ from coralcast.report.looks import Look, series_looks
 from coralcast.report.tables import Results, split
 
 _CO2 = "CO₂ (ppm)"
+_ABOUT_PANELS = " Bands span the range of stronger storms. Each row has its own scale."
 _ON_LOG_AXES = ("cover", "mean_threshold")
 
 
@@ -59,7 +60,7 @@ def outcomes(results: Results) -> Iterator[Drawing]:
     for group, rows in split(results.where("acidification"), "group"):
         looks, ways = (
             series_looks(rows["response"]),
-            rows.groupby(["substrate", "gives_up"], sort=False),
+            rows.groupby(["substrate", "gives_up"]),
         )
         for column, words in _OUTCOMES.items():
             if rows[column].isna().all():
@@ -74,12 +75,13 @@ def outcomes(results: Results) -> Iterator[Drawing]:
                 way = own.iloc[0]
                 if len(panels) > 1:
                     axes.set_title(f"Less {way['gives_up']},\nsubstrate {way['substrate']}", size=8)
-                if axes is not panels[0]:
-                    axes.sharey(panels[0])
                 if column != "mean_threshold":
                     marks.level(axes, 1 if column == "lambda" else 0)
-            panels[0].autoscale()
-            caption = words.caption + " Bands span the range of stronger storms." * (len(ways) > 1)
+            # On one scale, a substrate that weakens would flatten the curves of one that holds.
+            for left, right in zip(panels[::2], panels[1::2], strict=False):
+                right.sharey(left)
+                left.autoscale()
+            caption = words.caption + _ABOUT_PANELS * (len(ways) > 1)
             name = f"acidification-{column}-{slug(group)}".replace("_", "-")
             yield Drawing(
                 panels[0], name, "acidification", f"{words.title}: {group}", caption, looks

@@ -19,7 +19,11 @@ def acidification_findings(results: Results) -> Iterator[Block]:
     rows = results.where("acidification")
     for group, own in split(rows[rows["co2_ppm"] > settings.today_ppm], "group"):
         points = [_counts(at_level) for _, at_level in split(own, "co2_ppm")]
-        text = "The scenarios are possibilities, and are not equally likely."
+        today = rows[(rows["group"] == group) & (rows["co2_ppm"] == settings.today_ppm)]
+        text = (
+            f"Today λ is {growth_rate(today['lambda'].iloc[0])}. The scenarios are possibilities, "
+            "and are not equally likely."
+        )
         yield Statement(text, points, f"{group}: acidification")
 
 

@@ -6,7 +6,7 @@ from coralcast.population.scale import Scale
 from coralcast.report.census_account import file_names
 from coralcast.report.parameter_names import rate_name
 from coralcast.report.wording import counted, joined, number
-from coralcast.study.given import GivenSurvival
+from coralcast.study.given import GivenLine, GivenSurvival
 from coralcast.study.model import ModelSettings, Power
 from coralcast.study.size_words import SizeWords
 
@@ -44,11 +44,12 @@ def given_in_words(model: ModelSettings, words: SizeWords) -> Iterator[str]:
     given = model.given
     for rate, each in given:
         if each:
-            what = (
-                rate_name(rate)
-                if given.has(rate) or rate == "partial_mortality"
-                else f"a factor on {rate_name(rate)}"
-            )
+            is_fitted = isinstance(each, GivenLine) and not given.has(rate)
+            what = rate_name(rate)
+            if factor := getattr(each, "factor", None):
+                what = f"{'fitted ' * is_fitted}{what} × {factor:g}"
+            elif is_fitted:
+                what = rate_name("growth_spread")
             yield f"{what.capitalize()}: {each.source or 'no source named'}."
     if given.survival and given.survival.at_cm2:
         yield _mortality_table(given.survival, words)
@@ -75,7 +76,8 @@ def recruitment_in_words(model: ModelSettings, words: SizeWords) -> Iterator[str
     if stages := [stage.name for stage in model.early_stages]:
         yield f"Offspring first pass {counted(len(stages), 'year')} as {joined(stages)}."
     if own.size_cm2 is not None:
-        yield f"Recruits enter at {own.size_cm2:g} {words.unit}."
+        place = "the class that holds" if model.class_edges_cm2 else "at"
+        yield f"Recruits enter {place} {own.size_cm2:g} {words.unit}."
     else:
         yield f"Their sizes are {own.sizes.replace('_', '-')}, where enough of them were measured."
     if factors := list(model.fecundity.factors):

@@ -55,7 +55,7 @@ def responses(results: Results) -> Iterator[Drawing]:
 
 def classes(results: Results) -> Iterator[Drawing]:
     for group, rows in split(results.where("signature_sizes"), "group"):
-        starts = ", ".join(map(number, rows["from_cm2"].unique()))
+        starts = "; ".join(map(number, rows["from_cm2"].unique()))
         about = f" The five classes start at {starts} {results.words.unit}."
         modelled, counted = rows[rows["rate"] != "census"], rows[rows["rate"] == "census"]
         looks = series_looks(modelled["rate"])

@@ -56,4 +56,7 @@ def _in_words(row: Row, unit: str) -> str:
     )
     if row["reached"]:
         return f"{change}, with a mean size of {size} {unit}."
-    return f"No change in {row['rate']}: its limit is λ = {growth_rate(row['lambda'])}."
+    return (
+        f"{row['rate'].capitalize()} alone cannot. At its limit, × {number(row['multiplier'])}, "
+        f"λ is {growth_rate(row['lambda'])}."
+    )
