@@ -3,7 +3,7 @@ description: >-
   The model of Madin, Hughes and Connolly (2012), Calcification, storm damage and population
   resilience of tabular corals under climate change. Its rates are given, from their data at Lizard
   Island. The paper's own temperatures and saturation states are not public, so those here are
-  computed, and its results lie between those of two places on the reef.
+  computed. The paper's λ today lies between those of two places on the reef.
 
 model:
   transform: log10

@@ -44,6 +44,15 @@ def test_su_2014():
         [0.00148, 0.0051, 0.00148, 0.00218], abs=5e-6
     )
 
+    # Her Figure 5.
+    matrix = fit.table("matrix")["value"].to_numpy().reshape(7, 7)
+    assert np.diag(matrix) == pytest.approx(
+        [0.643, 0.869, 0.964, 0.989, 0.988, 0.944, 0.794], abs=0.003
+    )
+    assert np.diag(matrix, -1) == pytest.approx([0.216, 0.071, 0.013, 0.001, 0, 0], abs=0.003)
+    assert np.diag(matrix, 1) == pytest.approx([0.027, 0, 0.001, 0.009, 0.055, 0.205], abs=0.003)
+    assert matrix[0, 2:] == pytest.approx([0.085, 0.269, 0.849, 2.686, 8.494], rel=0.02)
+
     # Her Figure 6.
     elasticities = fit.table("matrix")["elasticity"].to_numpy().reshape(7, 7)
     assert np.diag(elasticities) == pytest.approx(
