@@ -53,6 +53,7 @@ def loaded(tmp_path, text):
         ),
         (WITHOUT + "variants: {a: {given: {grwth: none}}}", "Did you mean 'growth'"),
         (CENSUS + "model_of: {A: {strms: none}}", "Did you mean 'storms'"),
+        (CENSUS + "model: {given: {survival: {between: stepped}}}", "without `at_cm2`"),
         (STORMY + "acidification: {today_ppm: 560}", "above `today_ppm`"),
         (
             CENSUS + "model: {outside_mesh: lose, given: {growth: {extension_mm: 5}}}",

@@ -66,6 +66,8 @@ class GivenSurvival(GivenLine):
             raise ValueError("it has both a line and `mortality`. Keep one of them.")
         if len(self.at_cm2) != len(self.mortality) and (self.at_cm2 or len(self.mortality) > 1):
             raise ValueError("`mortality` and `at_cm2` differ in length. Give each size a value.")
+        if self.between == "stepped" and not self.at_cm2:
+            raise ValueError("`between` has no effect without `at_cm2`. Add that, or remove it.")
         require_rising(self.at_cm2, "at_cm2")
         if self.between == "interpolated" and 0 in self.at_cm2:
             raise ValueError("an area of 0 has no logarithm. Give a size, or `between: stepped`.")
