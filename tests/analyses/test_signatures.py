@@ -27,6 +27,17 @@ def test_a_target_out_of_reach_gives_the_limit():
     assert [row["reached"], row["multiplier"], row["lambda"]] == [False, 0, pytest.approx(limit)]
 
 
+def test_the_end_of_the_search_is_not_called_the_rates_limit():
+    model = {"recruitment": {"method": "given", "per_cm2": 1e-9, "size_cm2": 4}}
+    (note,) = (
+        given_fit(model, size_signatures={"rates": ["recruitment"]})
+        ._answer("size_signatures")
+        .notes
+    )
+    assert "from 0 to 1,000" in note.message
+    assert "limit" not in note.message
+
+
 def test_sizes_start_at_the_old_stable_state_and_follow_the_new_kernel():
     fit = given_fit(size_signatures={"rates": ["growth"], "target_lambda": 0.95})
     kernel = changed("growth", fit.table("target_changes")["multiplier"].item()).kernel()

@@ -115,7 +115,7 @@ def _notes(targets: list[dict[str, Any]]) -> Iterator[Note]:
     for row in (row for row in targets if not row["reached"]):
         yield Note(
             "target_out_of_reach",
-            f"No change in {row['rate']} takes λ past {row['target']:g}. Its limit is "
-            f"{row['lambda']:.4f}, at {row['multiplier']:.3g} times today's {row['rate']}, and "
-            "the sizes at that limit are shown.",
+            f"No multiplier on {row['rate']}, from 0 to {LARGEST_FACTOR:,g}, takes λ past "
+            f"{row['target']:g}. The nearest is {row['lambda']:.4f}, at {row['multiplier']:,.4g} "
+            f"times today's {row['rate']}, and the sizes there are shown.",
         )

@@ -46,7 +46,7 @@ def responses(results: Results) -> Iterator[Drawing]:
         marks.log_axis(axes.yaxis)
         marks.year_axis(axes.xaxis)
         caption = (
-            "From the stable sizes, after each rate is changed to give the target or its limit."
+            "From the stable sizes, after each rate is changed to give the target, or its nearest."
         )
         yield Drawing(
             axes, f"means-{slug(group)}", "signatures", f"Mean size: {group}", caption, looks

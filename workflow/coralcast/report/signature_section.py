@@ -31,7 +31,7 @@ def signatures(results: Results, overview: Gallery) -> Iterator[Block]:
         [
             row["group"],
             row["rate"],
-            Cell(number(row["multiplier"]), remark="" if row["reached"] else "its limit"),
+            Cell(number(row["multiplier"]), remark="" if row["reached"] else "the nearest"),
             Cell.of(estimate(row, "lambda"), growth_rate),
             *(Cell(number(row[name])) for name in ("mean_before_cm2", "mean_cm2")),
         ]
@@ -57,6 +57,6 @@ def _in_words(row: Row, unit: str) -> str:
     if row["reached"]:
         return f"{change}, with a mean size of {size} {unit}."
     return (
-        f"{row['rate'].capitalize()} alone cannot. At its limit, × {number(row['multiplier'])}, "
-        f"λ is {growth_rate(row['lambda'])}."
+        f"No multiplier on {row['rate']} takes λ past it. The search's nearest is "
+        f"λ = {growth_rate(row['lambda'])}, at × {number(row['multiplier'])}."
     )
