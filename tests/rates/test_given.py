@@ -129,6 +129,10 @@ def test_a_fault_in_a_table_is_named(tmp_path, columns, message):
             "given_growth_only_shrinks",
         ),
         ({"fecundity": {"from_cm2": 6000}}, "none_breed"),
+        (
+            {"recruitment": {"method": "given", "per_cm2": 40, "size_cm2": 4}},
+            "given_recruitment_too_high",
+        ),
     ],
 )
 def test_numbers_that_look_meant_for_another_unit_are_warned_of(model, check):

@@ -6,11 +6,15 @@ from coralcast.arrays import Array
 from coralcast.names import STRESS
 from coralcast.notes import Note
 from coralcast.population.curves import line
+from coralcast.population.eigen import dominant
 from coralcast.population.form import Form
+from coralcast.population.kernel import build_kernel
 from coralcast.population.life_cycle import life_cycle
 from coralcast.rates.estimates import Estimates
 from coralcast.rates.long_intervals import LONG_YEARS
 from coralcast.study.model import ModelSettings
+
+_FASTEST_LIKELY = 3
 
 
 def cautions(found: Estimates, form: Form, interval_years: Array) -> Iterator[Note]:
@@ -77,6 +81,14 @@ def _of_given_sizes(found: Estimates, form: Form) -> Iterator[Note]:
             "On the given growth line, colonies of every size shrink. Check that model.transform "
             "and model.unit are those of its source.",
         )
+    if found.model.recruitment.method == "given":
+        growth_rate = dominant(build_kernel(model, params).K)[0]
+        if growth_rate > _FASTEST_LIKELY:
+            yield Note(
+                "given_recruitment_too_high",
+                f"With the given recruitment λ is {growth_rate:.3g}. Check that `per_cm2` is for "
+                f"each {unit}, and that eggs or larvae pass through `early_stages`.",
+            )
     if (least := form.options.fertile_from_cm2) > model.area_cm2.max():
         yield Note(
             "none_breed",
