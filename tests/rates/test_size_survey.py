@@ -110,7 +110,8 @@ def test_a_survey_may_have_its_own_unit(tmp_path):
 
 def test_calibration_gives_its_target_or_says_why_it_cannot():
     keys = {"method": "calibrated", "size_cm2": 4, "target_lambda": 1.05}
-    matrix = given_fit({"recruitment": keys}).kernel().K
-    assert np.linalg.eigvals(matrix).real.max() == pytest.approx(1.05)
+    fit = given_fit({"recruitment": keys | {"source": "a paper"}})
+    assert "recruitment" not in fit.rates.citations
+    assert np.linalg.eigvals(fit.kernel().K).real.max() == pytest.approx(1.05)
     with pytest.raises(coralcast.InputError, match="with no recruits at all"):
         given_fit({"recruitment": keys | {"target_lambda": 0.5}})

@@ -210,6 +210,9 @@ class ModelSettings(Section):
             own["growth_spread"] = own.get("growth_spread") or self.given.growth.source
         own |= {name: each.source for name, each in self.fecundity.factors.items()}
         own |= dict.fromkeys(["recruitment", "recruit_size"], self.recruitment.source)
+        if self.recruitment.method == "calibrated":
+            # The tuned value is not the source's.
+            del own["recruitment"]
         own["fecundity"] = self.fecundity.source
         own |= {f"early_survival.{each.name}": each.source for each in self.early_stages}
         if self.storms:
