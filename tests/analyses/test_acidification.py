@@ -32,6 +32,11 @@ def test_each_scenario_is_a_model_with_slower_growth_and_scaled_thresholds():
             assert rows.loc[scenario, column] == pytest.approx(growth_rate(twin), abs=1e-4)
 
 
+def test_storms_may_gain_one_share_and_not_a_range():
+    rows = at_560({"storms": STORMS}, stronger_storms={"by": 0.1})
+    assert rows["storms"].tolist() == pytest.approx([1.1] * 4)
+
+
 def test_with_no_storms_only_growth_suffers():
     rows = at_560({})
     assert rows.index.tolist() == [("growth", "holds")]

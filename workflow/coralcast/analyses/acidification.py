@@ -116,7 +116,7 @@ def _strength(density: float, calcification: float) -> float:
 def _storm_factors(inputs: AcidificationInputs, params: Params) -> tuple[float, ...]:
     """On the water's speed: the least, the one of the estimate, and the most."""
     storms = inputs.acidification.stronger_storms
-    winds = 1 + min(storms.by), 1 + sum(storms.by) / 2, 1 + max(storms.by)
+    winds = 1 + min(storms.by), 1 + sum(storms.by) / len(storms.by), 1 + max(storms.by)
     if storms.wind_to_water is None:
         return winds
     if inputs.substrate_mn_m2 is None:

@@ -16,8 +16,8 @@ _LEVELS = (280.0, 380.0, 560.0, 750.0)
 class StrongerStorms(Section):
     from_ppm: Ppm = 560
     """The level from which they are stronger."""
-    by: tuple[Rise, Rise] = (0.02, 0.11)
-    """The least and the most that the wind gains, as shares. The estimate takes their mean."""
+    by: Annotated[tuple[Rise, ...], OneOrMany, Field(min_length=1, max_length=2)] = (0.02, 0.11)
+    """The share that the wind gains, or the least and the most. The estimate takes their mean."""
     wind_to_water: tuple[float, float, float] | None = None
     """a, b and c of water speed = aW² + bW + c. By default water gains the same share as wind."""
 
