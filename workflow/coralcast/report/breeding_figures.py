@@ -40,6 +40,7 @@ def offspring(population: Population) -> Iterator[Drawing]:
     caption += fit_marks.draw_amount(
         axes, population, population.model.births.expected, positive=True
     )
+    axes.yaxis.set_major_formatter(lambda count, _: f"{count:,.10g}")
     yield Drawing(axes, "offspring", "population", f"{what} of a colony", caption, population.looks)
 
     axes = new_axes(population.size_label("of the parent"), f"Share of {what.lower()}")
