@@ -83,6 +83,22 @@ def test_too_few_colonies_above_the_limit_are_refused(tmp_path):
         given_fit({"recruitment": survey_in(tmp_path, 1, 100, detection_cm2=4000)})
 
 
+def test_a_survey_that_sees_only_one_class_is_refused(tmp_path):
+    model = {"mesh": None, "bins": 200, "class_edges_cm2": [1, 4, 10, 5000]}
+    with pytest.raises(coralcast.InputError, match="under two of the model's size classes"):
+        given_fit(model | {"recruitment": survey_in(tmp_path, 1, 100)})
+
+
+def test_recruits_a_square_metre_leave_out_the_larvae_that_die(tmp_path):
+    keys = {"recruitment": survey_in(tmp_path, 2, 300)}
+    direct = given_fit(keys).rates.survey.estimate
+    staged = given_fit(keys | {"early_stages": [{"name": "larva", "survival": 1e-4}]})
+    # They arrive a year later, when there is λ times as much coral.
+    assert staged.rates.survey.estimate.recruits_per_m2 == pytest.approx(
+        direct.recruits_per_m2 * direct.growth_rate, rel=1e-3
+    )
+
+
 def test_a_survey_may_have_its_own_unit(tmp_path):
     keys = survey_in(tmp_path, 5, 200)
     diameters_mm = 20 * np.sqrt(np.loadtxt(keys["file"], skiprows=1) / np.pi)
@@ -94,7 +110,8 @@ def test_a_survey_may_have_its_own_unit(tmp_path):
 
 def test_calibration_gives_its_target_or_says_why_it_cannot():
     keys = {"method": "calibrated", "size_cm2": 4, "target_lambda": 1.05}
-    matrix = given_fit({"recruitment": keys}).kernel().K
-    assert np.linalg.eigvals(matrix).real.max() == pytest.approx(1.05)
+    fit = given_fit({"recruitment": keys | {"source": "a paper"}})
+    assert "recruitment" not in fit.rates.citations
+    assert np.linalg.eigvals(fit.kernel().K).real.max() == pytest.approx(1.05)
     with pytest.raises(coralcast.InputError, match="with no recruits at all"):
         given_fit({"recruitment": keys | {"target_lambda": 0.5}})
