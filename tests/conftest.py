@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
+SHARED = Path(os.environ.get("CORALCAST_TEST_DATA", ROOT.parent / "shared")).resolve()
 
 # The tests run side by side, and more threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -16,10 +17,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def shared():
     """The folder of other people's data and of reference results, which the project cannot ship."""
-    folder = Path(os.environ.get("CORALCAST_TEST_DATA", ROOT.parent / "shared")).resolve()
-    if not (folder / "reference").is_dir():
-        pytest.skip(f"no reference data in {folder}; set CORALCAST_TEST_DATA")
-    return folder
+    if not (SHARED / "reference").is_dir():
+        pytest.skip(f"no reference data in {SHARED}; set CORALCAST_TEST_DATA")
+    return SHARED
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,8 +8,11 @@ from functools import partial
 import pandas as pd
 
 from coralcast import CoralcastWarning
+from tests.conftest import SHARED
+from tests.heated import HEATS
 from tests.verification.contrasts import holds_zero
 from tests.verification.corals import BIAS_CASES, CORALS, errors, truth_of
+from tests.verification.hindcasts import lizard_island, skill_by_interval, slope_coverage
 from tests.verification.intervals import LEAST_COVERAGE, held
 from tests.verification.surveys import holds_truth
 
@@ -84,6 +87,13 @@ def surveys(pool):
     yield sum(held) / len(held) >= LEAST_COVERAGE
 
 
+def slopes(pool):
+    """It has no limit to keep: the docs give it as it is."""
+    designs = [(*HEATS[:3], 12), HEATS]
+    for heats, shares in zip(designs, pool.map(slope_coverage, designs), strict=True):
+        print(f"Slopes on heat that hold the truth, {len(heats)} intervals: {shares.to_dict()}")
+
+
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
@@ -91,5 +101,8 @@ if __name__ == "__main__":
         passed = list(bias(pool))
         rescaling(pool)
         passed += [*coverage(pool), *contrasts(pool), *surveys(pool)]
+        slopes(pool)
+    if SHARED.is_dir():
+        print(skill_by_interval(lizard_island(SHARED)).round(2).to_string())
     print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")
     sys.exit(not all(passed))

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import coralcast
+from tests.verification.hindcasts import CYCLONE, lizard_island
 from tests.workflow.reef import call
 
 
@@ -49,6 +50,17 @@ def test_the_study_runs_as_it_stands(shared, tmp_path):
     assert "scenarios_cross" in set(tables["notes"]["check"])
     assert tables["stress_model"]["nagelkerke_r2"][0] == pytest.approx(0.3006, abs=5e-5)
     assert len(tables["cover"].query("year == 2100").dropna()) == (11 + 1) * 4
+
+
+def test_every_interval_is_hindcast_and_the_cyclone_is_missed(shared):
+    keys = {"uncertainty": {"resamples": 30}}
+    rows = lizard_island(shared, ["Acropora cf. digitifera"], **keys)
+    survivors = rows[rows["measure"] == "survivors"].set_index("year")
+    seen = pd.read_csv(shared / "data/lizard-island/transitions.csv")
+    seen = seen[seen["species"] == "Acropora cf. digitifera"].dropna(subset="area_cm2")
+    assert survivors["observed"].to_dict() == seen.groupby("year")["surv"].sum().to_dict()
+    assert survivors.loc[CYCLONE, "observed"] < survivors.loc[CYCLONE, "lower"] / 2
+    assert survivors["environment_seen"].tolist() == [True] * 5 + [False]
 
 
 def test_the_whole_census_has_its_authors_counts(shared):

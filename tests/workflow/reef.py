@@ -22,10 +22,11 @@ FROM_ANALYSES = {
     *("variants", "size_survey", "survey_profile", "matrix", "acidification"),
     *("transforms", "box_cox", "growth_residuals", "growth_summary", "perturbation"),
     *("target_changes", "rate_response", "signature_sizes", "signature_means"),
+}
+FROM_QUESTIONS = {
     *("heat_slopes", "heat_response", "heat_intervals", "heat_beyond", "least_effort", "variance"),
     *("hindcast", "hindcast_sizes", "hindcast_skill", "calibration", "residuals"),
 }
-FROM_ACTIONS = {"actions", "years_bought"}
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},

@@ -4,7 +4,7 @@ import yaml
 
 from coralcast.pipeline.copying import copy_study
 from coralcast.results.columns import COLUMNS
-from tests.workflow.reef import FROM_ANALYSES, FROM_ARCHIVES, FROM_LEVELS, Reef
+from tests.workflow.reef import FROM_ANALYSES, FROM_ARCHIVES, FROM_LEVELS, FROM_QUESTIONS, Reef
 
 
 def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_path):
@@ -17,7 +17,10 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     assert run.code == 0, run.output
 
     empty = {name for name in COLUMNS if reef.table(name).empty}
-    assert empty == FROM_ANALYSES | FROM_ARCHIVES | FROM_LEVELS | {"sweep"}
+    assert empty == FROM_ANALYSES | FROM_ARCHIVES | FROM_LEVELS | FROM_QUESTIONS | {"sweep"}
+    assert set(reef.table("actions")["action"]) == {"nursery", "shade"}
+    page = (reef.results / "report.html").read_text()
+    assert {"risk", "actions"} <= set(re.findall(r'<section id="([^"]+)"', page))
     assert set(reef.table("lambda_comparison")["source"].astype(str)) == {"published", "true"}
     assert "simulated" in set(reef.table("notes")["check"])
     assert (reef.table("census_summary").groupby("group")["split"].sum() > 0).all()

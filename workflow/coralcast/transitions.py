@@ -63,6 +63,12 @@ def no_transitions() -> pd.DataFrame:
     return pd.DataFrame(columns=FIT_COLUMNS).astype(dict.fromkeys(FIT_COLUMNS, "float") | kinds)
 
 
+def in_environments(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that some environment uses, with their colonies numbered afresh."""
+    used = rows[rows["environment"] != ""]
+    return used.assign(colony=pd.factorize(used["colony"], sort=True)[0])
+
+
 def snap_to_years(years: Array) -> Array:
     """An interval within a week of a whole number of years is that number."""
     whole = np.round(years)

@@ -11,6 +11,7 @@ from coralcast.analyses.replays import replay
 from coralcast.arrays import Array
 from coralcast.errors import InputError
 from coralcast.intervals import LOWER, UPPER, quantile
+from coralcast.names import NORMAL
 from coralcast.notes import Note
 from coralcast.population.life_cycle import life_cycle
 from coralcast.randomness import stream
@@ -20,7 +21,7 @@ from coralcast.rates.fitting import fit_rates
 from coralcast.rates.resampling import resample_rates
 from coralcast.rates.sample import FEWEST_FOR_A_TERM, Sample, reason_to_skip
 from coralcast.study.inputs import HindcastInputs, ResampleInputs
-from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate
+from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate, in_environments
 
 REPLAYS = 1000
 MEASURES = ("survivors", "cover", "mean_size", "recruits")
@@ -31,18 +32,22 @@ _SIZE_CLASSES = 5
 def hindcast(dated: pd.DataFrame, measurements: pd.DataFrame, inputs: HindcastInputs) -> Hindcast:
     """Skill is 1 − the error ÷ the error of the guess that nothing changes."""
     rows, settings = as_projected(dated, inputs)
-    years = sorted(rows.loc[rows["fate"].isin(KNOWN_FATES), "year"].unique().tolist())
+    years, every = _years(rows), _years(dated)
     totals, sizes, notes = [], [], []
-    if len(years) < 2:
+    chosen = every if inputs.intervals == "every" else years[-1:]
+    if len({*years, *chosen}) < 2:
         message = "A hindcast needs intervals that start in two different years, so there is none."
-        notes, years = [Note("no_hindcast", message)], []
-    for year in years if inputs.intervals == "every" else years[-1:]:
+        notes, chosen = [Note("no_hindcast", message)], []
+    for year in chosen:
+        held = (rows if year in years else dated).query(f"year == {year}")
         # A colony that was missed, and so spans the interval, would tell the fit about it.
         others = rows[(rows["year"] > year) | ((rows["year"] < year) & (rows["year_next"] <= year))]
         try:
-            own, by_size = _predicted(rows[rows["year"] == year], others, measurements, settings)
+            own, by_size = _predicted(held, in_environments(others), measurements, settings)
         except InputError as error:
-            message = f"Without the interval from {year} there is no fit, so it is not predicted."
+            message = (
+                f"The interval from {year} is not predicted, as no fit without it can be used."
+            )
             notes.append(
                 Note("no_hindcast", f"{message} {error.cause[0].upper()}{error.cause[1:]}")
             )
@@ -56,10 +61,15 @@ def hindcast(dated: pd.DataFrame, measurements: pd.DataFrame, inputs: HindcastIn
     return Hindcast(table, pd.concat(sizes), _pooled(table), (*notes, *_notes(table)))
 
 
+def _years(rows: pd.DataFrame) -> list[int]:
+    return sorted(rows.loc[rows["fate"].isin(KNOWN_FATES), "year"].unique().tolist())
+
+
 def _predicted(
     held: pd.DataFrame, others: pd.DataFrame, measurements: pd.DataFrame, inputs: ResampleInputs
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    others = others.assign(colony=pd.factorize(others["colony"], sort=True)[0])
+    if inputs.by_degree and held["dhw_max"].isna().any():
+        raise InputError("hindcast", "The observations lack its heat.", "")
     sample, needs = Sample.of(others, inputs.environments), inputs.model.needs
     fault = why_no_slopes(others, needs) if inputs.by_degree else None
     if reason := fault[0] if fault else reason_to_skip(sample, needs):
@@ -73,10 +83,11 @@ def _predicted(
 
     taken = 1 + np.arange(REPLAYS) % (len(draws) - 1) if len(draws) > 1 else np.zeros(REPLAYS, int)
     rng = stream(inputs.seed, "hindcast", *inputs.name.parts, int(held["year"].iloc[0]))
+    as_known = colonies.replace({"environment": {"": NORMAL}})
     replays = np.concatenate(
         [
             _measures(each.area_cm2, each.recruits.sum(axis=1), edges)
-            for each in replay(model, draws, taken, colonies, rng)
+            for each in replay(model, draws, taken, as_known, rng)
         ]
     )
     table = pd.DataFrame(
@@ -92,9 +103,9 @@ def _predicted(
     totals = totals.assign(
         measure=MEASURES,
         environment="; ".join(met),
-        environment_seen=all(counts[name] >= FEWEST_FOR_A_TERM for name in met),
+        environment_seen=all(counts.get(name, 0) >= FEWEST_FOR_A_TERM for name in met),
     )
-    if inputs.model.recruitment.method != "observed":
+    if inputs.model.recruitment.method != "observed" or met == [""]:
         totals = totals[totals["measure"] != "recruits"]
     return totals, sizes.assign(from_cm2=edges[:-1], to_cm2=edges[1:])
 
@@ -152,7 +163,7 @@ def _notes(table: pd.DataFrame) -> Iterator[Note]:
     for year, environment in unseen.to_numpy().tolist():
         yield Note(
             "hindcast_of_unseen_environment",
-            f"No other interval is like the one from {year} ({environment}), so it is predicted "
-            "with the rates of other environments.",
+            f"No other interval is like the one from {year} ({environment or 'no environment'}), "
+            "so it is predicted with the rates of other kinds of year.",
             "info",
         )

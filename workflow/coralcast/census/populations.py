@@ -79,7 +79,7 @@ def split_census(
             table, by_interval = series_of(name, every, census.levels, borrows="lent" in rows)
             intervals.append(table.assign(population=name.slug))
         seen = sizes[name][_SIZES].dropna().sort_values(_SIZES)
-        dated = dated_rows(name, own[name], census.levels, inputs, study_file)
+        dated = dated_rows(name, own[name], outside[name], census.levels, inputs, study_file)
         populations.append(
             Population(name, rows, measurements[name], starts[name], by_interval, seen, dated)
         )

@@ -21,7 +21,7 @@ from coralcast.rates.heat_fit import HeatFit
 from coralcast.rates.resampling import resample_rates
 from coralcast.study.environments import Environment
 from coralcast.study.inputs import ResampleInputs
-from coralcast.transitions import KNOWN_FATES, SURVIVORS
+from coralcast.transitions import KNOWN_FATES, SURVIVORS, in_environments
 
 _POINTS = 9
 _MOST_RESAMPLES_FOR_A_CURVE = 400
@@ -34,6 +34,7 @@ def as_projected(rows: pd.DataFrame, inputs: ResampleInputs) -> tuple[pd.DataFra
     keys: dict[str, object] = {
         "uncertainty": inputs.uncertainty.model_copy(update={"method": "bootstrap"})
     }
+    rows = in_environments(rows)
     if inputs.by_degree:
         keys["environments"] = {NORMAL: Environment(multiply=inputs.environments[NORMAL].multiply)}
         rows = rows.assign(environment=NORMAL)

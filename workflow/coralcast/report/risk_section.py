@@ -44,7 +44,7 @@ def risk_findings(results: Results) -> Iterator[Statement]:
                 points.append(
                     f"Most at risk is {row['group']}: {where[0].lower()}{where[1:]}, {chance}."
                 )
-        text = _meaning(results) if event == "collapse" else "No colony is left."
+        text = _meaning(results) if event == "collapse" else "In some year no colony is left."
         yield Statement(
             text, points, f"{group_label(known[0])}: risk of {event} by {_until(results)}"
         )

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from coralcast.names import ASSEMBLAGE, folded, spelled_as
 from coralcast.study.acidification import AcidificationSettings
 from coralcast.study.measured import Needs
 from coralcast.study.model import ModelSettings
 from coralcast.study.overrides import BASELINE, Overrides, Variant, overridden, variant_of
-from coralcast.study.section import Section, fault_at
+from coralcast.study.section import Section, fault_at, yes_means
 from coralcast.study.signatures import SignatureSettings
 
 Place = tuple[str, ...]
@@ -27,17 +27,12 @@ class Models(Section):
     """Name: the keys of `model` that differ, and perhaps `multiply`. Each is fitted afresh."""
     diagnostics: bool = False
     """Whether to check growth's residuals, and to move each parameter by 1%."""
-    hindcast: Literal["last", "every"] | None = None
+    hindcast: Annotated[Literal["last", "every"] | None, yes_means("last")] = None
     """The intervals that are each left out of the fit, and then predicted."""
     residuals: bool = False
     """Whether to check every rate against the census, by calibration and by residuals."""
     acidification: AcidificationSettings | None = None
     size_signatures: SignatureSettings | None = None
-
-    @field_validator("hindcast", mode="before")
-    @classmethod
-    def _from_yes_or_no(cls, given: Any) -> Any:
-        return ("last" if given else None) if isinstance(given, bool) else given
 
     @model_validator(mode="after")
     def _overrides_are_valid(self) -> Self:

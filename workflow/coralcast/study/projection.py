@@ -1,10 +1,10 @@
 """The study's `projection` section."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from coralcast.study.section import Files, Positive, Section, Year
+from coralcast.study.section import Files, Positive, Section, Year, yes_means
 
 
 class StartFile(Section):
@@ -49,12 +49,7 @@ class RunSettings(Section):
     """The area that the groups share. By default there is no limit."""
     whole_colonies: bool = False
     """Whether to draw whole colonies too, for the risk of extinction."""
-    by_degree: ByDegree | None = None
-
-    @field_validator("by_degree", mode="before")
-    @classmethod
-    def _from_yes_or_no(cls, given: Any) -> Any:
-        return ({} if given else None) if isinstance(given, bool) else given
+    by_degree: Annotated[ByDegree | None, yes_means({})] = None
 
 
 class ProjectionSettings(RunSettings):

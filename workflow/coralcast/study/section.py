@@ -3,7 +3,15 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from coralcast.names import spelled_as
@@ -23,6 +31,18 @@ def _as_list(value: Any) -> Any:
 
 OneOrMany = BeforeValidator(_as_list)
 Words = Annotated[tuple[str, ...], OneOrMany]
+
+
+def yes_means(default: Any) -> BeforeValidator:
+    """For a key that is off unless it is set, and for which a plain yes is enough."""
+
+    def read(given: Any) -> Any:
+        try:
+            return default if TypeAdapter(bool).validate_python(given) else None
+        except ValidationError:
+            return given
+
+    return BeforeValidator(read)
 
 
 class Section(BaseModel):
