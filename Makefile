@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test test-slurm lint verify bench simulated
+.PHONY: run test test-slurm lint verify bench docs simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
@@ -23,6 +23,10 @@ bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.sweep
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf
+
+docs: .venv/.installed
+	$(BIN)/coralcast schema > config/study.schema.json
+	$(BIN)/coralcast schema --markdown > docs/study-keys.md
 
 simulated: .venv/.installed
 	$(BIN)/coralcast simulate $(SIMULATED)/truth.yaml $(SIMULATED) --no-study

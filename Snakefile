@@ -61,7 +61,7 @@ lifecycle.retry_only_what_may_pass(workflow, logger)
 
 
 onsuccess:
-    lifecycle.remove_stale_parameters(workflow)
+    lifecycle.remove_stale_results(workflow)
     lifecycle.announce_reports(workflow)
 
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: Acropora hyacinthus under acidification and stronger storms
 description: >-
   The model of Madin, Hughes and Connolly (2012), Calcification, storm damage and population

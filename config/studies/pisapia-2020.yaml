@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: What the sizes of colonies say about a decline
 description: >-
   The two generalised corals of Pisapia et al. (2020), Projected shifts in coral size structure in the

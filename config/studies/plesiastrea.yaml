@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: Plesiastrea versipora in Sydney Harbour
 description: >-
   A real census of tagged colonies at Fairlight Beach, 2012 to 2013, by Sheena N. Su (2014, thesis,

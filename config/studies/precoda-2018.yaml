@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: How much recruitment explains the sizes of Plesiastrea versipora?
 description: >-
   The model of Precoda et al. (2018), How does a widespread reef coral maintain a population in an

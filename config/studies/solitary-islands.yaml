@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: The Solitary Islands, simulated
 description: >-
   The method of Cant et al. (2021), The projected degradation of subtropical coral assemblages by

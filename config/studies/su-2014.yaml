@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 title: Plesiastrea versipora in seven size classes
 description: >-
   The matrix model of Sheena N. Su (2014, thesis, Macquarie University), fitted to her census and her

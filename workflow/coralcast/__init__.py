@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from coralcast.api.climate import read_climate, stress_probability, yearly_dhw
     from coralcast.api.populations import compare, fit
     from coralcast.api.projection import project
+    from coralcast.api.stored import load_rates
     from coralcast.api.sweeps import sweep
     from coralcast.climate.dhw import degree_heating_weeks
     from coralcast.errors import InputError
@@ -23,6 +24,7 @@ __all__ = [
     "compare",
     "degree_heating_weeks",
     "fit",
+    "load_rates",
     "load_study",
     "project",
     "read_census",
@@ -41,6 +43,7 @@ _HOMES = {
     "compare": "api.populations",
     "degree_heating_weeks": "climate.dhw",
     "fit": "api.populations",
+    "load_rates": "api.stored",
     "load_study": "api.census",
     "project": "api.projection",
     "read_census": "api.census",

@@ -4,6 +4,7 @@ import io
 import os
 import shlex
 import sys
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +18,21 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"coralcast {version('coralcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -88,6 +104,17 @@ def simulate(
 
     for path in write_simulation(truth, folder, seed, study):
         print(f"Wrote {path}")
+
+
+@app.command()
+def schema(
+    page: Annotated[bool, typer.Option("--markdown", help="As a page for people.")] = False,
+) -> None:
+    """Print the study file's JSON Schema, which gives an editor completion."""
+    from coralcast.study.json_schema import schema_text
+    from coralcast.study.reference import reference_page
+
+    print(reference_page() if page else schema_text(), end="")
 
 
 def _allow_any_name() -> None:

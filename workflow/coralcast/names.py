@@ -1,6 +1,7 @@
 """Users' names, made comparable and made safe for files."""
 
 import hashlib
+import json
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
@@ -41,6 +42,16 @@ def slug(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     words = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_LENGTH].rstrip("-")
     return f"{words or 'group'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def plain_slug(name: str) -> str:
+    """The same, with no hash for a name that is a safe one already, such as `normal`."""
+    return name if re.fullmatch(f"[a-z0-9_]{{1,{_SLUG_LENGTH}}}", name) else slug(name)
+
+
+def digest(content: object) -> str:
+    """A name for anything that JSON can hold, which changes when it does."""
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def level_label(levels: Mapping[str, str]) -> str:

@@ -3,13 +3,14 @@
 from coralcast.pipeline.fingerprint import code_digest
 from coralcast.pipeline.needs import Size, memory_mb, minutes
 
-WORK = "results/{study}/work"
-LOGS = "results/{study}/logs"
+RESULTS = "results/{study}"
+WORK = f"{RESULTS}/work"
+LOGS = f"{RESULTS}/logs"
 
 
 wildcard_constraints:
     study="[^/]+",
-    population="[a-z0-9-]+",
+    population="[a-z0-9-]+-[0-9a-f]{8}",
     community="[a-z0-9-]+",
     action="[a-z0-9-]+",
     run="[a-z0-9-]+",
@@ -48,6 +49,15 @@ def users_files(stage):
 
 def users_digest(stage):
     return lambda wildcards: PLANS[wildcards.study].digests[stage]
+
+
+def every_digest(wildcards):
+    return " ".join(PLANS[wildcards.study].digests.values())
+
+
+def beside(name, sibling):
+    """A path next to the output of that name, which Snakemake is not to track."""
+    return lambda wildcards, output: Path(output[name]).with_name(sibling)
 
 
 def if_study_has(part, path):

@@ -3,15 +3,17 @@ rule build_kernels:
         fit=rules.fit_rates.output.fit,
     output:
         kernels=WORK + "/kernels/{population}.parquet",
+        csv=directory(RESULTS + "/kernels/{population}"),
     log:
         LOGS + "/build_kernels/{population}.log",
     resources:
         **needs("build_kernels"),
     params:
         **job("build_kernels"),
+        settings=settings(lambda study: study.kernel_inputs),
     shell:
-        "{params.python:q} {params.script:q} --log {log:q}"
-        " --fit {input.fit:q} --kernels {output.kernels:q}"
+        "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
+        " --fit {input.fit:q} --kernels {output.kernels:q} --csv {output.csv:q}"
 
 
 rule analyse_kernels:

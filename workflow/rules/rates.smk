@@ -3,7 +3,7 @@ rule fit_rates:
         transitions=of_population(CensusPaths.transitions),
         measurements=of_population(CensusPaths.measurements),
     output:
-        fit="results/{study}/rates/{population}.json",
+        fit=RESULTS + "/rates/{population}.json",
     log:
         LOGS + "/fit_rates/{population}.log",
     resources:

@@ -28,8 +28,8 @@ rule write_tables:
         **job("write_tables"),
         settings=settings(lambda study: study.table_inputs),
         # A command line has no room for the name of every block, or of every action everywhere.
-        sweeps=lambda wildcards, output: Path(output.tables).with_name("sweeps"),
-        actions=lambda wildcards, output: Path(output.tables).with_name("actions"),
+        sweeps=beside("tables", "sweeps"),
+        actions=beside("tables", "actions"),
     shell:
         "{params.python:q} {params.script:q} --log {log:q} --settings {params.settings:q}"
         " --census {input.census:q} --fits {input.fits:q} --outcomes {input.outcomes:q}"
@@ -48,7 +48,7 @@ rule draw_population:
         draws=rules.resample_rates.output.draws,
         kernels=rules.build_kernels.output.kernels,
     output:
-        figures=directory(WORK + "/figures/{population}"),
+        figures=directory(RESULTS + "/figures/{population}"),
     log:
         LOGS + "/draw_population/{population}.log",
     resources:
@@ -67,7 +67,7 @@ rule draw_figures:
     input:
         tables=rules.write_tables.output.tables,
     output:
-        figures=directory(WORK + "/overview"),
+        figures=directory(RESULTS + "/figures/overview"),
     log:
         LOGS + "/draw_figures.log",
     resources:
@@ -81,22 +81,49 @@ rule draw_figures:
         " --figures {output.figures:q}"
 
 
+rule checksum_archives:
+    input:
+        lifecycle.RECORDS_BEGAN,
+        cmip=cmip_downloads,
+        coraltemp=if_study_has("coraltemp", rules.download_coraltemp.output.fetched),
+    output:
+        archives=WORK + "/archives.json",
+    log:
+        LOGS + "/checksum_archives.log",
+    resources:
+        **needs("checksum_archives"),
+    params:
+        **job("checksum_archives"),
+        study_file=study_file,
+        files=users_digest("netcdf"),
+    shell:
+        "{params.python:q} {params.script:q} --log {log:q} --study-file {params.study_file:q}"
+        " --fetched {input.cmip:q} {input.coraltemp:q} --archives {output.archives:q}"
+
+
 rule write_report:
     input:
         tables=rules.write_tables.output.tables,
         overview=rules.draw_figures.output.figures,
         figures=for_each_population(rules.draw_population.output.figures),
+        archives=if_study_has("archives", rules.checksum_archives.output.archives),
     output:
-        report="results/{study}/report.html",
-        pages=directory("results/{study}/pages"),
+        report=report(RESULTS + "/report.html", category="{study}", labels={"file": "report.html"}),
+        pages=directory(RESULTS + "/pages"),
+        record=RESULTS + "/record.json",
     log:
         LOGS + "/write_report.log",
     resources:
         **needs("write_report"),
     params:
         **job("write_report"),
+        study_file=study_file,
+        files=every_digest,
+        history=beside("report", "history.json"),
         settings=settings(lambda study: study.report_inputs),
     shell:
         "{params.python:q} {params.script:q} --log {log:q}"
         " --tables {input.tables:q} --overview {input.overview:q} --figures {input.figures:q}"
         " --settings {params.settings:q} --report {output.report:q} --pages {output.pages:q}"
+        " --archives {input.archives:q} --study-file {params.study_file:q}"
+        " --history {params.history:q} --record {output.record:q}"

@@ -133,6 +133,7 @@ def everything(wildcards):
         "coraltemp": [rules.download_coraltemp],
         "observations": [rules.read_observations],
         "netcdf": [rules.list_models, rules.extract_sst],
+        "archives": [rules.checksum_archives],
         "climate": [rules.compute_dhw],
         "futures": [rules.fit_stress],
         "populations": [rules.fit_rates, rules.resample_rates, rules.build_kernels]

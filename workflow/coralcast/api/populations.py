@@ -10,16 +10,15 @@ from coralcast.analyses.answers import Answer
 from coralcast.api.alerts import alert, alert_table
 from coralcast.api.analyses import analysis_of, answer
 from coralcast.api.census import Census
+from coralcast.api.stored import VitalRates
 from coralcast.census.populations import Population
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.names import PopulationName
 from coralcast.population.draws import Draws
-from coralcast.population.kernel import Kernel, build_kernels
 from coralcast.population.outcomes import Outcomes, analyse_kernels
 from coralcast.rates.by_degree import fit_heat
 from coralcast.rates.by_interval import growth_by_interval
 from coralcast.rates.contrasts import Compared, compare_levels
-from coralcast.rates.fit import Fit
 from coralcast.rates.fitting import fit_rates
 from coralcast.rates.heat_fit import HeatFit
 from coralcast.rates.resampling import resample_rates
@@ -37,22 +36,13 @@ from coralcast.study.loaded import Study
 
 
 @dataclass(frozen=True, eq=False)
-class FittedGroup:
+class FittedGroup(VitalRates):
     """A group's vital rates. Its resamples are drawn when an interval is first asked for."""
 
-    group: str
-    levels: dict[str, str]
     study: Study = field(repr=False)
     population: Population = field(repr=False)
-    rates: Fit = field(repr=False)
     intervals: pd.DataFrame = field(repr=False)
     _answers: dict[str, Answer] = field(default_factory=dict, repr=False)
-
-    def kernel(self, environment: str = "normal") -> Kernel:
-        if environment not in self._kernels:
-            remedy = f"Choose from {listed(self._kernels)}."
-            raise InputError(environment, "the study has no such environment.", remedy)
-        return self._kernels[environment]
 
     def table(self, name: str) -> pd.DataFrame:
         """The group's rows of a result table, such as `parameters` or `lambda`."""
@@ -86,10 +76,6 @@ class FittedGroup:
         found = fit_heat(own.dated, own.measurements, inputs)
         alert(found.notes, str(own.name))
         return found
-
-    @cached_property
-    def _kernels(self) -> dict[str, Kernel]:
-        return build_kernels(self.rates.form, self.rates.parameters)
 
     @cached_property
     def _outcomes(self) -> Outcomes:
@@ -151,7 +137,7 @@ def fit(
         population.transitions, population.measurements, census.study.fit_inputs(name)
     )
     alert(rates.notes, str(name))
-    return FittedGroup(group, levels, census.study, population, rates, census.intervals)
+    return FittedGroup(group, levels, rates, census.study, population, census.intervals)
 
 
 def compare(populations: Sequence[FittedGroup]) -> Comparison:

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from coralcast.downloads.progress import Progress
 from coralcast.errors import InputError
-from coralcast.files.records import read_record
+from coralcast.files.records import DamagedError, read_record
 
 Record = TypeVar("Record")
 
@@ -46,7 +46,7 @@ def recorded(path: Path, kind: type[Record], place: str) -> Record | None:
         return read_record(path, kind)
     except (FileNotFoundError, NotADirectoryError):
         return None
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+    except (OSError, DamagedError) as error:
         raise InputError(
             place,
             f"the cache's record {path} cannot be read.",

@@ -6,19 +6,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+SCRATCH = ".partial"
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path, for a file or a folder, that replaces `path` once it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    scratch = path.with_name(f".{path.name}.{os.getpid()}{SCRATCH}")
     try:
         yield scratch
         if scratch.is_dir():
-            _remove(path)
+            remove(path)
         scratch.replace(path)
     finally:
-        _remove(scratch)
+        remove(scratch)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -26,7 +28,7 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
-def _remove(path: Path) -> None:
+def remove(path: Path) -> None:
     if path.is_dir():
         shutil.rmtree(path)
     else:

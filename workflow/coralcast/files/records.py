@@ -2,16 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from coralcast.errors import InputError
 from coralcast.files.atomic import write_text
-
-FORMAT_VERSION = 1
+from coralcast.study.section import FORMAT_VERSION
 
 Record = TypeVar("Record")
+
+
+class DamagedError(InputError):
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        cause = "it is damaged, or is not this kind of file."
+        return cls(str(path), cause, "Restore it; or delete it, and run the study again.")
 
 
 def write_record(path: Path, record: Any) -> None:
@@ -19,7 +25,10 @@ def write_record(path: Path, record: Any) -> None:
 
 
 def read_record(path: Path, kind: type[Record]) -> Record:
-    return TypeAdapter(kind).validate_python(read_json(path))
+    try:
+        return TypeAdapter(kind).validate_python(read_json(path))
+    except ValidationError:
+        raise DamagedError.at(path) from None
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -28,8 +37,11 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-    check_version(path, content.pop("format_version"))
+    try:
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        check_version(path, content.pop("format_version"))
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise DamagedError.at(path) from None
     return content
 
 

@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
 from coralcast.files.atomic import replacing
-from coralcast.files.records import FORMAT_VERSION, Record, check_version, read_json, write_json
+from coralcast.files.records import Record, check_version, read_json, write_json
+from coralcast.study.section import FORMAT_VERSION
 
 _REST = "record.json"
 

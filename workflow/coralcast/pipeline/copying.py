@@ -10,6 +10,10 @@ from coralcast.errors import InputError
 from coralcast.files.atomic import write_text
 from coralcast.files.studies import find_files, read_study
 from coralcast.shipped import ROOT, shipped_study
+from coralcast.study.json_schema import schema_text
+
+SCHEMA_FILE = "study.schema.json"
+_SCHEMA_LINE = "# yaml-language-server: $schema="
 
 
 def copy_study(name: str, folder: Path) -> Path:
@@ -26,7 +30,10 @@ def copy_study(name: str, folder: Path) -> Path:
     with _writing_to(folder):
         for each in data:
             shutil.copytree(resources / each, folder / "data" / each, copy_function=shutil.copyfile)
-        write_text(study_file, original.read_text(encoding="utf-8").replace(old_prefix, "data"))
+        text = original.read_text(encoding="utf-8").removeprefix(
+            f"{_SCHEMA_LINE}../{SCHEMA_FILE}\n"
+        )
+        _write_study(study_file, text.replace(old_prefix, "data"))
     return study_file
 
 
@@ -40,8 +47,15 @@ def draft_study(census: Path, folder: Path) -> str:
     _refuse_existing(study_file)
     draft = draft_census(census)
     with _writing_to(folder):
-        write_text(study_file, study_text(draft, _path_from(folder, census)))
+        _write_study(study_file, study_text(draft, _path_from(folder, census)))
     return f"{account(draft)}\n\nWrote {printable(str(study_file))}."
+
+
+def _write_study(path: Path, text: str) -> None:
+    """With the schema beside it, and a first line that tells an editor so."""
+    if not os.path.lexists(schema := path.with_name(SCHEMA_FILE)):
+        write_text(schema, schema_text())
+    write_text(path, f"{_SCHEMA_LINE}{SCHEMA_FILE}\n{text}")
 
 
 def _path_from(folder: Path, file: Path) -> str:

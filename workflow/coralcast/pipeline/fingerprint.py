@@ -1,18 +1,17 @@
 """Digests of code and of users' files, which tell Snakemake what it cannot see has changed."""
 
 import ast
-import hashlib
-import json
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from coralcast.errors import InputError
+from coralcast.files.checksums import checksum
 from coralcast.files.sources import Source
+from coralcast.names import digest
 
 _PACKAGE = Path(__file__).parent.parent
-_LIBRARIES = (
+LIBRARIES = (
     "numpy",
     "scipy",
     "pandas",
@@ -38,24 +37,14 @@ def files_digest(sources: Iterable[Source]) -> str:
     for source in sources:
         # A workbook is a source for each of its sheets.
         if source.path not in checksums:
-            checksums[source.path] = checksum(source)
+            checksums[source.path] = checksum(source.path, source.label)
         listed.append((source.label, checksums[source.path]))
-    return _digest(listed)
+    return digest(listed)
 
 
 def stamps_digest(sources: Iterable[Source]) -> str:
     """By size and date, for files that are too large to read at every run."""
-    return _digest([(source.label, source.stamp) for source in sources])
-
-
-def checksum(source: Source) -> str:
-    """The file's SHA-256."""
-    try:
-        with source.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        cause = f"it cannot be read ({error.strerror})."
-        raise InputError(source.label, cause, "Check its permissions.") from None
+    return digest([(source.label, source.stamp) for source in sources])
 
 
 def code_digest(script: Path) -> str:
@@ -65,12 +54,12 @@ def code_digest(script: Path) -> str:
         new = _read(unread.pop())[1] - modules
         modules |= new
         unread += new
-    return _digest([sorted(_read(module)[0] for module in modules), _versions()])
+    return digest([sorted(_read(module)[0] for module in modules), _versions()])
 
 
 @cache
 def _versions() -> list[str]:
-    return [version(library) for library in _LIBRARIES]
+    return [version(library) for library in LIBRARIES]
 
 
 @cache
@@ -82,7 +71,7 @@ def _read(module: Path) -> tuple[str, frozenset[Path]]:
     templates = sorted(path for suffix in suffixes for path in module.parent.glob(f"*{suffix}"))
     paths = (_PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in imported)
     return (
-        _digest([ast.dump(tree), *(path.read_text(encoding="utf-8") for path in templates)]),
+        digest([ast.dump(tree), *(path.read_text(encoding="utf-8") for path in templates)]),
         frozenset(path for path in paths if path.is_file()),
     )
 
@@ -99,7 +88,3 @@ def _imports(tree: ast.AST) -> Iterator[str]:
 class _WithoutDocstrings(ast.NodeTransformer):
     def visit_Expr(self, node: ast.Expr) -> ast.Expr | None:
         return None if isinstance(node.value, ast.Constant) else node
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

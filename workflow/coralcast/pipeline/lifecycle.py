@@ -17,6 +17,7 @@ from coralcast.pipeline import claim, failures
 from coralcast.pipeline.failures import STATE
 from coralcast.pipeline.plan import Plan
 from coralcast.pipeline.summary import summarise
+from coralcast.pipeline.tidying import tidy
 
 # Without its records, in .snakemake, Snakemake would take any result for up to date. The first
 # rules read this file, which is made anew, and so is newer than the results, if they are lost.
@@ -118,14 +119,11 @@ def announce_when_up_to_date(workflow: Any, logger: logging.Logger) -> None:
     logger.addFilter(notice)
 
 
-def remove_stale_parameters(workflow: Any) -> None:
-    """People read `rates/`, so a group that has left the tables leaves that folder too."""
+def remove_stale_results(workflow: Any) -> None:
     for job in workflow.dag.jobs:
         if job.rule.name == "write_tables":
-            current = {Path(path) for path in job.input.fits}
-            folder = Path(job.output.tables).parent.parent / "rates"
-            for path in set(folder.glob(f"*-{'[0-9a-f]' * 8}.json")) - current:
-                path.unlink()
+            populations = [Path(path).stem for path in job.input.fits]
+            tidy(Path(job.output.tables).parent.parent, populations)
 
 
 def say_last(text: str) -> None:

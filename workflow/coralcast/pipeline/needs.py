@@ -134,6 +134,7 @@ _NEEDS: dict[str, tuple[Need, Need]] = {
         lambda size: 4 * size.block_minutes,
     ),
     "draw_population": (lambda size: 20 * size.kernel + 50 * size.input_mb, _files(0, 0.5)[1]),
+    "checksum_archives": (lambda _: 0, lambda _: 240),
     "write_tables": _files(20, 0.05),
     "draw_figures": _files(30, 0.1),
     "write_report": _files(30, 0.1),

@@ -79,6 +79,7 @@ class Plan:
             "observations": settings.observed_climate,
             "coraltemp": climate and climate.coraltemp,
             "netcdf": self.files.netcdf or self.cmip_runs,
+            "archives": self.files.netcdf or (climate and climate.download),
         }
         return bool(parts[part])
 

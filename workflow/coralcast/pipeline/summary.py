@@ -79,7 +79,8 @@ def _rows(path: Path) -> list[Row]:
         return []
     with path.open(encoding="utf-8", newline="") as file:
         return [
-            {key: _unguarded(cell) for key, cell in row.items()} for row in csv.DictReader(file)
+            {_unguarded(key): _unguarded(cell) for key, cell in row.items()}
+            for row in csv.DictReader(file)
         ]
 
 

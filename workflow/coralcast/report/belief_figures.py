@@ -14,7 +14,6 @@ from coralcast.report.canvas import Drawing, new_axes, new_grid
 from coralcast.report.looks import GREY, GROUP_COLOURS, INK, PALE_GREY, Look
 from coralcast.report.tables import Results, group_label, split
 from coralcast.report.wording import number
-from coralcast.report.wrapping import wrapped
 
 _PREDICTED, _OBSERVED, _NO_CHANGE = (
     Look("#0072b2", "", "o"),
@@ -61,7 +60,7 @@ def hindcast_sizes(results: Results) -> Iterator[Drawing]:
             results.words.with_unit(f"{results.words.size.capitalize()} above"), "Survivors", 2.3
         )
         _against(axes, last, range(len(last)))
-        axes.set_xticks(range(len(last)), map(number, last["from_cm2"]))
+        marks.name_ticks(axes.xaxis, list(map(number, last["from_cm2"])))
         caption = "In classes that held as many colonies each at the start. Bars are 95% intervals."
         title = f"Sizes after {last['year'].iloc[0]}: {group}"
         yield Drawing(
@@ -75,7 +74,13 @@ def rate_checks(results: Results) -> Iterator[Drawing]:
         panels = new_grid([_RATES[rate] for rate, _ in rates], "Predicted", "Observed")
         for axes, (_, own) in zip(panels, rates, strict=True):
             axes.vlines(own["predicted"], own["lower"], own["upper"], color=PALE_GREY, linewidth=3)
-            axes.axline((own["predicted"].iloc[0],) * 2, slope=1, color=GREY, linewidth=0.8)
+            axes.axline(
+                (own["predicted"].iloc[0],) * 2,
+                slope=1,
+                color=GREY,
+                linewidth=0.8,
+                label=marks.GUIDE,
+            )
             axes.plot(
                 own["predicted"], own["observed"], "o", color=_OBSERVED.colour, markersize=3.5
             )
@@ -104,7 +109,7 @@ def variance(results: Results) -> Iterator[Drawing]:
                 range(len(groups)), widths, 0.72, left, color=colour, edgecolor="white", lw=0.6
             )
             legend[source], left = Look(colour, "", "s"), left + widths
-    marks.named_rows(axes, [wrapped(group_label(group), 16) for group in groups])
+    marks.named_rows(axes, list(map(group_label, groups)), characters=16)
     axes.set_xlim(0, 1)
     marks.percent_axis(axes.xaxis)
     caption = f"Of log {results.words.total} in {results.settings.projection.until}."

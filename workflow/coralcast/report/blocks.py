@@ -18,6 +18,11 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
 class Statement:
     """A finding or a warning, with the points that bear it out."""
 
@@ -86,7 +91,7 @@ class Link:
     address: str
 
 
-Block = Paragraph | Statement | Table | Terms | Figures | Fold | Link
+Block = Paragraph | Code | Statement | Table | Terms | Figures | Fold | Link
 
 
 def folded_if_long(table: Table) -> Block:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from coralcast.names import slug
 from coralcast.population import curves
 from coralcast.population.analysis import among_colonies
@@ -18,11 +16,8 @@ def factors(population: Population) -> Iterator[Drawing]:
         axes = new_axes(population.size_label(), "Chance")
         caption = fit_marks.about_given(population, name) + "It multiplies a colony's fecundity."
         if rows := population.tables.get(name):
-            sizes, heights = (
-                population.scale.size(rows.area_cm2),
-                np.where(rows.values, 1.05, -0.05),
-            )
-            marks.dots(axes, sizes, heights, Look(GREY), "|")
+            sizes = population.scale.size(rows.area_cm2)
+            marks.outcomes(axes, sizes, rows.values > 0, Look(GREY))
             caption += f" Ticks are the {len(sizes):,} colonies that it is fitted to."
         curve = curves.fecundity_factor(name, population.scale)
         caption += fit_marks.draw_chance(axes, population, curve, None)

@@ -1,7 +1,5 @@
 """Where every figure begins, and the one place where it is finished and saved."""
 
-import io
-import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,15 +7,20 @@ from pathlib import Path
 from typing import TypeVar
 
 import matplotlib.style
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
+from coralcast.files.output import csv_text
 from coralcast.names import PopulationName
+from coralcast.report.figure_numbers import drawn_numbers
 from coralcast.report.gallery import Gallery, Picture, Topic
 from coralcast.report.looks import Look
+from coralcast.report.saving import as_svg, for_print
 from coralcast.report.wrapping import width, wrapped
+from coralcast.study.exports import FigureFormat
 
 Subject = TypeVar("Subject")
 
@@ -29,7 +32,6 @@ _TITLE_CHARACTERS = 38
 _LEGEND_CHARACTERS = 54
 _KEY_CHARACTERS = 7
 _STAMP_COLOUR = "#a3261b"
-_NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Drawing:
     title: str
     caption: str
     legend: Mapping[str, Look] = field(default_factory=dict)
+    cells: pd.DataFrame | None = None
+    """A heat map's numbers. Those of any other figure are read from its marks."""
 
 
 def new_axes(x_label: str, y_label: str = "", height_inches: float = 2.7) -> Axes:
@@ -94,28 +98,33 @@ def draw_gallery(
     population: PopulationName | None = None,
     *,
     simulated: bool,
+    formats: Sequence[FigureFormat] = (),
 ) -> Gallery:
     """Each of `figures` yields its drawings of the subject: none if it has nothing to show."""
     # The defaults come first, so that a user's own matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # No glyph is drawn here: the text is saved as text, and the browser finds a font for it.
+        # A browser finds a font for the SVG's text, and a caption names what the others lack.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         drawings = (drawing for figure in figures for drawing in figure(subject))
-        pictures = tuple(_finish(drawing, simulated) for drawing in drawings)
+        pictures = tuple(_finish(drawing, simulated, formats) for drawing in drawings)
     return Gallery(pictures, population)
 
 
-def _finish(drawing: Drawing, simulated: bool) -> Picture:
+def _finish(drawing: Drawing, simulated: bool, formats: Sequence[FigureFormat]) -> Picture:
     figure = drawing.axes.get_figure(root=True)
     assert figure is not None
     lines = _add_title(figure, drawing.title, simulated) + _add_legend(figure, drawing.legend)
     figure.set_figheight(figure.get_figheight() + lines * _LINE_INCHES)
-    svg = io.StringIO()
-    figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    # One control character in a name would make a browser refuse the whole figure.
-    text = _NOT_ALLOWED_IN_XML.sub("\N{REPLACEMENT CHARACTER}", svg.getvalue())
+    svg, caption, files = as_svg(figure), drawing.caption, dict[str, bytes]()
+    if printed := [suffix for suffix in formats if suffix != "csv"]:
+        files, missing = for_print(figure, printed)
+        if missing:
+            caption += f" No installed font has {missing}, so use the SVG for print."
+    if "csv" in formats:
+        numbers = drawn_numbers(figure, drawing.legend) if drawing.cells is None else drawing.cells
+        files["csv"] = csv_text(numbers.assign(data="simulated") if simulated else numbers).encode()
     is_wide = bool(figure.get_figwidth() > _WIDTH_INCHES)
-    return Picture(drawing.name, drawing.topic, drawing.title, drawing.caption, text, is_wide)
+    return Picture(drawing.name, drawing.topic, drawing.title, caption, svg, is_wide, files=files)
 
 
 def _add_title(figure: Figure, title: str, simulated: bool) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from coralcast.report.census_account import file_names
+from coralcast.report.references import cite
 from coralcast.report.wording import joined
 from coralcast.study.climate import ClimateSettings
 
@@ -15,8 +16,8 @@ def climate_in_words(climate: ClimateSettings) -> Iterator[str]:
         yield "Each model is shifted, month by month, to the observations' climatology."
     if climate.has_models or climate.has_observations:
         yield (
-            f"Heat counts from {climate.hotspot_threshold:g} °C above the maximum monthly mean "
-            f"({_mmm(climate)}), and goes by {climate.year} year."
+            f"Degree heating weeks ({cite('dhw')}) count from {climate.hotspot_threshold:g} °C "
+            f"above the maximum monthly mean ({_mmm(climate)}), and go by {climate.year} year."
         )
     if not climate.probability:
         yield f"A stress year reaches {climate.stress_dhw:g} °C-weeks."

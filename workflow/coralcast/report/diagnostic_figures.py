@@ -12,7 +12,6 @@ from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import ALL_ENVIRONMENTS, GREY, Look, series_looks
 from coralcast.report.parameter_names import parameter_name
 from coralcast.report.tables import Results, split
-from coralcast.report.wrapping import wrapped
 
 _POINTS = Look("#0072b2", "", "o")
 _MOST_PARAMETERS = 12
@@ -34,7 +33,7 @@ def residuals(results: Results) -> Iterator[Drawing]:
         yield Drawing(axes, f"residuals-{slug(group)}", "residuals", f"Residuals: {group}", caption)
 
         axes, ends = new_axes("Normal score", "Residual"), rows["normal_score"].agg(["min", "max"])
-        axes.plot(ends, ends * rows["residual"].std(), color=GREY, linewidth=0.8)
+        axes.plot(ends, ends * rows["residual"].std(), color=GREY, linewidth=0.8, label=marks.GUIDE)
         marks.dots(axes, rows["normal_score"], rows["residual"], _POINTS)
         caption = "The same residuals in order. Normal ones would lie along the line."
         yield Drawing(axes, f"normality-{slug(group)}", "residuals", f"Normality: {group}", caption)
@@ -72,7 +71,7 @@ def _bars(rows: pd.DataFrame, column: str, effect: str, name: str, title: str) -
     for offset, look, values in zip((-0.18, 0.18), looks.values(), shown.T.to_numpy(), strict=True):
         axes.barh(np.arange(len(shown)) + offset, values, 0.34, color=look.colour)
     axes.axvline(0, color=GREY, linewidth=0.8)
-    marks.named_rows(axes, [wrapped(parameter_name(*each), 20) for each in shown.index])
+    marks.named_rows(axes, [parameter_name(*each) for each in shown.index], characters=20)
     marks.percent_axis(axes.xaxis, 3)
     caption = "Each parameter is moved by 1% of its value, with all the others as they are."
     caption += f" These are the {len(shown)} that matter most." * (len(shown) < len(changes))

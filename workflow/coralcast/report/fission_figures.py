@@ -12,7 +12,6 @@ from coralcast.population.curves import Curve
 from coralcast.population.flows import Flow
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY
 from coralcast.report.population import Population
 from coralcast.report.wording import counted
 
@@ -68,7 +67,7 @@ def piece_sizes(population: Population) -> Iterator[Drawing]:
     axes = new_axes(population.size_label("now"), population.size_label("of a piece"))
     sample = population.sample
     measured, ends = sample.piece & sample.measured_next, population.fit.form.mesh.observed
-    axes.plot(ends, ends, color=GREY, linewidth=0.8)
+    marks.diagonal(axes, ends)
     for environment, rows in population.by_environment(measured).items():
         marks.dots(axes, sample.size[rows], sample.size_next[rows], population.looks[environment])
     caption = (

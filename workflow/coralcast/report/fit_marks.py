@@ -55,7 +55,7 @@ def draw_outcomes(
     held = outcome if lasting else ~outcome
     for environment, own in population.by_environment(rows).items():
         look = population.looks[environment]
-        marks.dots(axes, sample.size[own], np.where(outcome[own], 1.05, -0.05), look, "|")
+        marks.outcomes(axes, sample.size[own], outcome[own], look)
         pools = [*_pools(sample.size, own & ~sample.large), np.flatnonzero(own & sample.large)]
         pools = [pool for pool in pools if len(pool)]
         yearly = np.array([held[pool].mean() ** (1 / years[pool].mean()) for pool in pools])

@@ -1,13 +1,13 @@
 """Finished figures, as the drawing jobs hand them to the page."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from pydantic import TypeAdapter
 
-from coralcast.files.atomic import replacing, write_text
+from coralcast.files.atomic import replacing
 from coralcast.files.records import read_json, write_json
 from coralcast.names import PopulationName, level_label
 
@@ -45,6 +45,8 @@ Topic = Literal[
     "variance",
 ]
 
+FOLDER = "figures"
+
 _INDEX = "gallery.json"
 
 
@@ -60,6 +62,10 @@ class Picture:
     wide: bool = False
     scope: str = ""
     """The level that it is about, if it is not about the whole study."""
+    files: Mapping[str, bytes] = field(default_factory=dict, compare=False)
+    """By suffix, its other formats, until they are written."""
+    links: tuple[str, ...] = field(default=(), compare=False)
+    """Those files and the SVG once they are, as paths from the report."""
 
 
 @dataclass(frozen=True)
@@ -81,21 +87,21 @@ class Gallery:
 
 
 def write_gallery(folder: Path, gallery: Gallery) -> None:
-    """An SVG file for each picture, and an index with the rest."""
+    """A file for each picture and format, and an index with the rest."""
     entries = [asdict(picture) for picture in gallery.pictures]
     with replacing(folder) as scratch:
+        scratch.mkdir()
         for entry in entries:
-            write_text(scratch / f"{entry['name']}.svg", entry.pop("svg"))
+            files = entry.pop("files") | {"svg": entry.pop("svg").encode()}
+            for suffix, content in files.items():
+                (scratch / f"{entry['name']}.{suffix}").write_bytes(content)
+            entry["links"] = [f"{FOLDER}/{folder.name}/{entry['name']}.{each}" for each in files]
         population = gallery.population and asdict(gallery.population)
         write_json(scratch / _INDEX, {"population": population, "pictures": entries})
 
 
 def read_gallery(folder: Path) -> Gallery:
     index = read_json(folder / _INDEX)
-    pictures = (
-        Picture(**entry, svg=(folder / f"{entry['name']}.svg").read_text(encoding="utf-8"))
-        for entry in index["pictures"]
-    )
-    return Gallery(
-        tuple(pictures), TypeAdapter(PopulationName | None).validate_python(index["population"])
-    )
+    for entry in index["pictures"]:
+        entry["svg"] = (folder / f"{entry['name']}.svg").read_text(encoding="utf-8")
+    return TypeAdapter(Gallery).validate_python(index)

@@ -12,7 +12,6 @@ from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.looks import Look, environment_looks, source_looks
 from coralcast.report.ranges import common_span, draw_ranges, heights, range_keys
 from coralcast.report.tables import Results, group_label, split
-from coralcast.report.wrapping import wrapped
 
 _GROUPS_IN_A_PANEL = 15
 _LABEL_CHARACTERS = 16
@@ -97,12 +96,12 @@ def _panel(
     span: tuple[float, float],
     label: Callable[[str], str] = group_label,
 ) -> Axes:
-    labels = [wrapped(label(group), _LABEL_CHARACTERS) for group in groups]
-    lines = max(label.count("\n") + 1 for label in labels)
+    labels = list(map(label, groups))
+    lines = marks.most_lines(labels, _LABEL_CHARACTERS)
     row_inches = 0.08 + max(0.09 * len(looks), 0.3, 0.14 * lines)
     axes = new_axes(x_label, height_inches=0.9 + row_inches * len(groups))
     draw_ranges(axes, rows, groups, looks, no_change)
-    marks.named_rows(axes, labels)
+    marks.named_rows(axes, labels, _LABEL_CHARACTERS)
     axes.set_xlim(span)
     axes.locator_params(axis="x", nbins=5, steps=[1, 2, 2.5, 5, 10])
     return axes

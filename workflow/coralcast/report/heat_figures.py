@@ -84,4 +84,4 @@ def _yes_or_no(axes: Axes, results: Results, scenario: str, strip: int) -> None:
         if len(part := part[part > 0]):
             colours = [to_rgba(colour, each) for each in part]
             ends = level - 0.4 * _STRIP, level + 0.4 * _STRIP
-            axes.vlines(part.index, *ends, colors=colours, linewidth=1.3)
+            axes.vlines(part.index, *ends, colors=colours, linewidth=1.3, label=marks.GUIDE)

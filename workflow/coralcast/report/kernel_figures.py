@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from matplotlib.axes import Axes
+import pandas as pd
 
 from coralcast.arrays import Array
-from coralcast.names import slug
+from coralcast.names import plain_slug
 from coralcast.population.analysis import among_colonies
 from coralcast.report import fit_marks, marks
 from coralcast.report.canvas import Drawing, new_axes
-from coralcast.report.looks import GREY, INK
+from coralcast.report.looks import INK
 from coralcast.report.population import Population
 from coralcast.report.wording import number
 
@@ -24,9 +24,7 @@ def kernels(population: Population) -> Iterator[Drawing]:
         "The colonies in each size bin next year that come from one colony now: the colony "
         "itself near the diagonal, any pieces below it, and any recruits in a level band."
     )
-    caption += _about_heat_maps(population, _FAINTEST_FLOW)
-    for name, axes in _heat_maps(population, matrices, "Colonies per colony", _FAINTEST_FLOW):
-        yield Drawing(axes, f"kernel-{slug(name)}", "kernels", f"Kernel: {name}", caption)
+    yield from _heat_maps(population, matrices, "Kernel", caption, _FAINTEST_FLOW)
 
 
 def elasticities(population: Population) -> Iterator[Drawing]:
@@ -34,9 +32,7 @@ def elasticities(population: Population) -> Iterator[Drawing]:
     analyses = population.analyses
     matrices = {name: each.elasticity for name, each in analyses.items() if each.growth_rate}
     caption = "The share of λ that is owed to each cell of the kernel. The cells add up to 1."
-    caption += _about_heat_maps(population, _FAINTEST_ELASTICITY)
-    for name, axes in _heat_maps(population, matrices, "Elasticity", _FAINTEST_ELASTICITY):
-        yield Drawing(axes, f"elasticity-{slug(name)}", "kernels", f"Elasticity: {name}", caption)
+    yield from _heat_maps(population, matrices, "Elasticity", caption, _FAINTEST_ELASTICITY)
 
 
 def sensitivities(population: Population) -> Iterator[Drawing]:
@@ -45,9 +41,7 @@ def sensitivities(population: Population) -> Iterator[Drawing]:
         return
     matrices = {name: each.sensitivity for name, each in population.analyses.items()}
     caption = "What λ would gain for each colony added to a cell of the kernel, even an empty one."
-    caption += _about_heat_maps(population, _FAINTEST_FLOW)
-    for name, axes in _heat_maps(population, matrices, "Sensitivity", _FAINTEST_FLOW):
-        yield Drawing(axes, f"sensitivity-{slug(name)}", "kernels", f"Sensitivity: {name}", caption)
+    yield from _heat_maps(population, matrices, "Sensitivity", caption, _FAINTEST_FLOW)
 
 
 def stable_sizes(population: Population) -> Iterator[Drawing]:
@@ -76,10 +70,13 @@ def stable_sizes(population: Population) -> Iterator[Drawing]:
 
 
 def _heat_maps(
-    population: Population, matrices: Mapping[str, Array], label: str, faintest: float
-) -> Iterator[tuple[str, Axes]]:
+    population: Population, matrices: Mapping[str, Array], what: str, caption: str, faintest: float
+) -> Iterator[Drawing]:
     """All environments share one scale of colour, so that they can be compared."""
     edges, own = population.edges, population.colony_states
+    area_cm2 = population.model.area_cm2[own]
+    label = "Colonies per colony" if what == "Kernel" else what
+    caption += _about_heat_maps(population, faintest)
     matrices = {environment: matrix[own, own] for environment, matrix in matrices.items()}
     strongest = max([10 * faintest, *(matrix.max() for matrix in matrices.values())])
     for environment, matrix in matrices.items():
@@ -89,7 +86,7 @@ def _heat_maps(
         axes.grid(visible=False)
         cells = np.ma.masked_less(np.log(np.maximum(matrix, faintest / 2)), np.log(faintest))
         image = axes.pcolorfast(edges, edges, cells, vmin=np.log(faintest), vmax=np.log(strongest))
-        axes.plot(edges[[0, -1]], edges[[0, -1]], color=GREY, linewidth=0.8)
+        marks.diagonal(axes, edges[[0, -1]])
         if (top := population.fit.form.mesh.top) is not None:
             marks.level(axes, top)
             axes.axvline(top, color=INK, linewidth=0.9, linestyle="--")
@@ -99,7 +96,10 @@ def _heat_maps(
         marks.log_axis(scale.ax.yaxis)
         for axis in (axes.xaxis, axes.yaxis):
             marks.size_axis(axis, population.scale)
-        yield environment, axes
+        later, now = np.nonzero(matrix >= faintest)
+        shown = {"x": area_cm2[now], "y": area_cm2[later], "value": matrix[later, now]}
+        name, title = f"{what.lower()}-{plain_slug(environment)}", f"{what}: {environment}"
+        yield Drawing(axes, name, "kernels", title, caption, cells=pd.DataFrame(shown))
 
 
 def _about_heat_maps(population: Population, faintest: float) -> str:

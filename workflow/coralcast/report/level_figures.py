@@ -42,7 +42,7 @@ def growth_rates(results: Results) -> Iterator[Drawing]:
     panels = new_columns(len(groups), "λ (per year)", _height(levels, len(looks)) + 0.3)
     for axes, (group, own) in zip(panels, groups, strict=True):
         draw_ranges(axes, own, levels, looks, 1)
-        _name_rows(axes, levels)
+        marks.named_rows(axes, levels, _LABEL_CHARACTERS)
         axes.set_title(wrapped(group, _LABEL_CHARACTERS), size=9)
         axes.set_xlim(common_span(rows, 1))
         axes.locator_params(axis="x", nbins=3, steps=[1, 2, 2.5, 5, 10])
@@ -76,7 +76,7 @@ def contrasts(results: Results) -> Iterator[Drawing]:
         axes.plot(own["difference"], places, "o", color=INK, markersize=3.5)
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
-        _name_rows(axes, labels)
+        marks.named_rows(axes, labels, _LABEL_CHARACTERS)
         against = references[0] if len(references) == 1 else f"the reference {column}"
         caption = (
             f"λ in {environment} years, less that at {against}. Points are the differences, and "
@@ -122,7 +122,7 @@ def _ranked(rows: pd.DataFrame, rank: str, label: str, looks: Mapping[str, Look]
     order = list(rows.groupby("group", sort=False)[rank].mean().sort_values(kind="stable").index)
     axes = new_axes(label, height_inches=_height(order, len(looks)))
     draw_ranges(axes, rows, order, looks, 0)
-    _name_rows(axes, order)
+    marks.named_rows(axes, order, _LABEL_CHARACTERS)
     return axes
 
 
@@ -148,9 +148,5 @@ def _stacked(axes: Axes, rows: pd.DataFrame, labels: list[str]) -> dict[str, Loo
 
 
 def _height(labels: list[str], series: int) -> float:
-    lines = max(wrapped(label, _LABEL_CHARACTERS).count("\n") + 1 for label in labels)
+    lines = marks.most_lines(labels, _LABEL_CHARACTERS)
     return 0.9 + len(labels) * (0.06 + max(0.075 * series, 0.15 * lines))
-
-
-def _name_rows(axes: Axes, labels: list[str]) -> None:
-    marks.named_rows(axes, [wrapped(label, _LABEL_CHARACTERS) for label in labels])

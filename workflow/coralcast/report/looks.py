@@ -3,6 +3,7 @@
 The colours are from Okabe and Ito's and Paul Tol's palettes for colour-blind readers.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import cycle, product
@@ -38,6 +39,7 @@ _OTHER_ENVIRONMENTS = [
     *(Look(colour, ":", "D") for colour in _OTHER_COLOURS),
 ]
 _SCENARIO_COLOURS = ["#332288", "#44aa99", "#e69f00", "#882255", "#56b4e9", "#117733", "#cc6677"]
+_FORCINGS = {"26": 0, "45": 1, "60": 2, "70": 2, "85": 3, "19": 4}
 GROUP_COLOURS = [
     *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#555555"),
 ]
@@ -73,8 +75,21 @@ def source_looks(sources: Iterable[str]) -> dict[str, Look]:
 
 
 def scenario_looks(scenarios: Iterable[str]) -> dict[str, Look]:
-    """Give it all the study's scenarios. In order of name, the usual pathways run cool to hot."""
+    """Give it all the study's scenarios. A usual pathway has its colour in every study."""
     names = sorted(set(scenarios))
-    past = {name: Look(GREY, "-", "o") for name in names if is_historical(name)}
-    past |= {name: OBSERVATIONS for name in names if name.casefold() == OBSERVED}
-    return past | dict(zip((name for name in names if name not in past), cycle(_SCENARIOS)))
+    looks = {name: Look(GREY, "-", "o") for name in names if is_historical(name)}
+    looks |= {name: OBSERVATIONS for name in names if name.casefold() == OBSERVED}
+    free = list(_SCENARIOS)
+    for name in names:
+        colour = _pathway_colour(name)
+        if look := next((each for each in free if each.colour == colour), None):
+            looks[name] = free.pop(free.index(look))
+    return looks | dict(
+        zip([name for name in names if name not in looks], cycle(free or _SCENARIOS))
+    )
+
+
+def _pathway_colour(scenario: str) -> str | None:
+    """By the forcing in a name such as RCP8.5 or ssp585."""
+    found = re.search(r"(?:rcp|ssp\d)(\d\d)", re.sub(r"[\W_]", "", scenario.casefold()))
+    return _SCENARIO_COLOURS[_FORCINGS[found[1]]] if found and found[1] in _FORCINGS else None

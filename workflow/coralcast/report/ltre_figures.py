@@ -13,7 +13,6 @@ from coralcast.report.looks import INK, environment_looks
 from coralcast.report.parameter_names import parameter_name, rate_name
 from coralcast.report.tables import Results, estimate, split
 from coralcast.report.wording import difference
-from coralcast.report.wrapping import wrapped
 
 _LABEL_CHARACTERS = 22
 _ROUNDING_ERROR = 1e-12
@@ -42,8 +41,7 @@ def _not_zero(results: Results, table: str) -> Iterator[tuple[str, pd.DataFrame]
 
 def _bars(rows: pd.DataFrame, names: Sequence[str]) -> Axes:
     """Each bar has the colour of the environment that it favours."""
-    labels = [wrapped(name, _LABEL_CHARACTERS) for name in names]
-    row_inches = 0.1 + 0.13 * max(label.count("\n") + 1 for label in labels)
+    row_inches = 0.1 + 0.13 * marks.most_lines(names, _LABEL_CHARACTERS)
     axes = new_axes("λ in stress − λ in normal", height_inches=0.75 + row_inches * len(rows))
     looks, places = environment_looks([NORMAL, STRESS]), np.arange(len(rows))
     colours = [looks[STRESS if value > 0 else NORMAL].colour for value in rows["contribution"]]
@@ -51,7 +49,7 @@ def _bars(rows: pd.DataFrame, names: Sequence[str]) -> Axes:
     axes.barh(places, rows["contribution"], height=0.6, color=colours, alpha=0.6)
     axes.hlines(places, rows["lower"], rows["upper"], INK, linewidth=1.1)
     axes.axvline(0, color=INK, linewidth=0.8)
-    marks.named_rows(axes, labels)
+    marks.named_rows(axes, names, _LABEL_CHARACTERS)
     axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
     return axes
 

@@ -1,22 +1,27 @@
 """The axes and marks that figures share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.markers import TICKDOWN, TICKUP
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from coralcast.arrays import Array
+from coralcast.arrays import Array, Mask
 from coralcast.population.scale import Scale
 from coralcast.report.looks import GREY, INK, PALE_GREY, Look
+from coralcast.report.rulers import Ruler
 from coralcast.report.wording import Estimate, number, power_of_ten
+from coralcast.report.wrapping import wrapped
 
 BARS = Look(PALE_GREY, "", "s")
+GUIDE = "_guide"
+"""The label of a mark that only leads the eye, and so is not among a figure's numbers."""
 
 _MOST_TICKS = 6
 _MOST_VECTOR_DOTS = 300
@@ -27,14 +32,14 @@ _LN_10 = math.log(10)
 def log_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     """For data that are natural logarithms already: label it with the real values."""
     axis.set_major_locator(_RoundValues(most_ticks))
-    axis.set_major_formatter(FuncFormatter(lambda log, _: _real_value(log)))
+    axis.set_major_formatter(Ruler(_real_value, np.exp))
 
 
 def size_axis(axis: Axis, scale: Scale) -> None:
     """For data that are a model's sizes: label it with real areas."""
     axis.set_major_locator(_RoundAreas(scale))
     axis.set_major_formatter(
-        FuncFormatter(lambda size, _: _real_value(float(scale.log_area(size))))
+        Ruler(lambda size: _real_value(float(scale.log_area(size))), scale.area_cm2)
     )
 
 
@@ -44,6 +49,26 @@ def year_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     )
 
 
+def whole_axis(axis: Axis) -> None:
+    """For marks that are set a little to the side of a whole number, so as not to overlap."""
+    axis.set_major_formatter(Ruler(lambda position: f"{position:.0f}", np.rint))
+
+
+def name_ticks(axis: Axis, names: Sequence[str], characters: int = 100) -> None:
+    """The whole positions from 0 up have these names."""
+
+    def nearest(positions: ArrayLike) -> NDArray[np.str_]:
+        at = np.rint(np.asarray(positions)).astype(int)
+        return np.asarray(np.take(names, at, mode="clip"))
+
+    axis.set_ticks(range(len(names)))
+    axis.set_major_formatter(Ruler(lambda at: wrapped(str(nearest(at)), characters), nearest))
+
+
+def most_lines(names: Iterable[str], characters: int) -> int:
+    return max(wrapped(name, characters).count("\n") + 1 for name in names)
+
+
 def percent_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     axis.set_major_formatter(
         FuncFormatter(lambda share, _: f"{100 * share:z,.6g}%".replace("-", "−"))
@@ -51,10 +76,10 @@ def percent_axis(axis: Axis, most_ticks: int = _MOST_TICKS) -> None:
     axis.set_major_locator(MaxNLocator(most_ticks + 1, steps=[1, 2, 5, 10]))
 
 
-def named_rows(axes: Axes, labels: Sequence[str]) -> None:
+def named_rows(axes: Axes, names: Sequence[str], characters: int) -> None:
     """Row 0 is at the top."""
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set_ylim(len(labels) - 0.5, -0.5)
+    name_ticks(axes.yaxis, names, characters)
+    axes.set_ylim(len(names) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.grid(visible=False, axis="y")
 
@@ -70,20 +95,26 @@ def band(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, look: Loo
         axes.fill_between(x, lower, upper, color=look.colour, alpha=0.16, linewidth=0)
 
 
-def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, marker: str | None = None) -> None:
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, tick: int | None = None) -> None:
     """Single observations. Many are rasterised, to keep the page small."""
     many, few = np.size(x) > _MOST_VECTOR_DOTS, np.size(x) <= _MOST_BOLD_DOTS
     axes.plot(
         x,
         y,
         linestyle="",
-        marker=marker or look.marker,
-        markersize=6 if marker else 4.2 if few else 3.2,
-        markeredgewidth=0.7 if marker else 0,
+        marker=tick or look.marker,
+        markersize=6 if tick else 4.2 if few else 3.2,
+        markeredgewidth=0.7 if tick else 0,
         color=look.colour,
         alpha=0.25 if many else 0.7 if few else 0.45,
         rasterized=many,
     )
+
+
+def outcomes(axes: Axes, x: Array, happened: Mask, look: Look) -> None:
+    """A tick up from 1 for each yes, and one down from 0 for each no."""
+    dots(axes, x[happened], np.ones(happened.sum()), look, TICKUP)
+    dots(axes, x[~happened], np.zeros((~happened).sum()), look, TICKDOWN)
 
 
 def steps(axes: Axes, edges: Array, shares: Array, look: Look) -> None:
@@ -101,6 +132,10 @@ def bar_key(look: Look) -> Look:
 
 def level(axes: Axes, y: float) -> None:
     axes.axhline(y, color=INK, linewidth=0.9, linestyle="--")
+
+
+def diagonal(axes: Axes, ends: ArrayLike) -> None:
+    axes.plot(ends, ends, color=GREY, linewidth=0.8, label=GUIDE)
 
 
 def shade_from(axes: Axes, x: float) -> None:

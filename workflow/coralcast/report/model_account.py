@@ -12,6 +12,7 @@ from coralcast.report.given_account import (
     storms_in_words,
 )
 from coralcast.report.parameter_names import rate_name, shape_name
+from coralcast.report.references import cite
 from coralcast.report.tables import Results
 from coralcast.report.wording import counted, joined, number
 from coralcast.study.model import ModelSettings
@@ -20,15 +21,15 @@ from coralcast.study.structure import RandomEffect
 _EQUATIONS = {
     "conserving": "Its equations count each survivor once.",
     "published": (
-        "Its equations are as Cant et al. print them: a large colony that splits can also shrink, "
-        "and a colony leaves no recruits in the year that it enters the class."
+        "Its equations are as Cant et al. 2021 print them: a large colony that splits can also "
+        "shrink, and a colony leaves no recruits in the year that it enters the class."
     ),
 }
 _UNEVEN_INTERVALS = {
     "per_colony": "Each colony's own time between visits enters the fit, to give yearly rates.",
     "rescaled": (
-        "As in Cant et al., first sizes are advanced by mean growth to a year before the second "
-        "visit, and survival is raised to the power of one over the mean interval in years."
+        "As in Cant et al. 2021, first sizes are advanced by mean growth to a year before the "
+        "second visit, and survival is raised to the power of one over the mean interval in years."
     ),
 }
 
@@ -48,6 +49,7 @@ def model_terms(results: Results) -> Iterator[Term]:
             return next(iter(texts))
         return " ".join(f"In {joined(own)}: {text}" for text, own in texts.items() if text)
 
+    storms = each(storms_in_words)
     texts = {
         "Model": each(lambda model: [mesh_in_words(model, words)]) + _splitting(results),
         "Given": each(lambda model: given_in_words(model, words)),
@@ -57,7 +59,7 @@ def model_terms(results: Results) -> Iterator[Term]:
         "Structure": each(lambda model: [_structure(model)] * _fits_lines(model)),
         "Random effects": each(_offered_effects) + _used_effects(results),
         "Large class": _large_class(results),
-        "Storms": each(storms_in_words),
+        "Storms": storms and f"{storms} The model is that of {cite('storms')}.",
         "Recruitment": each(lambda model: recruitment_in_words(model, words)),
         "Fecundity": _fecundity(results),
         "Intervals": _intervals(results),

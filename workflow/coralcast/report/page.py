@@ -14,6 +14,7 @@ from coralcast.report import (
     action_section,
     belief_section,
     census_section,
+    change_section,
     degree_section,
     diagnostic_section,
     future_sections,
@@ -27,14 +28,17 @@ from coralcast.report import (
     sweep_section,
     variant_section,
 )
-from coralcast.report.account import account, table_links
 from coralcast.report.annexes import FOLDER, MAIN, file_name, is_too_large, with_links
 from coralcast.report.blocks import Annex, Block, Fold
 from coralcast.report.cautions import cautions
 from coralcast.report.findings import findings, population_findings
 from coralcast.report.gallery import Gallery
 from coralcast.report.level_findings import level_findings
+from coralcast.report.methods_section import methods
+from coralcast.report.table_section import table_links
 from coralcast.report.tables import Results
+from coralcast.results.history import History
+from coralcast.results.provenance import Provenance
 from coralcast.study.schema import ReportInputs
 
 Sections = Mapping[str, Iterable[Block]]
@@ -45,14 +49,23 @@ def render_pages(
     tables: Mapping[str, pd.DataFrame],
     overview: Gallery,
     galleries: Sequence[Gallery],
+    made_from: Provenance | None = None,
+    history: History | None = None,
 ) -> dict[str, str]:
     """The report as `MAIN`, and by their files' names any annexes that it is too small for.
 
     `overview` has the figures of the study, and `galleries` those of each population.
     """
     results = Results(tables, inputs.settings)
-    contents = (_of_levels if results.by else _of_one_level)(results, overview, galleries)
-    contents |= {"What was run": account(results.labelled), "Tables": table_links(results)}
+    contents = {
+        "Findings": (level_findings if results.by else findings)(results),
+        "Warnings": cautions(results.labelled),
+        "What changed": change_section.changes(results, history),
+        "Census": census_section.census(results.labelled),
+        **(_of_levels if results.by else _of_one_level)(results, overview, galleries),
+        "Methods": methods(results.labelled, made_from),
+        "Tables": table_links(results),
+    }
     return dict(_pages(MAIN, inputs.settings.title or inputs.name, contents, results))
 
 
@@ -60,13 +73,10 @@ def _of_one_level(
     results: Results, overview: Gallery, galleries: Sequence[Gallery]
 ) -> dict[str, Iterable[Block]]:
     return {
-        "Findings": findings(results),
-        "Warnings": cautions(results),
+        "Fits": group_sections.groups(results, galleries),
         **_rates(results, overview),
         "Heat stress": heat_section.heat(results, overview),
         **_futures(results, overview),
-        "Census": census_section.census(results),
-        "Groups": group_sections.groups(results, galleries),
     }
 
 
@@ -74,8 +84,6 @@ def _of_levels(
     results: Results, overview: Gallery, galleries: Sequence[Gallery]
 ) -> dict[str, Iterable[Block]]:
     return {
-        "Findings": level_findings(results),
-        "Warnings": cautions(results.labelled),
         "Growth rates": level_sections.growth_rates(results, overview),
         "Contrasts": level_sections.contrasts(results, overview),
         "Ranking": level_sections.ranking(results, overview),
@@ -83,7 +91,6 @@ def _of_levels(
         "Level by level": [
             _level(results.at(levels), overview.at(levels), galleries) for levels in results.levels
         ],
-        "Census": census_section.census(results.labelled),
     }
 
 
@@ -91,8 +98,8 @@ def _level(results: Results, overview: Gallery, galleries: Sequence[Gallery]) ->
     own = [
         each for each in galleries if each.population and each.population.levels == results.level
     ]
-    contents = _rates(results, overview) | _futures(results, overview)
-    contents["Groups"] = group_sections.groups(results, own)
+    fits = group_sections.groups(results, own)
+    contents = {"Fits": fits, **_rates(results, overview), **_futures(results, overview)}
     folds = [Fold(title, blocks) for title, blocks in _filled(contents).items()]
     label = level_label(results.level)
     annex = Annex(f"Figures and tables of {label}", folds, open=True, subject=label)
@@ -141,7 +148,7 @@ def _pages(
         notice=results.words.notice,
         description=results.settings.description,
         sections=filled,
-        is_annex=name != MAIN,
+        root="" if name == MAIN else "../",
     )
     yield name, page
     for annex in moved:

@@ -52,4 +52,6 @@ def population_figures(
 ) -> Gallery:
     tables = {} if measurements is None else rows_by_rate(inputs.tables, measurements)
     population = Population(transitions, fit, draws, kernels, inputs.words, tables)
-    return draw_gallery(_FIGURES, population, fit.name, simulated=inputs.simulated)
+    return draw_gallery(
+        _FIGURES, population, fit.name, simulated=inputs.simulated, formats=inputs.formats
+    )

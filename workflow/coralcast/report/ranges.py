@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from coralcast.report.looks import GREY, PALE_GREY, Look
+from coralcast.report.marks import GUIDE
 from coralcast.report.tables import split
 
 
@@ -40,7 +41,7 @@ def draw_ranges(
         if hollow.any():
             x, low = own["value"][hollow], np.array(y)[hollow]
             axes.plot(
-                x, low, look.marker, color="white", markeredgecolor=look.colour, markersize=4.5
+                x, low, look.marker, color="white", mec=look.colour, markersize=4.5, label=GUIDE
             )
 
 

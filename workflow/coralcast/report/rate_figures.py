@@ -40,7 +40,7 @@ def growth(population: Population) -> Iterator[Drawing]:
     axes = new_axes(population.size_label("now"), population.size_label("next year"))
     sample = population.sample
     size_next, ends = size_a_year_on(sample), population.fit.form.mesh.observed
-    axes.plot(ends, ends, color=GREY, linewidth=0.8)
+    marks.diagonal(axes, ends)
     for environment, rows in population.by_environment(sample.grew).items():
         marks.dots(axes, sample.size[rows], size_next[rows], population.looks[environment])
     caption = fit_marks.about_given(population, "growth") + bool(sample.grew.any()) * (

@@ -49,6 +49,7 @@ def _drawing(series: list[tuple[str, pd.DataFrame]], name: str, title: str) -> D
             _draw_one(axes, rows, look, _DODGE * (at - (len(series) - 1) / 2))
     marks.level(axes, 1)
     marks.year_axis(axes.xaxis)
+    marks.whole_axis(axes.xaxis)
     caption = "λ in each interval. Below the dashed line the population shrinks."
     every = pd.concat(rows for _, rows in series)
     caption += marks.about_limits(every.dropna(subset="lambda"), "Bars")

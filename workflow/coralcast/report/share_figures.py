@@ -12,7 +12,6 @@ from coralcast.report.canvas import Drawing, new_axes, new_panels
 from coralcast.report.looks import GROUP_COLOURS, PALE_GREY, Look
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import number
-from coralcast.report.wrapping import wrapped
 
 _LABEL_CHARACTERS = 16
 
@@ -23,14 +22,13 @@ def composition(results: Results) -> Iterator[Drawing]:
         return
     total = results.words.total
     means = pd.DataFrame({name: rows.set_index("group")["mean"] for name, rows in moments.items()})
-    labels = [wrapped(name, _LABEL_CHARACTERS) for name in moments]
-    row_inches = 0.2 + 0.13 * max(label.count("\n") + 1 for label in labels)
+    row_inches = 0.2 + 0.13 * marks.most_lines(moments, _LABEL_CHARACTERS)
     axes = new_axes(f"Share of {total}", height_inches=0.7 + row_inches * len(moments))
     legend, left = {}, np.zeros(len(moments))
     for name, shares, colour in _largest_groups(means):
         axes.barh(range(len(moments)), shares, 0.72, left, color=colour, edgecolor="white", lw=0.6)
         legend[name], left = Look(colour, "", "s"), left + shares.to_numpy(float)
-    marks.named_rows(axes, labels)
+    marks.named_rows(axes, list(moments), _LABEL_CHARACTERS)
     axes.set_xlim(0, 1)
     marks.percent_axis(axes.xaxis)
     caption = (

@@ -82,6 +82,7 @@ def _panels(rows: pd.DataFrame, titles: dict[str, str], colours: dict[str, str])
             places = np.arange(len(own)) + 0.6 + (at + 0.5) * width
             axes.bar(places, own["share"], width, color=colours[rate])
         axes.set(xticks=range(1, 6), ylim=(0, 1))
+        marks.whole_axis(axes.xaxis)
         axes.set_title(title, size=8)
         axes.grid(visible=False, axis="x")
         marks.percent_axis(axes.yaxis, 3)

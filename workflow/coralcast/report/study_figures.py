@@ -99,5 +99,6 @@ def _draw(figures: Figures, results: Results) -> Iterator[Picture]:
             name, title = f"{slug(scope)}-{drawing.name}", f"{drawing.title} ({scope})"
             yield replace(drawing, name=name, title=title) if scope else drawing
 
-    gallery = draw_gallery([titled], results, simulated=results.settings.simulated)
+    simulated, formats = results.settings.simulated, results.settings.exports.figures
+    gallery = draw_gallery([titled], results, simulated=simulated, formats=formats)
     return (replace(picture, scope=scope) for picture in gallery.pictures)

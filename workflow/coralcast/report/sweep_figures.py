@@ -32,9 +32,18 @@ def sweeps(results: Results) -> Iterator[Drawing]:
     cut = slice_of(results)
     draw = _heat_maps if len(cut.shown) == 2 else _lines
     for group in groups:
-        axes, caption, legend = draw(results, cut.rows(results, group), cut)
+        rows = cut.rows(results, group)
+        axes, caption, legend = draw(results, rows, cut)
         caption += cut.about_held
-        yield Drawing(axes, f"sweep-{slug(group)}", "sweep", f"Sweep: {group}", caption, legend)
+        name, cells = f"sweep-{slug(group)}", _cells(rows, cut)
+        yield Drawing(axes, name, "sweep", f"Sweep: {group}", caption, legend, cells)
+
+
+def _cells(rows: pd.DataFrame, cut: Slice) -> pd.DataFrame | None:
+    if len(cut.shown) != 2:
+        return None
+    cells = rows[["scenario", *cut.shown, "lambda_s"]]
+    return cells.set_axis(["panel", "x", "y", "value"], axis=1)
 
 
 def _lines(results: Results, rows: pd.DataFrame, cut: Slice) -> Drawn:

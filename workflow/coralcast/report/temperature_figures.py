@@ -32,12 +32,22 @@ def observed_heat(results: Results) -> Iterator[Drawing]:
     span = starts.min() - _YEARS_AROUND_THE_CENSUS, ends.max() + _YEARS_AROUND_THE_CENSUS
     axes, legend, caption = _curve(results, *span)
     top = axes.get_ylim()[1]
-    axes.vlines(np.unique([starts, ends]), 0, top, color=GREY, linewidth=_THIN, linestyle=":")
+    axes.vlines(
+        np.unique([starts, ends]),
+        0,
+        top,
+        color=GREY,
+        linewidth=_THIN,
+        linestyle=":",
+        label=marks.GUIDE,
+    )
     looks = environment_looks(intervals["environment"])
     for strip, (name, look) in enumerate(looks.items(), start=1):
         own = (intervals["environment"] == name).to_numpy()
         level = np.full(own.sum(), -_STRIP * top * strip)
-        axes.hlines(level, starts[own], ends[own], color=look.colour, linewidth=4)
+        axes.hlines(
+            level, starts[own], ends[own], color=look.colour, linewidth=4, label=marks.GUIDE
+        )
         legend[name] = Look(look.colour, "", "s")
     axes.set(xlim=span, ylim=(-_STRIP * top * (len(looks) + 1), top))
     axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= top])
@@ -60,7 +70,9 @@ def _curve(results: Results, first: float, last: float) -> tuple[Axes, dict[str,
     marks.year_axis(axes.xaxis)
     legend = {}
     if np.isnan(dhw).any():
-        axes.fill_between(years, 0, top, where=np.isnan(dhw), color=PALE_GREY, linewidth=0)
+        axes.fill_between(
+            years, 0, top, where=np.isnan(dhw), color=PALE_GREY, linewidth=0, label=marks.GUIDE
+        )
         legend["days missing"] = marks.BARS
     caption = (
         "The running degree heating weeks of the observations. "
@@ -84,11 +96,14 @@ def yearly_temperatures(results: Results) -> Iterator[Drawing]:
     models, observed = (rows[(rows["scenario"] == OBSERVED) == is_it] for is_it in (False, True))
     for column, axes in panels.items():
         for part, width, alpha in ((models, _THIN, 0.7), (observed, 1.3, 1)):
-            for (scenario, _), own in part.groupby(["scenario", "model"]):
+            for (scenario, model), own in part.groupby(["scenario", "model"]):
                 by_year = own.set_index("year")[column]
                 by_year = by_year.reindex(range(by_year.index.min(), by_year.index.max() + 1))
                 colour, form = looks[str(scenario)].colour, "-" if len(own) > 1 else "."
-                axes.plot(by_year.index, by_year, form, color=colour, linewidth=width, alpha=alpha)
+                label = f"{scenario}, {model}"
+                axes.plot(
+                    by_year.index, by_year, form, c=colour, lw=width, alpha=alpha, label=label
+                )
         marks.year_axis(axes.xaxis, 6 // len(panels))
     legend = {name: Look(looks[name].colour) for name, _ in split(rows, "scenario")}
     yield Drawing(axes, "temperatures", "temperatures", "Sea temperature", caption, legend)
@@ -99,8 +114,8 @@ def seasons(results: Results) -> Iterator[Drawing]:
     if rows.empty:
         return
     axes = new_axes("Month", "Mean SST (°C)")
-    for _, own in split(rows, "model"):
-        axes.plot(own["month"], own["model_c"], color=GREY, linewidth=1)
+    for model, own in split(rows, "model"):
+        axes.plot(own["month"], own["model_c"], color=GREY, linewidth=1, label=model)
     observed = rows.groupby("month")["observed_c"].mean()
     marks.line(axes, observed.index, observed, OBSERVATIONS)
     axes.set_xticks(range(1, 13), [name[0] for name in calendar.month_name[1:]])

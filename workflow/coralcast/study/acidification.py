@@ -14,6 +14,8 @@ _LEVELS = (280.0, 380.0, 560.0, 750.0)
 
 
 class StrongerStorms(Section):
+    """How much stronger storms become at the higher levels of CO₂."""
+
     from_ppm: Ppm = 560
     """The level from which they are stronger."""
     by: Annotated[tuple[Rise, ...], OneOrMany, Field(min_length=1, max_length=2)] = (0.02, 0.11)
@@ -26,19 +28,24 @@ class AcidificationSettings(Section):
     """Each level of CO₂ is compared with today's, under every way in which corals may respond."""
 
     co2_ppm: Annotated[tuple[Ppm, ...], OneOrMany, Field(min_length=1, max_length=30)] = _LEVELS
+    """The levels to compare, rising."""
     today_ppm: Ppm = 380
     """The level at which the model's rates hold."""
     temperature_c: Annotated[float, Field(ge=0, le=40)] = 27
     """The sea's mean today."""
     warming_per_doubling_c: Annotated[float, Field(ge=0, le=10)] = 2
+    """How much the sea warms each time that CO₂ doubles."""
     alkalinity: Annotated[float, Field(ge=1000, le=4000)] = 2300
     """In µmol/kg."""
     salinity: Annotated[float, Field(ge=20, le=50)] = 35
+    """On the practical scale."""
     responses: Annotated[tuple[Response, ...], OneOrMany, Field(min_length=1)] = get_args(Response)
+    """How steeply calcification falls."""
     stronger_storms: StrongerStorms = StrongerStorms()
     substrate_density: Annotated[float, Field(gt=0, le=2.94)] = 1.8
     """In g/cm³, today."""
     skeleton_density: Annotated[float, Field(gt=0, le=2.94)] = 1.8
+    """In g/cm³, today."""
     skeleton_times_stronger: Positive = 10
     """Than the substrate, today."""
 

@@ -4,12 +4,20 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from coralcast.arrays import Array, Integers, Mask
 from coralcast.names import PopulationName, folded, spelled_as
 from coralcast.study.environments import Multipliers
-from coralcast.study.section import FIRST_YEAR, LAST_YEAR, NonNegative, Section, Words, Year
+from coralcast.study.section import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    NonNegative,
+    Section,
+    Words,
+    Year,
+    short_form,
+)
 
 MOST_OUTPLANTS = 10_000_000
 
@@ -26,10 +34,14 @@ class Outplanting(Section):
     group: str | None = None
     """A study with one group needs none."""
     colonies: Annotated[float, Field(ge=0, le=MOST_OUTPLANTS)]
+    """How many are planted each year."""
     size_cm2: Annotated[float, Field(gt=0)]
+    """The area of each."""
     first_year_loss: Annotated[float, Field(ge=0, le=1)] = 0
     """The share that is lost to the move, on top of the usual deaths."""
-    rates_of: Annotated[dict[str, str], BeforeValidator(_as_population)] = {}
+    rates_of: Annotated[
+        dict[str, str], short_form(_as_population, lambda _: {"type": "string"})
+    ] = {}
     """Whose vital rates they and their offspring have: a group, or `group` and `by` columns."""
     cost: NonNegative | None = None
     """Of each colony, in any currency."""
@@ -66,7 +78,9 @@ class Goal(Section):
     effort: Annotated[Effort, Field(alias="for")] = "colonies"
     """The outplants a year, or the rate whose multiplier is sought."""
     year: Year
+    """When the cover is to be at least the start's."""
     probability: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """The share of trajectories in which it is to be."""
 
 
 class Action(Section):
@@ -81,7 +95,9 @@ class Action(Section):
     groups: Words = ()
     """Those whose heat and rates change. By default, all."""
     first: Annotated[Year | None, Field(alias="from")] = None
+    """Its first year. By default, the projection's."""
     last: Annotated[Year | None, Field(alias="to")] = None
+    """Its last year. By default, the projection's."""
     solve: Goal | None = None
 
     @model_validator(mode="after")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from coralcast.errors import listed, suggestion
 from coralcast.names import folded, folded_header
@@ -16,6 +16,7 @@ from coralcast.study.section import (
     RowFilters,
     Section,
     Words,
+    short_form,
 )
 from coralcast.study.size_words import AREA, HEIGHT, SizeWords
 
@@ -26,6 +27,7 @@ class SizeSettings(Section):
     measure: Literal["area", "diameter", "length_width", "height"] = "area"
     """A diameter gives a circle, and a length by a width an ellipse. A height stays a height."""
     unit: Literal["mm2", "cm2", "m2", "mm", "cm", "m"] = "cm2"
+    """Of the numbers in the file."""
     logged: Literal["ln", "log10"] | None = None
     """Set it if the file holds logarithms."""
 
@@ -47,13 +49,17 @@ class FateCodes(Section):
     """Codes in the fate column, beyond the usual words."""
 
     alive: Words = ()
+    """Found alive."""
     dead: Words = ()
+    """Found dead."""
     unknown: Words = ()
     """Searched for and not found."""
     unmeasured: Words = ()
     """Alive, with no usable size."""
     recruit: Words = ()
+    """New, and settled since the last visit."""
     outplanted: Words = ()
+    """New, and put there by people."""
 
     @model_validator(mode="after")
     def _one_meaning_a_code(self) -> Self:
@@ -69,6 +75,7 @@ class RecruitsBySize(Section):
     """Newcomers below a size are recruits, and the others newly tagged."""
 
     recruit_below_cm2: Positive
+    """That size."""
 
 
 def _as_visits(visits: Any) -> Any:
@@ -81,6 +88,9 @@ def _as_visits(visits: Any) -> Any:
     }
 
 
+_OF_TEXT = {"type": "object", "additionalProperties": {"type": ["string", "number", "object"]}}
+
+
 class ReadingSettings(RowFilters):
     """How to read survey files. The census sets these for all, and a file for itself."""
 
@@ -88,7 +98,7 @@ class ReadingSettings(RowFilters):
     """What a row of the file is."""
     columns: dict[str, str] = {}
     """Role: header. A header that is already the role's name needs no line."""
-    visits: Annotated[dict[str, dict[str, str]], BeforeValidator(_as_visits)] = {}
+    visits: Annotated[dict[str, dict[str, str]], short_form(_as_visits, lambda _: _OF_TEXT)] = {}
     """For the wide layout. Date: that visit's columns, as `role: header`."""
     interval_years: Annotated[float, Field(gt=0, le=50)] = 1
     """The length of a transition that has no `date_next`."""
@@ -97,9 +107,11 @@ class ReadingSettings(RowFilters):
     size: SizeSettings = SizeSettings()
     fates: FateCodes = FateCodes()
     tags_unique_within: Literal["site", "study", "plot"] = "site"
+    """Where one tag means one colony."""
     absent: Literal["unknown", "dead"] = "unknown"
     """What became of a colony that has neither a size nor a fate at the next visit."""
     zero_size: Literal["error", "dead", "unmeasured"] = "error"
+    """What a size of zero means."""
     repeats: Literal["error", "sum", "mean", "drop"] = "error"
     """What to do with several rows for one colony and visit. `drop` leaves out all copies."""
     newcomers: Literal["tagged", "recruit"] | RecruitsBySize | None = None
@@ -120,6 +132,7 @@ class CensusSettings(ReadingSettings):
     """The survey files, and how to read them."""
 
     files: Annotated[tuple[CensusFile, ...], OneOrMany, Field(min_length=1)]
+    """The survey files."""
     effort: Files = ()
     """The plots that were searched at each visit: columns plot, date, and site if there are any."""
 

@@ -1,12 +1,20 @@
 """The `climate.download` section: what to fetch from the archives, and from where."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from coralcast.study.section import LAST_YEAR, NonNegative, OneOrMany, Positive, Section, Words
+from coralcast.study.section import (
+    LAST_YEAR,
+    NonNegative,
+    OneOrMany,
+    Positive,
+    Section,
+    Words,
+    yes_means,
+)
 
 HISTORICAL = "historical"
 ALL_MEMBERS = ("all",)
@@ -43,8 +51,11 @@ class CmipDownload(Patience):
     """Monthly sea surface temperatures (`tos`, `Omon`) from ESGF."""
 
     models: Annotated[Words, Field(min_length=1)]
+    """As the archive names them, such as CESM2."""
     experiments: Annotated[Words, Field(min_length=1)]
+    """Such as ssp245. The historical run comes with them."""
     project: Literal["CMIP6", "CMIP5"] = "CMIP6"
+    """The archive."""
     members: dict[str, Words] | Words = ()
     """A list or `all`, for every model or by model. By default, one that all experiments share."""
     servers: Servers = (
@@ -91,11 +102,13 @@ class CoralTempDownload(Patience):
     """NOAA's daily satellite temperatures from an ERDDAP server."""
 
     first_year: CoralTempYear = CORALTEMP_FIRST_YEAR
+    """The first year to fetch."""
     last_year: CoralTempYear | None = None
     """By default the series ends on the latest day at its first download, and stays so."""
     max_distance_km: Annotated[float, Field(ge=5, le=200)] = 25.0
     """How far a site on land may move to a sea pixel."""
     years_per_request: Annotated[int, Field(ge=1, le=9)] = 9
+    """Fewer may help with a server that times out."""
     servers: Servers = (
         "https://coastwatch.pfeg.noaa.gov/erddap/griddap/NOAA_DHW",
         "https://pae-paha.pacioos.hawaii.edu/erddap/griddap/dhw_5km",
@@ -109,15 +122,11 @@ class CoralTempDownload(Patience):
         return self
 
 
-def _true_for_defaults(value: Any) -> Any:
-    return {"true": {}, "false": None}.get(str(value).casefold(), value)
-
-
 class DownloadSettings(Section):
     """At least one of `cmip` and `coraltemp`."""
 
     cmip: CmipDownload | None = None
-    coraltemp: Annotated[CoralTempDownload | None, BeforeValidator(_true_for_defaults)] = None
+    coraltemp: Annotated[CoralTempDownload | None, yes_means({})] = None
     folder: Annotated[str, Field(min_length=1)] = "downloads"
     """Where the files are kept, relative to the study file. Studies may share one."""
 

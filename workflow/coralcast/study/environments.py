@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from coralcast.errors import listed
 from coralcast.names import NORMAL, STRESS, folded
-from coralcast.study.section import OneOrMany, Section, Words, Year
+from coralcast.study.section import OneOrMany, Section, Words, Year, short_form
 
 LARGEST_FACTOR = 1000
 
@@ -18,11 +18,15 @@ class Multipliers(Section):
     """Factors on the vital rates. A probability is capped at 1."""
 
     survival: Factor = 1
+    """Scales the chance of surviving."""
     mortality: Factor = 1
+    """Scales the chance of dying."""
     growth: Factor = 1
     """Scales the expected gain in area, and leaves expected losses alone."""
     fission: Factor = 1
+    """Scales the chance of splitting."""
     recruitment: Factor = 1
+    """Scales the number of recruits."""
     storms: Factor = 1
     """Scales the speed of the water, in a model that has storms."""
 
@@ -97,7 +101,7 @@ def _check(given: dict[str, Environment]) -> dict[str, Environment]:
 
 Environments = Annotated[
     dict[str, Environment],
-    BeforeValidator(_by_the_thermometer),
+    short_form(_by_the_thermometer, lambda _: {"const": "observed"}),
     AfterValidator(_check),
     Field(validate_default=True),
 ]

@@ -21,8 +21,11 @@ class GivenLine(Sourced):
     """A line on the model's size, with the terms of `parameters.csv`."""
 
     intercept: float | None = None
+    """At a size of 0. A chance is on the logit scale, and a spread or a count on the log scale."""
     size: float | None = None
+    """The slope on size."""
     size_squared: float | None = None
+    """The term in size², if the line has one."""
 
     @property
     def terms(self) -> dict[str, float]:
@@ -51,6 +54,7 @@ class GivenSurvival(GivenLine):
     mortality: Annotated[tuple[Share, ...], OneOrMany, Field(max_length=50)] = ()
     """One value for all sizes, or one for each of `at_cm2`."""
     at_cm2: Annotated[tuple[NonNegative, ...], OneOrMany] = ()
+    """The rising sizes at which the values of `mortality` hold."""
     between: Literal["interpolated", "stepped"] = "interpolated"
     """On the log of area; or each value holds from its size up. Beyond the ends it is constant."""
     factor: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -104,6 +108,7 @@ class PartialMortality(Sourced):
     """Survivors that lose part of their tissue, in place of growing."""
 
     chance: Share
+    """That a survivor loses tissue."""
     over_years: Positive = 1
     """The time to which `chance` refers."""
     loses: tuple[Share, Share]

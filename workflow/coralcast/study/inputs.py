@@ -8,6 +8,7 @@ from coralcast.study.actions import Action, Reach
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import SiteClimate
 from coralcast.study.environments import Environments
+from coralcast.study.exports import FigureFormat
 from coralcast.study.grouping import Grouping
 from coralcast.study.measured import Measured, Needs
 from coralcast.study.model import ModelSettings
@@ -92,6 +93,11 @@ class LabelInputs(Section):
 class DrawingInputs(LabelInputs):
     tables: dict[str, Measured] = {}
     """Those beside the census, by the rate that each gives."""
+    formats: tuple[FigureFormat, ...] = ()
+
+
+class KernelInputs(Section):
+    as_csv: bool
 
 
 class BlockInputs(Section):

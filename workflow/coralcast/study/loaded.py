@@ -18,6 +18,7 @@ from coralcast.study.inputs import (
     FitInputs,
     GroupInputs,
     HindcastInputs,
+    KernelInputs,
     LabelInputs,
     OutlookInputs,
     ProjectionInputs,
@@ -193,7 +194,12 @@ class Study:
 
     def drawing_inputs(self, name: PopulationName) -> DrawingInputs:
         tables = self.settings.model_for(name.group).tables
-        return DrawingInputs(**dict(self.label_inputs), tables=tables)
+        formats = self.settings.exports.figures
+        return DrawingInputs(**dict(self.label_inputs), tables=tables, formats=formats)
+
+    @property
+    def kernel_inputs(self) -> KernelInputs:
+        return KernelInputs(as_csv=self.settings.exports.kernels)
 
     @property
     def table_inputs(self) -> TableInputs:

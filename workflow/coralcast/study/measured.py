@@ -10,6 +10,8 @@ Kind = Literal["fecundity", "survey", "outcome", "shape_factor", "speed"]
 
 
 class SizedFile(FileEntry):
+    """A file of colonies with their sizes."""
+
     size: SizeSettings | None = None
     """What its sizes are. By default they are as in the census, or else areas in cm²."""
 

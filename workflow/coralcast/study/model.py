@@ -21,14 +21,19 @@ _PLAIN_SD = ("growth_spread", "of_residuals")
 
 
 class Power(Section):
+    """A power of area, in place of its logarithm."""
+
     power: Annotated[float, Field(ge=0.01, le=1)]
+    """The model's size is area to this power."""
 
 
 class MeshRange(Section):
     """The areas at the middle of the first bin and of the last."""
 
     first_cm2: Positive
+    """The area at the middle of the first bin."""
     last_cm2: Positive
+    """The same for the last."""
 
     @model_validator(mode="after")
     def _first_is_smaller(self) -> Self:

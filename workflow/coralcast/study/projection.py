@@ -13,12 +13,14 @@ class StartFile(Section):
     file: Annotated[Files, Field(min_length=1)]
     """A row for each colony, with `size` in the census's unit, and `taxon` as in the census."""
     year: Year
+    """When the sizes were measured."""
 
 
 class EmptyStart(Section):
     """No colonies at all."""
 
     empty: Year
+    """The year in which the site is bare."""
 
 
 StartChoice = Literal["last", "stable", "empty"] | Year | StartFile | EmptyStart
@@ -38,7 +40,9 @@ class RunSettings(Section):
     """How each population is carried forward."""
 
     until: Year = 2100
+    """The last year."""
     trajectories: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    """How many futures are drawn for each scenario."""
     resample: bool = True
     """False lets only the weather vary."""
     larval_supply: _Recruits | dict[str, _Recruits] = 0.0

@@ -46,6 +46,7 @@ class EarlyStage(Sourced):
     """A year of life before the colony has a size, such as that of a larva."""
 
     name: PartName
+    """What the tables call it."""
     survival: Share
     """The chance of reaching the next stage."""
 
@@ -54,6 +55,7 @@ class RecruitmentSettings(Sourced):
     """Where the number and size of recruits come from."""
 
     method: Method = "observed"
+    """Counted in the census, given, fitted to a survey of sizes, or tuned to a λ."""
     per_cm2: NonNegative | None = None
     """With `given`: recruits a year for each cm² of colony. With `calibrated`: the same, before."""
     size_cm2: Positive | None = None
@@ -89,6 +91,7 @@ class FecundityFactor(Sourced):
     """A chance that depends on size, such as that of being female. It is logistic."""
 
     intercept: float | None = None
+    """On the logit scale."""
     size: float | None = None
     """The slope on the model's size."""
     area: float | None = None
@@ -124,6 +127,7 @@ class FecunditySettings(Sourced):
     file: SizedFiles = ()
     """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
     factors: Annotated[dict[PartName, FecundityFactor], Field(max_length=8)] = {}
+    """Name: a chance that multiplies fecundity."""
     from_cm2: NonNegative = 0.0
     """Smaller colonies do not breed."""
 

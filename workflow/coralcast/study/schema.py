@@ -1,6 +1,6 @@
 """The whole study file."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -10,12 +10,13 @@ from coralcast.study.actions import Actions
 from coralcast.study.census import CensusSettings
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.environments import Environments
+from coralcast.study.exports import ExportSettings
 from coralcast.study.future_checks import future_faults
 from coralcast.study.given import GivenRates
 from coralcast.study.grouping import Grouping
 from coralcast.study.models import Models
 from coralcast.study.projection import EmptyStart, ProjectionSettings, StartFile
-from coralcast.study.section import Files, Section, Words, fault_at
+from coralcast.study.section import FORMAT_VERSION, Files, Section, Words, fault_at
 from coralcast.study.size_words import AREA, SizeWords
 from coralcast.study.sweep import SweepSettings
 from coralcast.study.sweep_axes import Sweepable
@@ -25,6 +26,8 @@ from coralcast.study.uncertainty import UncertaintySettings
 class StudySettings(Models, Grouping):
     """The keys of a study file."""
 
+    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    """That of the coralcast which the file was written for. A later one reads it too."""
     title: str | None = None
     """By default, the file's name."""
     description: str | None = None
@@ -32,6 +35,7 @@ class StudySettings(Models, Grouping):
     simulated: bool = False
     """Whether any of the data are simulated. The report and every figure then say so."""
     seed: Annotated[int, Field(ge=0)] = 1
+    """All that is random follows from it."""
     census: CensusSettings | None = None
     by: Annotated[Words, Field(max_length=4)] = ()
     """Roles or headers of the census. Each group is fitted at each of their levels."""
@@ -42,15 +46,30 @@ class StudySettings(Models, Grouping):
     lambda_by_interval: bool = True
     """Whether to fit each interval of the census apart too, for a series of λ."""
     environments: Environments = {}
+    """Name: a kind of year. By default one, `normal`. `observed` sorts by the heat that was met."""
     uncertainty: UncertaintySettings = UncertaintySettings()
     climate: ClimateSettings | None = None
     projection: ProjectionSettings = ProjectionSettings()
     actions: Actions = {}
+    """Name: what is done. Each is projected beside doing nothing."""
     variance_split: bool = False
     """Whether to split the variance of the last year's cover among its causes."""
     sweep: SweepSettings | None = None
     compare_with: dict[str, Files] = {}
     """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
+    exports: ExportSettings = ExportSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_from_a_later_version(cls, keys: Any) -> Any:
+        """It runs first, or such a file's new keys would be taken for misspellings."""
+        version = str(keys.get("format_version", "")) if isinstance(keys, dict) else ""
+        if version.isdecimal() and float(version) > FORMAT_VERSION:
+            raise ValueError(
+                f"it has format version {version}, and this coralcast reads up to "
+                f"{FORMAT_VERSION}. Upgrade coralcast."
+            )
+        return keys
 
     @model_validator(mode="after")
     def _has_something_to_study(self) -> Self:

@@ -1,7 +1,8 @@
 """What every section of the study file shares."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -16,6 +17,9 @@ from pydantic_core import PydanticCustomError
 
 from coralcast.names import spelled_as
 
+FORMAT_VERSION = 1
+"""Of study files, and of all that a run stores."""
+
 FIRST_YEAR = 1850
 LAST_YEAR = 2300
 
@@ -25,11 +29,24 @@ NonNegative = Annotated[float, Field(ge=0)]
 DateOrder = Literal["day_first", "month_first"]
 
 
+JsonSchema = dict[str, Any]
+Reader = Callable[[Any], Any]
+
+SHORT_FORMS: dict[Reader, Callable[[JsonSchema], JsonSchema]] = {}
+"""For each reader of a short form, the schema of that form, from the schema of the full one."""
+
+
+def short_form(read: Reader, schema: Callable[[JsonSchema], JsonSchema]) -> BeforeValidator:
+    """Editors must know a shorter way to write a value too, or they would mark it as wrong."""
+    SHORT_FORMS[read] = schema
+    return BeforeValidator(read)
+
+
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-OneOrMany = BeforeValidator(_as_list)
+OneOrMany = short_form(_as_list, lambda many: many["items"])
 Words = Annotated[tuple[str, ...], OneOrMany]
 
 
@@ -42,7 +59,7 @@ def yes_means(default: Any) -> BeforeValidator:
         except ValidationError:
             return given
 
-    return BeforeValidator(read)
+    return short_form(read, lambda _: {"type": "boolean"})
 
 
 class Section(BaseModel):
@@ -56,6 +73,14 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         serialize_by_alias=True,
     )
+
+    bare_key: ClassVar[str] = ""
+    """The key whose value may stand for the whole mapping."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_value(cls, value: Any) -> Any:
+        return {cls.bare_key: value} if cls.bare_key and isinstance(value, str) else value
 
     @model_validator(mode="before")
     @classmethod
@@ -80,18 +105,16 @@ class RowFilters(Section):
 class FileEntry(RowFilters):
     """A path or a glob, relative to the study file. `{role}` in it captures that role's value."""
 
+    bare_key = "path"
+
     path: Annotated[str, Field(min_length=1)]
+    """A file, or a pattern."""
     sheet: Words = ()
     """A workbook's sheets, by name or by a pattern such as `{date}`."""
     columns: dict[str, str] = {}
     """Role: header, for this file alone."""
     set: dict[str, str] = {}
     """Role: value, for a column that the file lacks."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str) else value
 
 
 Files = Annotated[tuple[FileEntry, ...], OneOrMany]

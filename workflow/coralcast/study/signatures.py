@@ -16,7 +16,9 @@ class SignatureSettings(Section):
     """Each rate in turn is multiplied by what gives the target, in normal years."""
 
     target_lambda: Annotated[float, Field(gt=0, le=10)] = 0.98
+    """The λ that each change is to give."""
     rates: Annotated[tuple[Rate, ...], OneOrMany, Field(min_length=1)] = _RATES
+    """Those that are changed, one at a time."""
     after_years: Annotated[tuple[Years, ...], OneOrMany, Field(max_length=6)] = (0, 5, 10)
     """When the size classes are shown. The new stable state is shown too."""
     years: Annotated[int, Field(ge=1, le=500)] = 100

@@ -16,7 +16,9 @@ class Site(Section):
     """In decimal degrees, with south and west negative."""
 
     latitude: float
+    """From -90 to 90."""
     longitude: Annotated[float, Field(ge=-180, le=360)]
+    """East of Greenwich."""
 
     @field_validator("latitude")
     @classmethod

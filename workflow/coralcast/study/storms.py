@@ -11,6 +11,7 @@ from coralcast.study.section import Positive, Section
 
 class _GivenOrFitted(Sourced):
     file: SizedFiles = ()
+    """A table to fit it to, in place of the other keys."""
 
     @property
     def terms(self) -> dict[str, float]:
@@ -32,8 +33,11 @@ class ShapeFactor(_GivenOrFitted):
     """
 
     intercept: float | None = None
+    """Of the line."""
     slope: float | None = None
+    """Of the line."""
     sd: Positive | None = None
+    """About the line."""
 
 
 class Threshold(_GivenOrFitted):
@@ -43,7 +47,9 @@ class Threshold(_GivenOrFitted):
     """
 
     location: Positive | None = None
+    """The Gumbel's location."""
     scale: Positive | None = None
+    """The Gumbel's scale."""
 
 
 class StormSettings(Section):

@@ -1,6 +1,6 @@
 """`model.structure` and `model.random_effects`: how a fitted line may vary."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,15 +15,12 @@ WITH_RANDOM_EFFECTS = ("survival", "growth", "fission")
 class RandomEffect(Section):
     """A census column whose levels each shift a rate."""
 
+    bare_key = "column"
+
     column: Annotated[str, Field(min_length=1)]
     """A role, such as `site`, `plot` or `colony`, or any header."""
     slope: bool = False
     """Whether each level may have its own slope on size too."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_name(cls, value: Any) -> Any:
-        return {"column": value} if isinstance(value, str) else value
 
 
 RandomEffects = Annotated[tuple[RandomEffect, ...], OneOrMany, Field(max_length=4)]
@@ -32,16 +29,14 @@ RandomEffects = Annotated[tuple[RandomEffect, ...], OneOrMany, Field(max_length=
 class FixedStructure(Section):
     """What the study settles of a rate's structure. AIC chooses the rest."""
 
+    bare_key = "shape"
+
     shape: Shape | None = None
+    """How the line differs between the environments."""
     quadratic: bool = False
     """Whether to add a term in size²."""
     random_effects: RandomEffects | None = None
     """Exactly these, in place of a choice among the model's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_shape(cls, value: Any) -> Any:
-        return {"shape": value} if isinstance(value, str) else value
 
 
 class Structures(Section):

@@ -3,9 +3,9 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from coralcast.study.section import Section
+from coralcast.study.section import Section, short_form
 
 Axes = dict[str, tuple[float, ...]]
 
@@ -16,8 +16,11 @@ class Steps(Section):
     model_config = ConfigDict(serialize_by_alias=True)
 
     first: float = Field(alias="from")
+    """The first value."""
     to: float
+    """The last value."""
     steps: Annotated[int, Field(ge=2, le=1_000_000)]
+    """How many values there are."""
 
     @property
     def values(self) -> tuple[float, ...]:
@@ -32,17 +35,19 @@ def _one_or_many(value: Any) -> Any:
 
 
 Axis = Annotated[
-    Annotated[tuple[float, ...], Field(min_length=1)] | Steps, BeforeValidator(_one_or_many)
+    Annotated[tuple[float, ...], Field(min_length=1)] | Steps,
+    short_form(_one_or_many, lambda _: {"type": "number"}),
 ]
 
 
 class SweepSettings(Section):
-    """Every other key is an axis, and each combination of the axes' values is a point."""
+    """A grid of futures: each other key is an axis, and each combination of values a point."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Axis] = Field(init=False)
 
     trajectories: Annotated[int, Field(ge=1, le=100_000)] = 100
+    """For each point and scenario."""
     block_points: Annotated[int, Field(ge=1)] | None = None
     """The most points in one job. By default, a few minutes' work."""
 

@@ -28,6 +28,7 @@ _LIMITS = {
     "per_cm2": (0, 1_000_000, "a number of recruits"),
     "until": (FIRST_YEAR, LAST_YEAR, "a whole year"),
 }
+AXES = (*RATES, *_LIMITS, *(f"{name}.{rate}" for name in (STRESS, NORMAL) for rate in RATES))
 _NEED_A_REFIT = {*ModelSettings.model_fields, *RecruitmentSettings.model_fields}
 _NEED_A_REFIT |= {"exponent", "followed", "interval_years", "newcomers"}
 
@@ -60,8 +61,7 @@ class Sweepable:
 
     @property
     def names(self) -> list[str]:
-        of_one = [f"{name}.{rate}" for name in (STRESS, NORMAL) for rate in RATES]
-        return [name for name in (*RATES, *_LIMITS, *of_one) if not self._why_idle(name)]
+        return [name for name in AXES if not self._why_idle(name)]
 
     def faults(self, sweep: SweepSettings) -> Iterator[Fault]:
         axes, choices = sweep.axes, f"This study can sweep {', '.join(self.names)}."

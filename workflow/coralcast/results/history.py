@@ -1,0 +1,103 @@
+"""The headline results of this census and of the one before it: the content of `history.json`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from coralcast.files.records import read_record, write_record
+from coralcast.names import digest
+from coralcast.results.provenance import Provenance
+
+KEPT = {
+    "census_summary": (
+        ("group", "environment"),
+        ("survived", "died", "unknown", "split", "recruits"),
+    ),
+    "lambda": (("group", "environment"), ("lambda", "lower", "upper")),
+    "cover": (("group", "scenario"), ("median", "lower", "upper", "median_cm2", "start", "year")),
+}
+"""Of each table, the columns that name a row and those that are compared."""
+
+_CENSUS = "census.files"
+_WHAT_WAS_SEEN = ["colony", "taxon", "site", "plot", "fate", "year", "year_next", "years"]
+_WHAT_WAS_SEEN += ["area_cm2", "area_next_cm2", "pieces"]
+_NO_BEARING = ("title", "description", "exports", "format_version")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    files: str
+    """The digest of the survey files' bytes."""
+    transitions: str
+    """The digest of what they say, in whatever order."""
+    context: dict[str, str]
+    """The digest of each other thing that bears on the results."""
+    by: tuple[str, ...]
+    tables: dict[str, list[dict[str, Any]]]
+
+
+@dataclass(frozen=True)
+class History:
+    current: Snapshot
+    previous: Snapshot | None = None
+
+
+def update_history(
+    path: Path, tables: Mapping[str, pd.DataFrame], by: Sequence[str], made_from: Provenance
+) -> History:
+    """No rule lists this file, so it causes no rerun and no job's failure deletes it."""
+    now = _snapshot(tables, by, made_from)
+    history = History(now)
+    if path.exists():
+        old = read_record(path, History)
+        # Saving a file anew changes only its bytes, and a setting only what is read from it.
+        is_new = old.current.files != now.files and old.current.transitions != now.transitions
+        history = History(now, old.current if is_new else old.previous)
+    write_record(path, history)
+    return history
+
+
+def _snapshot(
+    tables: Mapping[str, pd.DataFrame], by: Sequence[str], made_from: Provenance
+) -> Snapshot:
+    cover = tables["cover"]
+    cover = cover.assign(start=cover.groupby(["group", *by])["year"].transform("min"))
+    shown = {**tables, "cover": cover[cover["year"] == cover["year"].max()]}
+    seen = tables["transitions"][list(dict.fromkeys([*_WHAT_WAS_SEEN, *by]))].round(6)
+    return Snapshot(
+        files=digest(sorted(each.sha256 for each in made_from.inputs if each.key == _CENSUS)),
+        transitions=digest(sorted(seen.to_csv(index=False, header=False).splitlines())),
+        context=_context(made_from),
+        by=tuple(by),
+        tables={
+            name: _rows(shown[name][[*by, *names, *values]])
+            for name, (names, values) in KEPT.items()
+        },
+    )
+
+
+def _context(made_from: Provenance) -> dict[str, str]:
+    settings = {key: each for key, each in made_from.settings.items() if key not in _NO_BEARING}
+    if census := settings.get("census"):
+        # A new survey's file may be listed by name, which is no other change.
+        settings["census"] = {key: each for key, each in census.items() if key != "files"}
+    context = {f"the setting {key}": digest(each) for key, each in settings.items()}
+    for key in sorted({each.key for each in made_from.inputs} - {_CENSUS}):
+        own = sorted(each.sha256 for each in made_from.inputs if each.key == key)
+        context[f"the files of {key}"] = digest(own)
+    return context | {"the version of coralcast": made_from.versions["coralcast"]}
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """JSON has no number for what is undefined or endless, so those are text."""
+    return [
+        {
+            str(column): str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
+            for column, cell in row.items()
+        }
+        for row in frame.to_dict("records")
+    ]
