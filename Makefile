@@ -1,21 +1,31 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test test-slurm lint verify bench docs simulated
+.PHONY: run test test-slow test-slurm coverage lint verify bench docs simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.installed
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(PYTEST) -m "not slow and not long"
+
+test-slow: .venv/.installed
+	$(PYTEST) -m slow
+
+coverage: .venv/.installed
+	$(PYTEST) -m "not slow and not long" --cov --cov-report=json:.coverage.json
+	$(BIN)/python -m tests.branches .coverage.json
 
 test-slurm: .venv/.installed
 	$(BIN)/pytest tests/cluster/test_slurm.py
 
 verify: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs
+	$(PYTEST) -m long
+	CORALCAST_FUZZ=25 $(PYTEST) tests/census/test_fuzz.py
 
 bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r

@@ -20,6 +20,7 @@ with lifecycle.plain_errors():
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/targets.smk"
+include: "workflow/rules/inputs.smk"
 include: "workflow/rules/downloads.smk"
 include: "workflow/rules/temperatures.smk"
 include: "workflow/rules/census.smk"

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -9,9 +10,16 @@ SHARED = Path(os.environ.get("CORALCAST_TEST_DATA", ROOT.parent / "shared")).res
 
 # The tests run side by side, and more threads would only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or each of the workflow's jobs would compile the library anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def blocks(page, language):
+    """The code that a page of the docs shows."""
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), flags=re.DOTALL)
 
 
 @pytest.fixture(scope="session")

@@ -8,15 +8,11 @@ import yaml
 import coralcast
 from coralcast.pipeline.simulating import write_simulation
 from coralcast.results.columns import COLUMNS
-from tests.conftest import ROOT
+from tests.conftest import ROOT, blocks
 from tests.support import simulated_transitions
 from tests.workflow.reef import STUDY, simulated_temperatures
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), flags=re.DOTALL)
 
 
 @pytest.mark.parametrize("text", [block for page in PAGES for block in blocks(page, "yaml")])

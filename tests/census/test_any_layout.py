@@ -42,6 +42,7 @@ def test_every_layout_gives_the_true_counts_and_the_same_tables(tmp_path, event,
         assert_alike(first, other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_way_of_saving_gives_the_same_tables(tmp_path, subtests, layout):
     reef = simulated_reef(7, [event for event in HOLDS if layout in HOLDS[event]][-1])

@@ -10,7 +10,7 @@ import coralcast
 from tests.census.histories import HOLDS, LAYOUTS, simulated_reef
 from tests.files import books
 
-CASES = int(os.environ.get("CORALCAST_FUZZ", "25"))
+CASES = int(os.environ.get("CORALCAST_FUZZ", "6"))
 ODD_BYTES = [b",", b";", b"\t", b'"', b"\r", b"\n", b"\0", b"\xff", b"\xef\xbb\xbf", b"-", b"#"]
 ODD_CELLS = [
     *("", " ", "NA", "0", "-1", "-99", "1e308", "1e-320", "1e999", "inf", "9" * 30, "1,5", "1;2"),

@@ -14,6 +14,7 @@ def test_a_large_survey_recovers_the_true_recruitment():
     assert surveyed(1, colonies=60_000).estimate.settlement == pytest.approx(TRUTH, rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_profile_interval_holds_the_truth_as_often_as_it_claims():
     least, most = binom.interval(0.99, 150, 0.95)
     assert least <= sum(map(holds_truth, range(150))) <= most

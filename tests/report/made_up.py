@@ -144,11 +144,12 @@ def words_in(picture):
 class Page(HTMLParser):
     """The tags of a rendered page, and the text of each of its sections."""
 
-    def __init__(self, rows=None, overview=None, galleries=(), **keys):
+    def __init__(self, rows=None, overview=None, galleries=(), history=None, **keys):
         super().__init__()
         self.tags, self._parts, self._section = [], {"head": []}, "head"
         shown = tables(**rows or {})
-        self.feed(render_pages(inputs(**keys), shown, overview or Gallery(()), galleries)[""])
+        overview = overview or Gallery(())
+        self.feed(render_pages(inputs(**keys), shown, overview, galleries, history=history)[""])
         self.text = {name: " ".join(" ".join(parts).split()) for name, parts in self._parts.items()}
 
     def handle_starttag(self, tag, attrs):

@@ -23,7 +23,7 @@ def contribution(rate, term, value, lower=NAN, upper=NAN):
 
 
 def of_group(**rows):
-    return Page(rows, galleries=[Gallery((), PopulationName("A"))]).text["groups"]
+    return Page(rows, galleries=[Gallery((), PopulationName("A"))]).text["fits"]
 
 
 COMPARED = {

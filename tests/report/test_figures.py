@@ -9,7 +9,7 @@ from coralcast.report import cover_figures, heat_figures, rate_figures
 from coralcast.report.population import Population
 from coralcast.report.population_figures import population_figures
 from coralcast.report.study_figures import study_figures
-from coralcast.study.inputs import LabelInputs
+from coralcast.study.inputs import DrawingInputs
 from tests.report import made_up
 from tests.report.made_up import AWKWARD_NAMES, CLIMATE, fitted, transitions, words_in
 
@@ -26,7 +26,7 @@ def results(rows):
 
 def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
     deadly = {"$x^$": {"like": "normal", "multiply": {"survival": 0}}}
-    gallery = population_figures(*fitted(transitions(), environments=deadly), LabelInputs())
+    gallery = population_figures(*fitted(transitions(), environments=deadly), DrawingInputs())
     assert gallery.population.group == "Porites"
     assert [picture.title for picture in gallery.pictures] == [
         *("Survival", "Growth", "Spread of growth", "Sizes of recruits"),
@@ -37,7 +37,7 @@ def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
 
 
 def test_no_recruits_and_no_resamples_leave_out_their_figure_and_bands():
-    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0), LabelInputs())
+    gallery = population_figures(*fitted(transitions(recruits=0), resamples=0), DrawingInputs())
     assert "Sizes of recruits" not in [picture.title for picture in gallery.pictures]
     assert not any("95%" in picture.caption for picture in gallery.pictures)
 
@@ -57,7 +57,7 @@ def test_data_over_two_years_are_shown_per_year():
     population = Population(*fitted(rows, resamples=0))
     (survival,), (growth,) = rate_figures.survival(population), rate_figures.growth(population)
     alive = rows[rows["fate"] == "survived"]
-    assert survival.axes.lines[1].get_ydata() == pytest.approx([math.sqrt(len(alive) / 20)])
+    assert survival.axes.lines[2].get_ydata() == pytest.approx([math.sqrt(len(alive) / 20)])
     halfway = np.sqrt(alive["area_cm2"] * alive["area_next_cm2"])
     assert np.exp(growth.axes.lines[1].get_ydata()) == pytest.approx(halfway.to_numpy())
     assert "Visits were 2 years apart" in growth.caption
@@ -136,7 +136,7 @@ def test_every_figure_of_simulated_data_is_stamped(simulated):
     pictures = [
         *overview(rows, climate=CLIMATE, simulated=simulated).pictures,
         *population_figures(
-            *fitted(transitions(), resamples=0), LabelInputs(simulated=simulated)
+            *fitted(transitions(), resamples=0), DrawingInputs(simulated=simulated)
         ).pictures,
     ]
     assert {"SIMULATED DATA" in words_in(picture) for picture in pictures} == {simulated}

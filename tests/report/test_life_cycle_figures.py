@@ -8,7 +8,7 @@ import pytest
 from coralcast.report import fission_figures, kernel_figures, large_class_figures, rate_figures
 from coralcast.report.population import Population
 from coralcast.report.population_figures import population_figures
-from coralcast.study.inputs import LabelInputs
+from coralcast.study.inputs import DrawingInputs
 from tests.report.made_up import fitted, transitions, with_splits
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -34,7 +34,7 @@ def last_curves(figure, population):
 
 def test_fission_and_the_large_class_get_their_figures(rows):
     pictures = population_figures(
-        *fitted(rows, method="jackknife", model=LARGE), LabelInputs()
+        *fitted(rows, method="jackknife", model=LARGE), DrawingInputs()
     ).pictures
     captions = {picture.title: picture.caption for picture in pictures}
     for title in ("Fission", "Number of pieces", "Sizes of pieces", "The large class"):

@@ -7,7 +7,7 @@ from typing import get_args
 import pytest
 
 from coralcast.names import PopulationName
-from coralcast.report.account import table_links
+from coralcast.report.table_section import table_links
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
 from coralcast.results.columns import COLUMNS
 from tests.report.made_up import (
@@ -48,7 +48,7 @@ def test_users_text_is_shown_as_typed(name):
     for section in (
         "findings",
         "warnings",
-        "groups",
+        "fits",
         "growth-rates",
         "projections",
         "effects-of-stress",
@@ -85,7 +85,7 @@ def test_links_lead_to_sections_and_to_tables_with_rows():
 def test_a_study_of_climate_alone_has_no_sections_on_corals():
     overview = Gallery((picture("heat"),))
     page = Page(heat(["hot"]), overview, census=None, climate=CLIMATE)
-    assert page.values("section", "id") == ["findings", "heat-stress", "what-was-run", "tables"]
+    assert page.values("section", "id") == ["findings", "heat-stress", "methods", "tables"]
 
 
 def test_a_study_with_every_group_skipped_says_why():
@@ -99,7 +99,7 @@ def test_a_study_with_every_group_skipped_says_why():
         "notes": [note("skipped", "Thin.", group) for group in groups],
     }
     page = Page(rows)
-    assert list(page.text) == ["head", "findings", "warnings", "census", "what-was-run", "tables"]
+    assert list(page.text) == ["head", "findings", "warnings", "census", "methods", "tables"]
     assert "No group could be fitted" in page.text["findings"]
     assert all(f"{group}: Thin." in page.text["warnings"] for group in groups)
 
@@ -134,7 +134,7 @@ def test_endless_and_undefined_measures_are_explained():
         labels | {"measure": "elasticity_F", "estimate": math.nan},
     ]
     text = Page({"eigen_analysis": measures}, galleries=[Gallery((), PopulationName("A"))]).text[
-        "groups"
+        "fits"
     ]
     assert "Doubling time (years) ∞ 12 to ∞ Elasticity to recruitment –" in text
     assert "∞ is never, and – is undefined" in text
@@ -166,7 +166,7 @@ def test_endless_and_undefined_measures_are_explained():
     ],
 )
 def test_the_account_follows_the_settings(keys, words):
-    assert words in Page(whole_study(), **keys).text["what-was-run"]
+    assert words in Page(whole_study(), **keys).text["methods"]
 
 
 def test_a_gallery_is_read_as_it_was_written(tmp_path):
@@ -223,7 +223,7 @@ def test_the_account_says_what_was_fitted_and_not_what_was_asked_for():
         "large_class_equations": "published",
         "random_effects": "site",
     }
-    text = Page(rows, model=model).text["what-was-run"]
+    text = Page(rows, model=model).text["methods"]
     assert "above 250 cm² in A (where the growth lines cross). Its equations are as Cant" in text
     assert "could not bear one in B." in text
     assert "power 1.3 (fitted) in A; 1 (given) in B." in text

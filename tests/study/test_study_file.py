@@ -51,7 +51,8 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
             "line 4, key projection.start.yeer: unknown",
         ),
         ("projection: {start: {file: a.csv}}", "key projection.start.year: this key is missing"),
-        ("projection: {start: first}", "It should be 'last' or 'stable', or a whole number"),
+        ("projection: {start: first}", "It should be 'last', 'stable' or 'empty', or a whole"),
+        ("projection: {start: {empty: soon}}", "key projection.start.empty: 'soon' cannot be"),
         (
             "model: {bins: 1000000000}",
             "'1000000000' cannot be used here. It should be less than or equal to 1000",

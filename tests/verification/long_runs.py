@@ -1,9 +1,11 @@
-"""`make verify`: bias and coverage on simulated censuses. It prints the tables of the docs."""
+"""`make verify`: bias, coverage and recovery from kills, on simulated censuses, for the docs."""
 
 import sys
+import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
@@ -15,11 +17,13 @@ from tests.verification.corals import BIAS_CASES, CORALS, errors, truth_of
 from tests.verification.hindcasts import lizard_island, skill_by_interval, slope_coverage
 from tests.verification.intervals import LEAST_COVERAGE, held
 from tests.verification.surveys import holds_truth
+from tests.workflow.kills import recoveries
 
 BIAS_SEEDS = range(1, 11)
 COVERAGE_SEEDS = range(1, 201)
 CONTRAST_SEEDS = range(1, 401)
 SURVEY_SEEDS = range(1000)
+KILLS = 20
 DESIGNS = {
     "strong heatwave": {},
     "mild heatwave": {"stress": {"survival": {"intercept": -0.2}}},
@@ -94,6 +98,13 @@ def slopes(pool):
         print(f"Slopes on heat that hold the truth, {len(heats)} intervals: {shares.to_dict()}")
 
 
+def kills():
+    with tempfile.TemporaryDirectory() as folder:
+        same = list(recoveries(Path(folder), KILLS))
+    print(f"Killed runs that then gave the same tables: {sum(same)} of {len(same)}")
+    return all(same)
+
+
 if __name__ == "__main__":
     sys.stdout.reconfigure(line_buffering=True)
     quiet = {"initializer": warnings.simplefilter, "initargs": ("ignore", CoralcastWarning)}
@@ -102,6 +113,7 @@ if __name__ == "__main__":
         rescaling(pool)
         passed += [*coverage(pool), *contrasts(pool), *surveys(pool)]
         slopes(pool)
+    passed.append(kills())
     if SHARED.is_dir():
         print(skill_by_interval(lizard_island(SHARED)).round(2).to_string())
     print(f"{sum(passed)} passed, {len(passed) - sum(passed)} failed")

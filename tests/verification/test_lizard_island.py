@@ -1,23 +1,40 @@
 """Eleven real species under CMIP5 heat stress, against their authors' fits and another program."""
 
-import sys
+import contextlib
 
 import pandas as pd
 import pytest
+import yaml
 
 import coralcast
 from tests.verification.hindcasts import CYCLONE, lizard_island
-from tests.workflow.reef import call
+from tests.workflow.reef import CORALCAST, call
 
 
-def test_the_study_runs_as_it_stands(shared, tmp_path):
-    study = shared / "data/lizard-island/study.yaml"
-    done = call(
-        [sys.executable, "-c", "from coralcast.cli import main; main()", "run", study], tmp_path
-    )
+def as_it_stands(study, folder):
+    done = call([*CORALCAST[:-1], study], folder)
     assert done.returncode == 0, done.stdout
-    tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("results/study/tables/*")}
+    return {path.stem: pd.read_csv(path) for path in folder.glob("results/study/tables/*")}
 
+
+def with_no_resamples(study, folder):
+    keys = yaml.safe_load(study.read_text()) | {"uncertainty": {"resamples": 0}}
+    with contextlib.chdir(study.parent):
+        loaded = coralcast.load_study(keys | {"projection": {"trajectories": 5}})
+        census, climate = coralcast.read_census(loaded), coralcast.read_climate(loaded)
+        fits = [coralcast.fit(census, group) for group in census.groups]
+        tables = {name: climate.table(name) for name in ("stress_probability", "stress_model")}
+        for name in ("parameters", "lambda", "lambda_by_interval", "notes"):
+            tables[name] = pd.concat(fit.table(name) for fit in fits)
+        tables["notes"] = pd.concat([tables["notes"], climate.table("notes")])
+        return tables | {"cover": coralcast.project(fits).cover}
+
+
+@pytest.mark.parametrize(
+    "run", [with_no_resamples, pytest.param(as_it_stands, marks=pytest.mark.long)]
+)
+def test_the_study_gives_its_authors_fits_and_another_programs_lambda(shared, tmp_path, run):
+    tables = run(shared / "data/lizard-island/study.yaml", tmp_path)
     hyacinthus = tables["parameters"].query(
         "group == 'Acropora hyacinthus' and environment == 'normal'"
     )
@@ -49,7 +66,7 @@ def test_the_study_runs_as_it_stands(shared, tmp_path):
     assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)
     assert "scenarios_cross" in set(tables["notes"]["check"])
     assert tables["stress_model"]["nagelkerke_r2"][0] == pytest.approx(0.3006, abs=5e-5)
-    assert len(tables["cover"].query("year == 2100").dropna()) == (11 + 1) * 4
+    assert len(tables["cover"].query("year == 2100").dropna(subset="median")) == (11 + 1) * 4
 
 
 def test_every_interval_is_hindcast_and_the_cyclone_is_missed(shared):

@@ -39,11 +39,25 @@ CENSUSES = {
 }
 
 
-@pytest.fixture
-def tables_of(shared, tmp_path):
+def in_memory(census):
+    read = coralcast.read_census(coralcast.load_study({"census": census, **QUICK}))
+    return {
+        "census_summary": read.summary,
+        "census_files": read.files,
+        "transitions": read.transitions,
+        "data_issues": read.issues,
+        "rows_left_out": read.left_out,
+        "lambda": pd.concat(coralcast.fit(read, group).table("lambda") for group in read.groups),
+    }
+
+
+@pytest.fixture(params=["api", pytest.param("workflow", marks=pytest.mark.long)])
+def tables_of(shared, tmp_path, request):
     def run(name):
         file = next(each for each in CENSUSES if each.startswith(name))
         census = {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}
+        if request.param == "api":
+            return in_memory(census)
         (tmp_path / "study.yaml").write_text(yaml.safe_dump({"census": census, **QUICK}))
         command = [sys.executable, "-c", "from coralcast.cli import main; main()"]
         done = call([*command, "run", "study.yaml"], tmp_path)
@@ -70,6 +84,7 @@ def test_samoa(tables_of):
     assert growth_rates.tolist() == pytest.approx([1.14, 1.12, 1.04], abs=0.03)
 
 
+@pytest.mark.slow
 def test_samoa_by_site(shared):
     file = next(iter(CENSUSES))
     census = {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}

@@ -14,7 +14,10 @@ from tests.verification.corals import BIAS_CASES, CORALS, errors, true_lambda, t
 from tests.verification.intervals import LEAST_COVERAGE, held
 
 
-@pytest.mark.parametrize("coral", CORALS)
+@pytest.mark.parametrize(
+    "coral",
+    [pytest.param("steady", marks=pytest.mark.slow), pytest.param("prolific", marks=pytest.mark.long)],
+)
 @pytest.mark.parametrize(("apart", "model", "limit"), BIAS_CASES)
 def test_lambda_from_20_000_colonies_against_the_truth(coral, apart, model, limit):
     found = pd.DataFrame(
@@ -27,7 +30,10 @@ def test_the_prolific_coral_is_prolific():
     assert true_lambda(truth_of("prolific"))["normal"] > 1.2
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
+@pytest.mark.parametrize(
+    "method",
+    [pytest.param("bootstrap", marks=pytest.mark.slow), pytest.param("jackknife", marks=pytest.mark.long)],
+)
 def test_intervals_from_80_colonies_against_the_truth(method):
     uncertainty = {"method": method, "resamples": 80}
     counts = pd.DataFrame(held(seed, uncertainty) for seed in range(1, 31)).astype(int).sum()

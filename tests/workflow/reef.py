@@ -35,6 +35,7 @@ STUDY = {
     "uncertainty": {"resamples": 20},
     "climate": {"sst": ["sst.csv"], "mmm": 27},
     "projection": {"until": 2040, "trajectories": 30},
+    "exports": {"figures": ["csv"]},
 }
 
 
@@ -93,6 +94,9 @@ class Reef:
 
     def table(self, name):
         return pd.read_csv(self.results / f"tables/{name}.csv")
+
+    def tables(self):
+        return {path.name: path.read_bytes() for path in self.results.glob("tables/*")}
 
     def published(self):
         """The bytes of everything that people read."""

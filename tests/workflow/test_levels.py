@@ -43,10 +43,10 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
 
     work = reef.results / "work"
     tables = {name: read_part(work / "tables", name) for name in COLUMNS}
-    galleries = [read_gallery(folder) for folder in (work / "figures").iterdir()]
+    galleries = [read_gallery(folder) for folder in reef.results.glob("figures/*-*")]
     monkeypatch.setattr(annexes, "_MOST_BYTES", 0)
     inputs = load_study(tmp_path / "reef.yaml").report_inputs
-    pages = render_pages(inputs, tables, read_gallery(work / "overview"), galleries)
+    pages = render_pages(inputs, tables, read_gallery(reef.results / "figures/overview"), galleries)
     links = {link for text in pages.values() for link in re.findall(r'([\w-]+\.html)"', text)}
     assert links == {*pages, "report.html"} - {annexes.MAIN}
     assert sum(text.count("<img") for text in pages.values()) == report.count("<img")

@@ -8,9 +8,9 @@ rule compare_variants:
         transitions=of_population(CensusPaths.transitions),
         measurements=of_population(CensusPaths.measurements),
     output:
-        answer=directory(WORK + "/variants/{population}"),
+        answer=directory("results/{study}/work/variants/{population}"),
     log:
-        LOGS + "/compare_variants/{population}.log",
+        "results/{study}/logs/compare_variants/{population}.log",
     resources:
         **needs("compare_variants"),
     params:
@@ -28,9 +28,9 @@ rule diagnose_model:
         fit=rules.fit_rates.output.fit,
         transitions=of_population(CensusPaths.transitions),
     output:
-        answer=directory(WORK + "/diagnostics/{population}"),
+        answer=directory("results/{study}/work/diagnostics/{population}"),
     log:
-        LOGS + "/diagnose_model/{population}.log",
+        "results/{study}/logs/diagnose_model/{population}.log",
     resources:
         **needs("diagnose_model"),
     params:
@@ -47,9 +47,9 @@ rule trace_acidification:
         fit=rules.fit_rates.output.fit,
         draws=rules.resample_rates.output.draws,
     output:
-        answer=directory(WORK + "/acidification/{population}"),
+        answer=directory("results/{study}/work/acidification/{population}"),
     log:
-        LOGS + "/trace_acidification/{population}.log",
+        "results/{study}/logs/trace_acidification/{population}.log",
     resources:
         **needs("trace_acidification"),
     params:
@@ -67,9 +67,9 @@ rule trace_signatures:
         draws=rules.resample_rates.output.draws,
         sizes=of_population(CensusPaths.sizes),
     output:
-        answer=directory(WORK + "/size_signatures/{population}"),
+        answer=directory("results/{study}/work/size_signatures/{population}"),
     log:
-        LOGS + "/trace_signatures/{population}.log",
+        "results/{study}/logs/trace_signatures/{population}.log",
     resources:
         **needs("trace_signatures"),
     params:
@@ -87,9 +87,9 @@ rule hindcast_census:
         dated=of_population(CensusPaths.dated),
         measurements=of_population(CensusPaths.measurements),
     output:
-        answer=directory(WORK + "/hindcast/{population}"),
+        answer=directory("results/{study}/work/hindcast/{population}"),
     log:
-        LOGS + "/hindcast_census/{population}.log",
+        "results/{study}/logs/hindcast_census/{population}.log",
     resources:
         **needs("hindcast_census"),
     params:
@@ -107,9 +107,9 @@ rule check_rates:
         dated=of_population(CensusPaths.dated),
         measurements=of_population(CensusPaths.measurements),
     output:
-        answer=directory(WORK + "/residuals/{population}"),
+        answer=directory("results/{study}/work/residuals/{population}"),
     log:
-        LOGS + "/check_rates/{population}.log",
+        "results/{study}/logs/check_rates/{population}.log",
     resources:
         **needs("check_rates"),
     params:

@@ -4,10 +4,10 @@ checkpoint read_census:
         lifecycle.RECORDS_BEGAN,
         observed=if_study_has("observations", rules.read_observations.output.observed),
     output:
-        census=directory(WORK + "/census"),
+        census=directory("results/{study}/work/census"),
     log:
-        job=LOGS + "/read_census.log",
-        findings=LOGS + "/data_issues.csv",
+        job="results/{study}/logs/read_census.log",
+        findings="results/{study}/logs/data_issues.csv",
     resources:
         **needs("read_census"),
     params:
@@ -26,9 +26,9 @@ checkpoint list_groups:
         users_files("census"),
         lifecycle.RECORDS_BEGAN,
     output:
-        census=directory(WORK + "/groups"),
+        census=directory("results/{study}/work/groups"),
     log:
-        LOGS + "/list_groups.log",
+        "results/{study}/logs/list_groups.log",
     resources:
         **needs("list_groups"),
     params:

@@ -6,9 +6,9 @@ rule compute_dhw:
         extracts=for_each_run(rules.extract_sst.output.extract),
         fetched=cmip_downloads,
     output:
-        heat=directory(WORK + "/heat/{site}"),
+        heat=directory("results/{study}/work/heat/{site}"),
     log:
-        LOGS + "/compute_dhw/{site}.log",
+        "results/{study}/logs/compute_dhw/{site}.log",
     resources:
         **needs("compute_dhw"),
     params:
@@ -28,9 +28,9 @@ rule fit_stress:
         users_files("probability"),
         heat=rules.compute_dhw.output.heat,
     output:
-        stress=directory(WORK + "/stress/{site}"),
+        stress=directory("results/{study}/work/stress/{site}"),
     log:
-        LOGS + "/fit_stress/{site}.log",
+        "results/{study}/logs/fit_stress/{site}.log",
     resources:
         **needs("fit_stress"),
     params:

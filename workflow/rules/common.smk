@@ -3,10 +3,6 @@
 from coralcast.pipeline.fingerprint import code_digest
 from coralcast.pipeline.needs import Size, memory_mb, minutes
 
-RESULTS = "results/{study}"
-WORK = f"{RESULTS}/work"
-LOGS = f"{RESULTS}/logs"
-
 
 wildcard_constraints:
     study="[^/]+",

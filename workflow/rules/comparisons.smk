@@ -4,9 +4,9 @@ rule trace_growth:
         measurements=of_population(CensusPaths.measurements),
         fit=rules.fit_rates.output.fit,
     output:
-        series=WORK + "/series/{population}.parquet",
+        series="results/{study}/work/series/{population}.parquet",
     log:
-        LOGS + "/trace_growth/{population}.log",
+        "results/{study}/logs/trace_growth/{population}.log",
     resources:
         **needs("trace_growth"),
     params:
@@ -24,9 +24,9 @@ rule compare_levels:
         draws=for_each_population(rules.resample_rates.output.draws),
         outcomes=for_each_population(rules.analyse_kernels.output.outcomes),
     output:
-        contrasts=directory(WORK + "/contrasts/{taxa}"),
+        contrasts=directory("results/{study}/work/contrasts/{taxa}"),
     log:
-        LOGS + "/compare_levels/{taxa}.log",
+        "results/{study}/logs/compare_levels/{taxa}.log",
     resources:
         **needs("compare_levels"),
     params:

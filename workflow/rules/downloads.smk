@@ -5,9 +5,9 @@ rule download_cmip:
     input:
         lifecycle.RECORDS_BEGAN,
     output:
-        fetched=WORK + "/downloads/cmip/{run}.json",
+        fetched="results/{study}/work/downloads/cmip/{run}.json",
     log:
-        LOGS + "/download_cmip/{run}.log",
+        "results/{study}/logs/download_cmip/{run}.log",
     localrule: True
     resources:
         **needs("download_cmip"),
@@ -28,9 +28,9 @@ rule download_coraltemp:
     input:
         lifecycle.RECORDS_BEGAN,
     output:
-        fetched=WORK + "/downloads/coraltemp/{site}.json",
+        fetched="results/{study}/work/downloads/coraltemp/{site}.json",
     log:
-        LOGS + "/download_coraltemp/{site}.log",
+        "results/{study}/logs/download_coraltemp/{site}.log",
     localrule: True
     resources:
         **needs("download_coraltemp"),

@@ -2,10 +2,10 @@ rule build_kernels:
     input:
         fit=rules.fit_rates.output.fit,
     output:
-        kernels=WORK + "/kernels/{population}.parquet",
-        csv=directory(RESULTS + "/kernels/{population}"),
+        kernels="results/{study}/work/kernels/{population}.parquet",
+        csv=directory("results/{study}/kernels/{population}"),
     log:
-        LOGS + "/build_kernels/{population}.log",
+        "results/{study}/logs/build_kernels/{population}.log",
     resources:
         **needs("build_kernels"),
     params:
@@ -22,9 +22,9 @@ rule analyse_kernels:
         draws=rules.resample_rates.output.draws,
         kernels=rules.build_kernels.output.kernels,
     output:
-        outcomes=directory(WORK + "/outcomes/{population}"),
+        outcomes=directory("results/{study}/work/outcomes/{population}"),
     log:
-        LOGS + "/analyse_kernels/{population}.log",
+        "results/{study}/logs/analyse_kernels/{population}.log",
     resources:
         **needs("analyse_kernels"),
     params:

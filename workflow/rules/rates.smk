@@ -3,9 +3,9 @@ rule fit_rates:
         transitions=of_population(CensusPaths.transitions),
         measurements=of_population(CensusPaths.measurements),
     output:
-        fit=RESULTS + "/rates/{population}.json",
+        fit="results/{study}/rates/{population}.json",
     log:
-        LOGS + "/fit_rates/{population}.log",
+        "results/{study}/logs/fit_rates/{population}.log",
     resources:
         **needs("fit_rates"),
     params:
@@ -24,9 +24,9 @@ rule resample_rates:
         measurements=of_population(CensusPaths.measurements),
         fit=rules.fit_rates.output.fit,
     output:
-        draws=directory(WORK + "/draws/{population}"),
+        draws=directory("results/{study}/work/draws/{population}"),
     log:
-        LOGS + "/resample_rates/{population}.log",
+        "results/{study}/logs/resample_rates/{population}.log",
     resources:
         **needs("resample_rates"),
     params:
@@ -44,9 +44,9 @@ rule fit_heat:
         dated=of_population(CensusPaths.dated),
         measurements=of_population(CensusPaths.measurements),
     output:
-        slopes=directory(WORK + "/slopes/{population}"),
+        slopes=directory("results/{study}/work/slopes/{population}"),
     log:
-        LOGS + "/fit_heat/{population}.log",
+        "results/{study}/logs/fit_heat/{population}.log",
     resources:
         **needs("fit_heat"),
     params:

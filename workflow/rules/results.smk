@@ -19,9 +19,9 @@ rule write_tables:
         stress=if_study_has("futures", rules.fit_stress.output.stress),
     output:
         csv=expand("results/{{study}}/tables/{table}.csv", table=COLUMNS),
-        tables=directory(WORK + "/tables"),
+        tables=directory("results/{study}/work/tables"),
     log:
-        LOGS + "/write_tables.log",
+        "results/{study}/logs/write_tables.log",
     resources:
         **needs("write_tables"),
     params:
@@ -48,9 +48,9 @@ rule draw_population:
         draws=rules.resample_rates.output.draws,
         kernels=rules.build_kernels.output.kernels,
     output:
-        figures=directory(RESULTS + "/figures/{population}"),
+        figures=directory("results/{study}/figures/{population}"),
     log:
-        LOGS + "/draw_population/{population}.log",
+        "results/{study}/logs/draw_population/{population}.log",
     resources:
         **needs("draw_population"),
     params:
@@ -67,9 +67,9 @@ rule draw_figures:
     input:
         tables=rules.write_tables.output.tables,
     output:
-        figures=directory(RESULTS + "/figures/overview"),
+        figures=directory("results/{study}/figures/overview"),
     log:
-        LOGS + "/draw_figures.log",
+        "results/{study}/logs/draw_figures.log",
     resources:
         **needs("draw_figures"),
     params:
@@ -87,9 +87,9 @@ rule checksum_archives:
         cmip=cmip_downloads,
         coraltemp=if_study_has("coraltemp", rules.download_coraltemp.output.fetched),
     output:
-        archives=WORK + "/archives.json",
+        archives="results/{study}/work/archives.json",
     log:
-        LOGS + "/checksum_archives.log",
+        "results/{study}/logs/checksum_archives.log",
     resources:
         **needs("checksum_archives"),
     params:
@@ -108,11 +108,13 @@ rule write_report:
         figures=for_each_population(rules.draw_population.output.figures),
         archives=if_study_has("archives", rules.checksum_archives.output.archives),
     output:
-        report=report(RESULTS + "/report.html", category="{study}", labels={"file": "report.html"}),
-        pages=directory(RESULTS + "/pages"),
-        record=RESULTS + "/record.json",
+        report=report(
+            "results/{study}/report.html", category="{study}", labels={"file": "report.html"}
+        ),
+        pages=directory("results/{study}/pages"),
+        record="results/{study}/record.json",
     log:
-        LOGS + "/write_report.log",
+        "results/{study}/logs/write_report.log",
     resources:
         **needs("write_report"),
     params:

@@ -85,7 +85,9 @@ def every_contrast(wildcards):
 def every_answer(wildcards):
     keys = PLANS[wildcards.study].study.settings.analyses
     names = {"population": index_of(wildcards.study).populations}
-    return expand(WORK + "/{key}/{population}", study=wildcards.study, key=keys, **names)
+    return expand(
+        "results/{study}/work/{key}/{population}", study=wildcards.study, key=keys, **names
+    )
 
 
 def every_projection(wildcards):

@@ -4,9 +4,9 @@ rule read_observations:
         lifecycle.RECORDS_BEGAN,
         fetched=if_study_has("coraltemp", rules.download_coraltemp.output.fetched),
     output:
-        observed=directory(WORK + "/observed/{site}"),
+        observed=directory("results/{study}/work/observed/{site}"),
     log:
-        LOGS + "/read_observations/{site}.log",
+        "results/{study}/logs/read_observations/{site}.log",
     resources:
         **needs("read_observations"),
     params:
@@ -26,9 +26,9 @@ checkpoint list_models:
         lifecycle.RECORDS_BEGAN,
         fetched=cmip_downloads,
     output:
-        listings=directory(WORK + "/models"),
+        listings=directory("results/{study}/work/models"),
     log:
-        LOGS + "/list_models.log",
+        "results/{study}/logs/list_models.log",
     resources:
         **needs("list_models"),
     params:
@@ -46,9 +46,9 @@ rule extract_sst:
     input:
         listing=lambda wildcards: str(listing_path(listings_of(wildcards.study), wildcards.run)),
     output:
-        extract=directory(WORK + "/extracts/{run}"),
+        extract=directory("results/{study}/work/extracts/{run}"),
     log:
-        LOGS + "/extract_sst/{run}.log",
+        "results/{study}/logs/extract_sst/{run}.log",
     resources:
         **needs("extract_sst"),
     params:

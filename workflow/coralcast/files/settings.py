@@ -47,8 +47,7 @@ def _validate(schema: type[Schema], document: Document, label: str) -> Schema:
 
 def _explain(errors: list[ErrorDetails], document: Document, label: str) -> InputError:
     located = [(_location(error, document.content), error) for error in errors]
-    # A misspelt key causes other faults, and of a union's branches the deepest was the one meant.
-    at, error = min(located, key=lambda each: (each[1]["type"] != "unknown_key", -len(each[0])))
+    at, error = max(located, key=lambda each: _likelihood(*each))
     cause, remedy = _words(error, at, [other for where, other in located if where == at])
     place = [label]
     if lines := [document.lines[at[:n]] for n in range(len(at) + 1) if at[:n] in document.lines]:
@@ -56,6 +55,14 @@ def _explain(errors: list[ErrorDetails], document: Document, label: str) -> Inpu
     if key := ".".join(part for part in at if isinstance(part, str)):
         place.append(f"key {key}")
     return InputError(", ".join(place), cause, remedy)
+
+
+def _likelihood(at: Location, error: ErrorDetails) -> tuple[bool, int, bool]:
+    """Of a union's branches, the one meant knows some of the keys, and fails the deepest."""
+    is_unknown = error["type"] == "unknown_key"
+    # A misspelt key causes other faults.
+    is_misspelt = is_unknown and any(key in error["ctx"]["known"] for key in error["input"])
+    return is_misspelt, len(at), not is_unknown
 
 
 def _location(error: ErrorDetails, content: Any) -> Location:

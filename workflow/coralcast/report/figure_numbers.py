@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN, TICKUP
 from matplotlib.patches import StepPatch
 
 from coralcast.report.looks import Look
@@ -58,9 +59,14 @@ def _lines(axes: Axes) -> Marks:
         if line.get_transform() is axes.transData:
             points = np.asarray(line.get_xydata())
             x, y = points[np.isfinite(points).all(axis=1)].T
-            mark = "point" if line.get_linestyle() == "None" else "line"
             at = {"x": real_values(axes.xaxis, x), "y": real_values(axes.yaxis, y)}
-            yield line, line.get_color(), {"mark": mark, **at}
+            yield line, line.get_color(), {"mark": _mark(line), **at}
+
+
+def _mark(line: Line2D) -> str:
+    if line.get_linestyle() != "None":
+        return "line"
+    return "tick" if line.get_marker() in (TICKUP, TICKDOWN) else "point"
 
 
 def _bands(axes: Axes) -> Marks:

@@ -72,6 +72,8 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
         serialize_by_alias=True,
+        # Each job needs only a few of the sections.
+        defer_build=True,
     )
 
     bare_key: ClassVar[str] = ""
