@@ -1,11 +1,14 @@
 """What the docs show, works."""
 
 import re
+import tomllib
 
 import pytest
 import yaml
+from typer.testing import CliRunner
 
 import coralcast
+from coralcast.cli import app
 from coralcast.pipeline.simulating import write_simulation
 from coralcast.results.columns import COLUMNS
 from tests.conftest import ROOT, blocks
@@ -51,3 +54,17 @@ def test_every_public_name_and_every_table_is_documented():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_each_module_that_the_map_of_the_code_names_is_there():
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs/code.md").read_text())
+    assert len(named) > 20
+    places = (ROOT, ROOT / "workflow/coralcast")
+    assert [name for name in named if not any((each / name).exists() for each in places)] == []
+
+
+def test_the_command_the_citation_and_the_docs_give_one_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert CliRunner().invoke(app, ["--version"]).output == f"coralcast {version}\n"
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version
+    assert f"coralcast-{version}-" in (ROOT / "docs/running.md").read_text()

@@ -49,7 +49,7 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
     )
     tables = results.tables()
     overview = study_figures(tables, heights.report_inputs)
-    gallery = population_figures(*population, heights.label_inputs)
+    gallery = population_figures(*population, heights.drawing_inputs(PopulationName("Porites")))
     page = Page(tables, overview, [gallery], **keys).text
 
     drawn = [word for each in (*overview.pictures, *gallery.pictures) for word in words_in(each)]

@@ -7,8 +7,8 @@ from typing import get_args
 import pytest
 
 from coralcast.names import PopulationName
-from coralcast.report.table_section import table_links
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
+from coralcast.report.table_section import table_links
 from coralcast.results.columns import COLUMNS
 from tests.report.made_up import (
     AWKWARD_NAMES,

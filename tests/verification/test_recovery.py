@@ -16,7 +16,10 @@ from tests.verification.intervals import LEAST_COVERAGE, held
 
 @pytest.mark.parametrize(
     "coral",
-    [pytest.param("steady", marks=pytest.mark.slow), pytest.param("prolific", marks=pytest.mark.long)],
+    [
+        pytest.param("steady", marks=pytest.mark.slow),
+        pytest.param("prolific", marks=pytest.mark.long),
+    ],
 )
 @pytest.mark.parametrize(("apart", "model", "limit"), BIAS_CASES)
 def test_lambda_from_20_000_colonies_against_the_truth(coral, apart, model, limit):
@@ -32,7 +35,10 @@ def test_the_prolific_coral_is_prolific():
 
 @pytest.mark.parametrize(
     "method",
-    [pytest.param("bootstrap", marks=pytest.mark.slow), pytest.param("jackknife", marks=pytest.mark.long)],
+    [
+        pytest.param("bootstrap", marks=pytest.mark.slow),
+        pytest.param("jackknife", marks=pytest.mark.long),
+    ],
 )
 def test_intervals_from_80_colonies_against_the_truth(method):
     uncertainty = {"method": method, "resamples": 80}

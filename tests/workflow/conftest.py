@@ -6,6 +6,11 @@ from filelock import FileLock
 from tests.workflow.reef import Reef
 
 
+def stamps(folder):
+    """Any write, and any change of mode or date, moves a file's ctime."""
+    return {path: path.stat().st_ctime_ns for path in folder.rglob("*") if path.is_file()}
+
+
 @pytest.fixture(scope="session")
 def finished_reef(tmp_path_factory, worker_id):
     """Run once, by whichever test process comes first. Tests must not change it."""
@@ -13,8 +18,10 @@ def finished_reef(tmp_path_factory, worker_id):
     reef = Reef((base if worker_id == "master" else base.parent) / "finished")
     with FileLock(reef.folder.with_suffix(".lock")):
         if not reef.folder.exists():
-            run = reef.create().run(cores=1)
+            before = stamps(reef.create().folder)
+            run = reef.run(cores=1)
             assert run.code == 0, run.output
+            assert stamps(reef.folder).items() >= before.items(), "an input was written to"
     return reef
 
 

@@ -27,6 +27,7 @@ FROM_QUESTIONS = {
     *("heat_slopes", "heat_response", "heat_intervals", "heat_beyond", "least_effort", "variance"),
     *("hindcast", "hindcast_sizes", "hindcast_skill", "calibration", "residuals"),
 }
+NO_EXPORTS = {"exports": {"figures": [], "kernels": False}}
 STUDY = {
     "title": "A simulated reef {study} `id`",
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},

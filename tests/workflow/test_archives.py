@@ -14,7 +14,7 @@ from tests.climate.simulated import measured, with_sst
 from tests.downloads.archive import Ocean, Published, guarded_environment, serving
 from tests.files.netcdf.writing import SITE, write_run
 from tests.support import simulated_transitions
-from tests.workflow.reef import FROM_ARCHIVES, Reef
+from tests.workflow.reef import FROM_ARCHIVES, NO_EXPORTS, Reef
 
 SPANS = {"historical": (1985, 2014), "ssp126": (2015, 2060), "ssp585": (2015, 2060)}
 WARMING = {"historical": 0, "ssp126": 0.8, "ssp585": 2.5}
@@ -34,7 +34,7 @@ def write_model(folder, model, bias, scenarios=SPANS):
 
 
 def write_study(folder, **keys):
-    (folder / "reef.yaml").write_text(yaml.safe_dump({"simulated": True, **keys}))
+    (folder / "reef.yaml").write_text(yaml.safe_dump({"simulated": True, **NO_EXPORTS, **keys}))
     return Reef(folder)
 
 

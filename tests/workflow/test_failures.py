@@ -1,6 +1,7 @@
 """Bad input, killed runs and runs that meet."""
 
 import os
+import resource
 import signal
 import subprocess
 import time
@@ -8,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from tests.workflow.reef import STUDY, Reef
+from tests.workflow.reef import CORALCAST, STUDY, Reef, call
 
 
 def edit_first_size(reef, value):
@@ -89,3 +90,39 @@ def test_a_refused_census_lists_every_finding_until_it_is_mended(reef):
     path.write_text(good + "\n")
     assert reef.run().code == 0
     assert "error" not in set(pd.read_csv(findings)["severity"])
+
+
+def as_a_user(folder):
+    """Root may write anywhere, unless it gives that up."""
+    plain = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    return call([*plain, *CORALCAST], folder)
+
+
+@pytest.mark.parametrize("locked", [".", "results"])
+def test_a_read_only_folder_is_named_with_a_remedy(tmp_path, locked):
+    Reef(tmp_path).create()
+    (tmp_path / locked).mkdir(exist_ok=True)
+    (tmp_path / locked).chmod(0o555)
+    done = as_a_user(tmp_path)
+    assert done.returncode == 1
+    assert "Traceback" not in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("Error: ")
+    assert "folder that you can write to" in done.stdout.splitlines()[-1]
+
+
+def test_a_disk_with_no_room_is_named_and_the_next_run_recovers(reef):
+    """A limit on the size of files stands in for the disk. The report exceeds it."""
+    before = reef.published()
+    (reef.results / "report.html").unlink()
+    limit = len(before["report.html"]) // 2
+    done = call(
+        CORALCAST,
+        reef.folder,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert done.returncode == 1
+    assert "Traceback" not in done.stdout
+    assert "Check that the disk has room" in done.stdout.splitlines()[-1]
+    assert not list(reef.results.glob("*report.html*"))
+    assert reef.run().code == 0
+    assert reef.published() == before

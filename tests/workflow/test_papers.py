@@ -24,7 +24,7 @@ def test_all_means_every_shipped_study():
 def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_other(tmp_path):
     for name in SECTIONS:
         keys = yaml.safe_load(copy_study(name, tmp_path / name).read_text())
-        keys["uncertainty"] = {"resamples": 5}
+        keys |= {"uncertainty": {"resamples": 5}, "exports": {"figures": "csv", "kernels": False}}
         (tmp_path / name / f"{name}.yaml").write_text(yaml.safe_dump(keys))
     studies = ",".join(f"{name}/{name}.yaml" for name in SECTIONS)
     command = [*Reef(tmp_path).command()[:-1], f"studies=[{studies}]"]

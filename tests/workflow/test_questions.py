@@ -23,6 +23,7 @@ def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_act
         "model": {"bins": 20},
         "uncertainty": {"resamples": 10},
         "lambda_by_interval": False,
+        "exports": {"figures": "csv"},
         "projection": {"until": 2030, "trajectories": 10, "by_degree": True, **limits},
         "actions": {
             NURSERY: {"outplant": PLANTING, "solve": {"year": 2025}},

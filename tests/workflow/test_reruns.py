@@ -29,8 +29,9 @@ def assert_reruns(reef, jobs, **options):
     assert run.code == 0, run.output
     assert run.jobs == jobs
     assert run.last_line == "Report: results/reef/report.html"
-    again = reef.run(**options)
-    assert (again.code, again.jobs) == (0, set())
+    if jobs:
+        again = reef.run(**options)
+        assert (again.code, again.jobs) == (0, set())
 
 
 def test_no_change_or_a_touch_reruns_nothing(reef):

@@ -11,6 +11,7 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     keys = yaml.safe_load(copy_study("solitary-islands", tmp_path).read_text())
     keys["uncertainty"]["resamples"] = 20
     keys["model"]["bins"] = 40
+    keys["exports"] = {"figures": "csv"}
     (tmp_path / "reef.yaml").write_text(yaml.safe_dump(keys | {"projection": {"trajectories": 20}}))
     reef = Reef(tmp_path)
     run = reef.run()

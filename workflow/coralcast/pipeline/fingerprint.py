@@ -65,8 +65,8 @@ def _versions() -> list[str]:
 @cache
 def _read(module: Path) -> tuple[str, frozenset[Path]]:
     """The digest of a module with its templates, and the library's modules that it imports."""
-    tree = _WithoutDocstrings().visit(ast.parse(module.read_bytes()))
-    imported = set(_imports(tree))
+    tree = ast.parse(module.read_bytes())
+    imported = set(_imports(_drop_docstrings(tree)))
     suffixes = [suffix for name in imported for suffix in _TEMPLATES.get(name, ())]
     templates = sorted(path for suffix in suffixes for path in module.parent.glob(f"*{suffix}"))
     paths = (_PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in imported)
@@ -76,8 +76,8 @@ def _read(module: Path) -> tuple[str, frozenset[Path]]:
     )
 
 
-def _imports(tree: ast.AST) -> Iterator[str]:
-    for node in ast.walk(tree):
+def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:
+    for node in statements:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:
@@ -85,6 +85,16 @@ def _imports(tree: ast.AST) -> Iterator[str]:
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-class _WithoutDocstrings(ast.NodeTransformer):
-    def visit_Expr(self, node: ast.Expr) -> ast.Expr | None:
-        return None if isinstance(node.value, ast.Constant) else node
+def _drop_docstrings(node: ast.AST) -> list[ast.AST]:
+    """Returns the statements that are left. Expressions hold none, and are slow to walk."""
+    statements = [node]
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        block = getattr(node, field, [])
+        block[:] = [each for each in block if not _is_docstring(each)]
+        for each in block:
+            statements += _drop_docstrings(each)
+    return statements
+
+
+def _is_docstring(node: ast.AST) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)

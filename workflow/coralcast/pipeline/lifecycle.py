@@ -5,7 +5,7 @@ import hashlib
 import logging
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,7 @@ def begin_run(is_main_process: bool, library: Path, plans: Mapping[str, Plan]) -
     if is_main_process:
         os.environ[_SETTINGS] = digest
         _take_folder()
+        _check_results_folders(plans)
     elif claim.is_superseded():
         raise InputError(str(Path.cwd()), "a later run has this folder.", "This job is not needed.")
     elif os.environ.get(_SETTINGS, digest) != digest:
@@ -79,8 +80,16 @@ def _take_folder() -> None:
     except OSError as error:
         cause = f"results cannot be written here ({error.strerror})."
         raise InputError(
-            str(Path.cwd()), cause, "Run from a folder that you can write to."
+            str(Path.cwd()), cause, "Run from a folder that you can write to, on a disk with room."
         ) from None
+
+
+def _check_results_folders(names: Iterable[str]) -> None:
+    """They may be a colleague's, in a folder that is shared."""
+    for folder in (Path("results"), *(Path("results", name) for name in names)):
+        if folder.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+            cause = "it is not a folder that you can write to."
+            raise InputError(str(folder), cause, "Change that, or run from another folder.")
 
 
 def retry_only_what_may_pass(workflow: Any, logger: logging.Logger) -> None:
