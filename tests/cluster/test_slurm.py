@@ -14,6 +14,7 @@ STUDY = {
     "model": {"bins": 40},
     "uncertainty": {"resamples": 20},
     "projection": {"until": 2040, "trajectories": 30},
+    "exports": {"figures": []},
     "sweep": {"survival": [0.8, 1.0], "recruitment": [1, 2], "block_points": 2},
 }
 ON_SLURM = [*CORALCAST, "--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1"]
