@@ -15,6 +15,7 @@ from coralcast.study.loaded import Study
 from coralcast.study.projection import StartFile
 from coralcast.study.schema import StudySettings
 from coralcast.study.section import FileEntry
+from coralcast.study.size_words import AREA
 
 
 def read_study(path: Path) -> Study:
@@ -22,7 +23,11 @@ def read_study(path: Path) -> Study:
 
 
 def with_sites(file: Path, settings: StudySettings, doubts: str = "") -> Study:
-    return Study(file, settings, doubts, read_sites(settings.sites, file))
+    study = Study(file, settings, doubts, read_sites(settings.sites, file))
+    if study.limits_space and settings.size_words != AREA:
+        cause = "substrate_cm2 needs areas, and sizes are heights."
+        raise InputError(f"{file.name}, key sites", cause, "Remove that column.")
+    return study
 
 
 @dataclass(frozen=True)

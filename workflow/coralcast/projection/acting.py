@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from coralcast.arrays import Array
 from coralcast.errors import InputError
-from coralcast.names import PopulationName
+from coralcast.names import NORMAL, PopulationName
 from coralcast.notes import Note
 from coralcast.population.start import Start
-from coralcast.projection.cautions import NOTABLE_SHARE_OF_COVER
+from coralcast.projection.cautions import NOTABLE_SHARE_BEYOND, NOTABLE_SHARE_OF_COVER
 from coralcast.projection.efforts import least_efforts
 from coralcast.projection.lineages import donor
 from coralcast.projection.members import Member
@@ -82,12 +83,20 @@ def _notes(community: Community, member: Member, action: Action) -> Iterator[Not
     if action.changes(group):
         if action.cools and not inputs.by_degree:
             yield from community.outlook.cooling_notes(years[1:], action.cooling_dhw(years[1:]))
-        form = member.form
+        if action.cools and inputs.by_degree and inputs.by_degree.beyond == "hold":
+            heat = community.outlook.heat(years[1:], inputs)
+            yield from _held_notes(heat, action.cooling_dhw(years[1:]), member.hottest_dhw)
+        form, estimate = member.form, member.draws.params(NORMAL, 0)
+        if "recruitment" in action.factors and not member.model.fecundity(estimate).any():
+            message = "The model has no recruitment of its own, so a change in it does nothing."
+            yield Note("action_idle", message)
         if "fission" in action.factors and not (form.pieces_fitted_on or form.large_class):
             yield Note("action_idle", "No colony splits, so a change in fission does nothing.")
     if action.outplant and action.plants(group):
         model = donor(member, action, [*community.members, *community.donors]).model
         size_cm2 = action.outplant.size_cm2
+        if action.outplant.first_year_loss == 1:
+            yield Note("action_idle", "Every outplant is lost in its first year.")
         placed_cm2 = model.place(np.array([size_cm2])) @ model.area_cm2
         if abs(placed_cm2 / size_cm2 - 1) > NOTABLE_SHARE_OF_COVER:
             unit = inputs.words.unit
@@ -96,3 +105,14 @@ def _notes(community: Community, member: Member, action: Action) -> Iterator[Not
                 f"as {placed_cm2:.4g} {unit}."
             )
             yield Note("outplant_size_changed", message)
+
+
+def _held_notes(heat_dhw: Array, cooling_dhw: Array, hottest_dhw: float) -> Iterator[Note]:
+    """Beyond the census's heat the rates are held, so there a cooler year is no better."""
+    is_held = (heat_dhw - cooling_dhw >= hottest_dhw)[..., cooling_dhw > 0]
+    if is_held.size and (share := is_held.mean(axis=(0, 2)).max()) > NOTABLE_SHARE_BEYOND:
+        message = (
+            f"In up to {share:.0%} of its years, even the cooled heat is above any that the census "
+            "met. The rates are held there, so those years show no gain, and it is understated."
+        )
+        yield Note("cooling_beyond_census", message)

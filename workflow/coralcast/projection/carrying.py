@@ -40,21 +40,20 @@ def carry(
     space: Space | None,
     resample: bool,
     trajectories: Integers,
-    years: slice | list[int] = slice(None),
 ) -> list[Array]:
     """For each lineage, the logs of its measures: [trajectory, scenario, year, measure]."""
     if not space and len(lineages) != 1:
-        return [carry([each], None, resample, trajectories, years)[0] for each in lineages]
+        return [carry([each], None, resample, trajectories)[0] for each in lineages]
     taken = draw_of(trajectories, max((each.rates.draws for each in lineages), key=len), resample)
     resamples = np.unique(taken[taken > 0])
     every = zip(*(_draws(each, resamples, space) for each in lineages), strict=False)
-    estimate = partial(_under, next(every), space, trajectories, years)
+    estimate = partial(_under, next(every), space, trajectories)
     if not len(resamples):
         return estimate()
     logs: list[Array] = []
     for resample_index, draws in zip(resamples, every, strict=False):
         own = taken == resample_index
-        found = _under(draws, space, trajectories[own], years)
+        found = _under(draws, space, trajectories[own])
         logs = logs or [np.empty((len(trajectories), *each.shape[1:])) for each in found]
         for of_lineage, each in zip(logs, found, strict=True):
             of_lineage[own] = each
@@ -94,9 +93,7 @@ def _parts(model: Model, draws: Draws, condition: Condition) -> Iterator[Parts]:
             yield Parts(np.vstack([matrix, fecundity]), offspring, recruit)
 
 
-def _under(
-    draws: Sequence[_Draw], space: Space | None, trajectories: Integers, years: slice | list[int]
-) -> list[Array]:
+def _under(draws: Sequence[_Draw], space: Space | None, trajectories: Integers) -> list[Array]:
     schedules = [each.lineage.futures.schedule[trajectories] for each in draws]
     rows = [schedule.reshape(-1, schedule.shape[-1]) for schedule in schedules]
     if (first := draws[0]).kernels:
@@ -111,7 +108,7 @@ def _under(
             for each, own in zip(draws, rows, strict=True)
         ]
         logs = step_together(movers, space) if space else [step_alone(movers[0])]
-    return [each.reshape(*schedules[0].shape[:2], *each.shape[1:])[:, :, years] for each in logs]
+    return [each.reshape(*schedules[0].shape[:2], *each.shape[1:]) for each in logs]
 
 
 def _widened(

@@ -19,8 +19,8 @@ from coralcast.study.section import of_group
 from coralcast.study.size_words import SizeWords
 
 NOTABLE_SHARE_OF_COVER = 0.001
+NOTABLE_SHARE_BEYOND = 0.05
 
-_NOTABLE_SHARE_BEYOND = 0.05
 _NOTABLE_ROOM = 3
 _LAST_YEARS = 10
 
@@ -38,9 +38,8 @@ def baseline_notes(
     if not len(trajectories):
         if start.year is not None:
             message = (
-                f"It starts in {start.year} with no measured colony, and has no larval supply. So "
-                "it is projected only under an action that outplants it. To start from another "
-                "year or a file, set projection.start."
+                f"It starts in {start.year} with no measured colony, as projection.start has it, "
+                "and no larval supply. So it is projected only under an action that outplants it."
             )
             yield Note("not_projected", message)
         return
@@ -92,7 +91,7 @@ def _beyond_notes(beyond: pd.DataFrame) -> Iterator[Note]:
             f"than any that the census met ({worst['hottest_dhw']:.3g} DHW). "
             + assumed[worst["beyond"]]
         )
-        is_notable = worst["share"] > _NOTABLE_SHARE_BEYOND
+        is_notable = worst["share"] > NOTABLE_SHARE_BEYOND
         yield Note("heat_beyond_census", message, "warning" if is_notable else "info")
 
 

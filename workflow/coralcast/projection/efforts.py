@@ -27,7 +27,9 @@ def least_efforts(
         return pd.DataFrame(), []
     if not member.start.area_cm2:
         return pd.DataFrame(), [Note("nothing_to_hold", "It starts empty, so nothing is solved.")]
-    until = community.inputs.model_copy(update={"until": goal.year})
+    # A neighbour that starts after the goal's year takes up space before it, if it is projected.
+    last = max(goal.year, *(each.start.year + 1 for each in community.members if each.start.year))
+    until = community.inputs.model_copy(update={"until": last})
     search = _Search(replace(community, inputs=until), member, action, goal)
     rows = [
         {"scenario": scenario, **search.least(index)}
@@ -94,7 +96,8 @@ class _Search:
     def _holds(self, level: int, trajectories: Integers) -> Mask:
         action = self._action.with_effort(self._goal.effort, float(self._amounts[level]))
         covers = self._community.log_covers(self._community.lineages(action), trajectories)
-        holds: Mask = np.diff(covers[self._member.name])[..., 0] >= 0
+        cover = covers[self._member.name]
+        holds: Mask = cover[..., len(self._member.years(self._goal.year)) - 1] >= cover[..., 0]
         self._holds_at[trajectories] = np.minimum(
             self._holds_at[trajectories], np.where(holds, level, len(self._amounts))
         )

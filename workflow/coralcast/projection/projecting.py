@@ -77,16 +77,16 @@ class Community:
     def log_covers(
         self, lineages: Sequence[Lineage], trajectories: Integers
     ) -> dict[PopulationName, Array]:
-        """[trajectory, scenario, 2]: in the first year and in the last."""
-        ends = self._carried(lineages, trajectories, [0, -1])
-        return {member.name: _total(own)[..., COVER] for member, own in ends.items()}
+        """[trajectory, scenario, year]"""
+        carried = self._carried(lineages, trajectories)
+        return {member.name: _total(own)[..., COVER] for member, own in carried.items()}
 
     def project(self, action: Action = NOTHING) -> Iterator[tuple[Member, Trajectories, Array]]:
         """Each one that ever has a colony; with the logs of the numbers in each size class."""
         for member in self.members:
             refuse_early_end(member.start, self.inputs.until, self.study_label)
         every = np.arange(self.inputs.trajectories)
-        for member, own in self._carried(self.lineages(action), every, slice(None)).items():
+        for member, own in self._carried(self.lineages(action), every).items():
             logs, lineage = _total(own), own[0][0]
             trajectories = Trajectories(
                 lineage.futures.scenarios,
@@ -98,10 +98,10 @@ class Community:
             yield member, trajectories, logs[..., SIZE_CLASSES]
 
     def _carried(
-        self, lineages: Sequence[Lineage], trajectories: Integers, years: slice | list[int]
+        self, lineages: Sequence[Lineage], trajectories: Integers
     ) -> dict[Member, list[tuple[Lineage, Array]]]:
         space, found = self.space, dict[Member, list[tuple[Lineage, Array]]]()
-        logs = carry(lineages, space, self.inputs.resample, trajectories, years) if lineages else []
+        logs = carry(lineages, space, self.inputs.resample, trajectories) if lineages else []
         for lineage, own in zip(lineages, logs, strict=True):
             found.setdefault(lineage.owner, []).append((lineage, own))
         return found

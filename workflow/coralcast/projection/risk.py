@@ -16,10 +16,12 @@ def has_collapsed(trajectories: Trajectories, below: float) -> Array:
 
 
 def is_extinct(trajectories: Trajectories) -> Array:
-    """The same for having lost every colony. NaN where no whole colonies were drawn."""
+    """The same for losing every colony, or never having one. NaN with no whole colonies."""
     if (gone := trajectories.gone) is None:
         return np.full(trajectories.log_colonies.shape, np.nan)
     lost: Mask = gone & np.logical_or.accumulate(~gone, axis=-1)
+    # Or a bare site, and a planting that never took, would pass for safe.
+    lost[..., 1:] |= gone.all(axis=-1, keepdims=True)
     return np.logical_or.accumulate(lost, axis=-1).astype(float)
 
 

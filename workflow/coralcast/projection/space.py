@@ -35,7 +35,8 @@ class Space:
                 f"{study_label}, key substrate_cm2",
                 f"the colonies cover {cover_cm2:,.0f} cm² {when}, which leaves no room on a "
                 f"substrate of {self.substrate_cm2:,.0f} cm².",
-                "Give the whole area that they could cover, in cm²: 1 m² is 10,000.",
+                "Give the whole area that the censused colonies could cover, even for an empty "
+                "start, in cm²: 1 m² is 10,000.",
             )
 
     def room(self, cover_cm2: Array) -> Array:

@@ -52,6 +52,19 @@ class Trajectories:
         gone = None if self.gone is None else np.ones_like(self.gone)
         return replace(self, log_colonies=none, log_cover_cm2=none, gone=gone)
 
+    def empty_since(self, year: int) -> "Trajectories":
+        """With years of no colony before its own first, back to that one."""
+        if not len(self) or year >= self.years[0]:
+            return self
+        before = ((0, 0), (0, 0), (int(self.years[0]) - year, 0))
+        return Trajectories(
+            self.scenarios,
+            np.arange(year, self.years[-1] + 1),
+            np.pad(self.log_colonies, before, constant_values=-np.inf),
+            np.pad(self.log_cover_cm2, before, constant_values=-np.inf),
+            None if self.gone is None else np.pad(self.gone, before, constant_values=True),
+        )
+
     def to_frame(self) -> pd.DataFrame:
         index = pd.MultiIndex.from_product(
             [range(len(self)), pd.Index(self.scenarios, dtype="str"), self.years],
@@ -94,6 +107,13 @@ def assemblage(populations: Iterable[Trajectories]) -> Trajectories:
         elif len(each):
             total = each
     return total
+
+
+def with_newcomers(present: Trajectories, newcomers: Trajectories) -> Trajectories:
+    """Their sum. The newcomers start from nothing, so they do not put off the start."""
+    if len(present):
+        newcomers = newcomers.empty_since(int(present.years[0]))
+    return assemblage([present, newcomers])
 
 
 def _unless_none(logs: Array) -> Array:

@@ -108,7 +108,8 @@ def _tables(results: Results, name: str) -> Iterator[Table]:
         cell = Cell.of(_gain(row), signed)
         return Cell(cell.text, cell.limits, words.unit * bool(np.isnan(row["gain"])))
 
-    caption = f"Gain in {words.total} in {until}, where 1 is the start: medians, with 95% intervals"
+    scale = ", where 1 is the start" * bool(results.where("actions", action=name)["gain"].count())
+    caption = f"Gain in {words.total} in {until}{scale}: medians, with 95% intervals"
     yield table(caption, lambda group: _last(results, name, group), gain)
     if delays["years_bought"].notna().any():
         caption = f"Years bought, with 95% intervals; and the risk of collapse by {until}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from coralcast.names import slug
+from coralcast.projection.cautions import NOTABLE_SHARE_BEYOND
 from coralcast.report.blocks import (
     FEW_GROUPS,
     Block,
@@ -55,9 +56,8 @@ def belief_findings(results: Results) -> Iterator[Statement]:
         if len(shares) > 1:
             parts = joined(f"{source} {percent(share)}" for source, share in shares.items())
             text = f"Of the variance in the last year's log {results.words.total}: {parts}."
-            yield Statement(
-                text + _advice(shares.get("vital rates", np.nan)), subject="Sources of doubt"
-            )
+            advice = _advice(results, shares.get("vital rates", np.nan))
+            yield Statement(text + advice, subject="Sources of doubt")
 
 
 def belief(results: Results, overview: Gallery) -> Iterator[Block]:
@@ -146,7 +146,9 @@ def _skill_in_words(rows: list[Row], name: str) -> str:
     return f"For {name}, {skill}. What was seen lay in the 95% interval in {hits}."
 
 
-def _advice(share_of_rates: float) -> str:
+def _advice(results: Results, share_of_rates: float) -> str:
+    if (results.where("heat_beyond", beyond="hold")["share"] > NOTABLE_SHARE_BEYOND).any():
+        return " Rates are held beyond the census's heat, so the climate's part is understated."
     if share_of_rates > _MOST_OF_IT:
         return " So more tagged colonies, or more years of them, would help most."
     return " So tagging more colonies would help little." * bool(share_of_rates < _LITTLE_OF_IT)

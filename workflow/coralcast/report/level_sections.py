@@ -19,6 +19,7 @@ from coralcast.report.blocks import (
 from coralcast.report.gallery import Gallery
 from coralcast.report.heat_findings import heat_findings
 from coralcast.report.parameter_names import rate_name
+from coralcast.report.sections import ABOUT_LAMBDA
 from coralcast.report.tables import Results, Row, estimate, split
 from coralcast.report.wording import UNDEFINED, difference, growth_rate, number, percent
 
@@ -28,10 +29,7 @@ _MOST_OPEN_FIGURES = 6
 def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     if not (pictures := overview.on("lambda")):
         return
-    yield Paragraph(
-        "λ is the factor by which a population changes each year once its sizes have settled. At "
-        "0.9 it loses a tenth a year, and at 1.1 it gains a tenth."
-    )
+    yield ABOUT_LAMBDA
     yield Figures(pictures)
     body: dict[tuple[str, str], list[str | Cell]] = {}
     for row in results.rows("lambda"):

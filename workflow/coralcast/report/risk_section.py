@@ -58,8 +58,8 @@ def risk(results: Results, overview: Gallery) -> Iterator[Block]:
         if results.projects_resamples
         else "the weather alone"
     )
-    text = f"{_meaning(results)} The risk is the share of the trajectories that have. "
-    text += f"It holds {held}."
+    text = f"{_meaning(results)} " * bool(results.where("collapse")["probability"].count())
+    text += f"A risk is a share of the trajectories. It holds {held}."
     if results.settings.projection.whole_colonies:
         text += " Extinction is the loss of the last colony, and holds the luck of each colony too."
     yield Paragraph(text)

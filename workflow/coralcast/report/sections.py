@@ -17,16 +17,18 @@ from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results, Row, estimate
 from coralcast.report.wording import difference, growth_rate
 
+ABOUT_LAMBDA = Paragraph(
+    "λ is the factor by which a population changes each year once its sizes have settled, if "
+    "every year is of one kind. At 0.9 it loses a tenth a year, and at 1.1 it gains a tenth."
+)
+
 
 def growth_rates(results: Results, overview: Gallery) -> Iterator[Block]:
     groups = results.names("lambda", "group")
     if not groups:
         yield from comparison(results)
         return
-    yield Paragraph(
-        "λ is the factor by which a population changes each year once its sizes have settled, if "
-        "every year is of one kind. At 0.9 it loses a tenth a year, and at 1.1 it gains a tenth."
-    )
+    yield ABOUT_LAMBDA
     yield Figures(overview.on("lambda"))
     body: list[list[str | Cell]] = [
         [group, *(_lambda_cell(results, row) for row in results.rows("lambda", group=group))]

@@ -1,8 +1,11 @@
 """The levels of a study, in order of their heat and of their projected cover."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from coralcast.names import ASSEMBLAGE
+from coralcast.notes import Note
 from coralcast.results.collector import Collector
 
 
@@ -16,6 +19,7 @@ def add_ranking(results: Collector, site_column: str) -> None:
     cover, keys = results.table("cover"), [*results.by, "scenario"]
     whole = cover[cover["group"] == ASSEMBLAGE]
     rows = _final_cover(whole, results)
+    results.note(_notes(whole), "projection")
     if site_column and results.has("stress_probability"):
         heat = _stress_shares(results.table("stress_probability"), site_column, whole)
         is_projected = rows["scenario"].isin(heat["scenario"]).any()
@@ -29,6 +33,21 @@ def add_ranking(results: Collector, site_column: str) -> None:
     results.add("ranking", rows.assign(heat_rank=heat_rank, cover_rank=cover_rank))
 
 
+def _notes(whole: pd.DataFrame) -> Iterator[Note]:
+    if whole["median"].isna().any():
+        message = (
+            "Levels are ranked by their change since the start, so one that starts empty has no "
+            "rank. Compare the projections themselves, in cover.csv."
+        )
+        yield Note("not_ranked", message)
+    if whole["median_percent"].isna().nunique() > 1:
+        message = (
+            "Only some sites have a substrate. The others grow without limit, which favours them "
+            "in the ranking. Give each its substrate_cm2."
+        )
+        yield Note("substrate_at_some_sites", message)
+
+
 def _final_cover(whole: pd.DataFrame, results: Collector) -> pd.DataFrame:
     """A level with no living colony to start from has none at the end."""
     by = list(results.by)
@@ -37,7 +56,8 @@ def _final_cover(whole: pd.DataFrame, results: Collector) -> pd.DataFrame:
     rows = rows.assign(yearly_change=rows["cover"] ** (1 / (rows["year"] - rows["start"])))
     notes = results.table("notes")
     gone = notes.loc[notes["check"] == "not_projected", by].drop_duplicates()
-    gone = gone.merge(rows[["scenario"]].drop_duplicates(), how="cross")
+    # Last place means nothing where no other level has a place.
+    gone = gone.merge(rows.dropna(subset="cover")[["scenario"]].drop_duplicates(), how="cross")
     every = pd.concat([rows, gone.assign(cover=0.0, yearly_change=0.0)]) if len(gone) else rows
     return every.drop_duplicates([*by, "scenario"])
 
