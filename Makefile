@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test test-slow test-slurm coverage lint verify bench docs simulated
+.PHONY: run test test-slow test-long test-slurm coverage lint verify bench docs simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
@@ -15,6 +15,10 @@ test: .venv/.installed
 test-slow: .venv/.installed
 	$(PYTEST) -m slow
 
+test-long: .venv/.installed
+	$(PYTEST) -m long
+	CORALCAST_FUZZ=25 $(PYTEST) tests/census/test_fuzz.py
+
 coverage: .venv/.installed
 	$(PYTEST) -m "not slow and not long" --cov --cov-report=json:.coverage.json
 	$(BIN)/python -m tests.branches .coverage.json
@@ -24,8 +28,6 @@ test-slurm: .venv/.installed
 
 verify: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.verification.long_runs
-	$(PYTEST) -m long
-	CORALCAST_FUZZ=25 $(PYTEST) tests/census/test_fuzz.py
 
 bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r

@@ -23,6 +23,7 @@ def main(
     archives: list[Path],
     study_file: Path,
     settings: ReportInputs,
+    digests: list[str],
     history: Path,
     record: Path,
     report: Path,
@@ -30,7 +31,7 @@ def main(
 ) -> None:
     results = {name: read_part(tables, name) for name in COLUMNS}
     study = with_sites(study_file, settings.settings)
-    made_from = describe_run(study, [read_record(path, Archives) for path in archives])
+    made_from = describe_run(study, [read_record(path, Archives) for path in archives], digests)
     past = update_history(history, results, study.settings.level_columns, made_from)
     drawn = read_gallery(overview), [read_gallery(folder) for folder in figures]
     write_record(record, made_from)

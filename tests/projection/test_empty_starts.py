@@ -104,7 +104,7 @@ def test_what_cannot_act_says_so(tmp_path):
 
 def test_cooling_that_stays_beyond_the_census_is_flagged(tmp_path):
     heats = (0, 2, 1, 0, 3, 4)
-    climate = heated_climate(tmp_path, heats) | simulated_dhw(tmp_path, [("hot", 2)])[1]
+    climate = heated_climate(tmp_path, heats) | simulated_dhw(tmp_path, [("hot", 1)])[1]
     fits = fits_of(
         tmp_path,
         {"by_degree": True, "trajectories": 4},

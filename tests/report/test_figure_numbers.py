@@ -61,3 +61,12 @@ def test_names_that_look_like_mathematics_are_printed_and_the_same_bytes_each_ti
     )
     assert first.files.keys() == {"pdf", "png"}
     assert first.files == second.files
+
+
+def test_scenarios_of_one_colour_keep_their_own_names_and_each_axis_is_named():
+    rows = made_up.projected(["A"], scenarios=("rcp45", "ssp245"))
+    inputs = made_up.inputs(climate=made_up.CLIMATE, exports={"figures": "csv"})
+    cover = numbers(study_figures(made_up.tables(**rows), inputs))["Cover: A"]
+    assert not cover.duplicated(["series", "mark", "x"]).any()
+    assert set(cover["series"]) == {"rcp45", "ssp245"}
+    assert set(cover["x_label"]) == {"Year"}

@@ -229,3 +229,11 @@ def test_the_account_says_what_was_fitted_and_not_what_was_asked_for():
     assert "power 1.3 (fitted) in A; 1 (given) in B." in text
     assert "averaged over: site for growth in B." in text
     assert "colonies were resampled in B." in text
+
+
+def test_the_methods_name_the_groups_and_only_the_years_that_were_surveyed():
+    keys = {"groups": {"Plates": ["Astrea"]}, "exclude": ["Porites"]}
+    keys["environments"] = {"normal": {"years": [2021, 2023]}}
+    text = Page({"transitions": [{"year": 2021}]}, **keys).text["methods"]
+    assert "Plates has Astrea. Left out: Porites." in text
+    assert "the intervals that start in 2021." in text

@@ -1,6 +1,7 @@
 """The JSON Schema agrees with the reader, as a separate validator sees it."""
 
 import json
+import re
 
 import pytest
 import yaml
@@ -20,7 +21,8 @@ SHOWN = {
 
 
 def complaints(text):
-    as_an_editor_reads_it = json.loads(json.dumps(yaml.safe_load(text), default=str))
+    dates_as_text = re.sub(r"\b\d{4}-\d\d-\d\d\b", "a date", text)
+    as_an_editor_reads_it = json.loads(json.dumps(yaml.safe_load(dates_as_text)))
     return [error.json_path for error in VALIDATOR.iter_errors(as_an_editor_reads_it)]
 
 

@@ -38,6 +38,7 @@ def write_study(folder, **keys):
     return Reef(folder)
 
 
+@pytest.mark.long
 def test_from_downloads_to_projections_and_then_offline(tmp_path):
     files = [*write_model(tmp_path / "esgf", "Warm-1", 2), *write_model(tmp_path / "esgf", "C", -1)]
     days = with_sst(measured("1985", "2019-12-31"), 30.0, "2017-02")
@@ -81,6 +82,7 @@ def test_from_downloads_to_projections_and_then_offline(tmp_path):
     assert reef.published() == online
 
 
+@pytest.mark.slow
 def test_a_climate_alone_reruns_by_model_and_names_a_cut_off_file(tmp_path):
     files = list(write_model(tmp_path / "cmip", "A", 0))
     reef = write_study(tmp_path, climate={"site": SITE.model_dump(), "sst": "cmip/*.nc"})
@@ -105,6 +107,7 @@ def test_a_climate_alone_reruns_by_model_and_names_a_cut_off_file(tmp_path):
     assert reef.published() == before
 
 
+@pytest.mark.long
 def test_observations_alone_leave_the_future_normal(tmp_path):
     with_sst(measured("2015", "2019-12-31"), 30.0, "2017-02").to_csv(tmp_path / "seen.csv")
     simulated_transitions().to_csv(tmp_path / "census.csv", index=False)

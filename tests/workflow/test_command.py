@@ -7,10 +7,12 @@ import subprocess
 import time
 
 import psutil
+import pytest
 
 from tests.workflow.reef import CORALCAST, GROUPS, STUDY, call
 
 
+@pytest.mark.slow
 def test_the_log_goes_to_a_file_and_a_summary_comes_last(reef):
     with (reef.folder / "reef.yaml").open("a") as study:
         study.write("# CHECK: is this so?\n")
@@ -30,6 +32,7 @@ def test_the_log_goes_to_a_file_and_a_summary_comes_last(reef):
     assert again.endswith(f"up to date.\n\n{summary}")
 
 
+@pytest.mark.long
 def test_bad_input_is_not_retried_and_is_the_only_error(reef):
     reef.set(projection=STUDY["projection"] | {"until": 2000})
     done = call([*CORALCAST, "--retries", "2", "--cores", "1"], reef.folder)
@@ -39,6 +42,7 @@ def test_bad_input_is_not_retried_and_is_the_only_error(reef):
     assert "projection.until" in done.stdout.splitlines()[-1]
 
 
+@pytest.mark.long
 def test_snakemakes_own_errors_are_shown(reef):
     for words, error in [(["nothing.txt"], "No rule to produce"), (["--nonsense"], "--nonsense")]:
         done = call([*CORALCAST, *words], reef.folder)
@@ -67,6 +71,7 @@ def _words(process):
         return []
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_jobs_without_a_traceback(reef):
     run, job = with_a_job_at_work(reef)
     os.killpg(run.pid, signal.SIGINT)
@@ -77,6 +82,7 @@ def test_ctrl_c_stops_the_jobs_without_a_traceback(reef):
     assert not _words(job)
 
 
+@pytest.mark.slow
 def test_a_job_that_is_killed_is_named_last(reef):
     run, job = with_a_job_at_work(reef)
     job.kill()

@@ -47,6 +47,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_bad_input_ends_in_one_message_and_leaves_the_results(reef, fault):
     before = reef.published()
     spoil, words = FAULTS[fault]
@@ -61,6 +62,7 @@ def test_bad_input_ends_in_one_message_and_leaves_the_results(reef, fault):
         assert reef.published() == before
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -81,6 +83,7 @@ def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_pa
     assert reef.published() == finished_reef.published()
 
 
+@pytest.mark.long
 def test_a_refused_census_lists_every_finding_until_it_is_mended(reef):
     path, findings = reef.folder / "surveys/2016.csv", reef.results / "logs/data_issues.csv"
     good = path.read_text()
@@ -110,6 +113,7 @@ def test_a_read_only_folder_is_named_with_a_remedy(tmp_path, locked):
     assert "folder that you can write to" in done.stdout.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_a_disk_with_no_room_is_named_and_the_next_run_recovers(reef):
     """A limit on the size of files stands in for the disk. The report exceeds it."""
     before = reef.published()

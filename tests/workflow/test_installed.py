@@ -24,6 +24,7 @@ def command(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_init_and_run_give_the_published_counts_and_lambda_of_plesiastrea(command, tmp_path):
     assert command(tmp_path, "init", "my: reef", "--like", "plesiastrea").returncode == 0
     folder = tmp_path / "my: reef"

@@ -14,6 +14,7 @@ NURSERY = "=<b>{nursery}</b> $(id)"
 PLANTING = {"colonies": 5, "size_cm2": 10, "cost": 20}
 
 
+@pytest.mark.slow
 def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_action(tmp_path):
     simulated_intervals(colonies=40).to_csv(tmp_path / "census.csv", index=False)
     limits = {"substrate_cm2": 30_000, "larval_supply": 0.3, "whole_colonies": True}

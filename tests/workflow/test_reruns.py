@@ -34,6 +34,7 @@ def assert_reruns(reef, jobs, **options):
         assert (again.code, again.jobs) == (0, set())
 
 
+@pytest.mark.slow
 def test_no_change_or_a_touch_reruns_nothing(reef):
     assert_reruns(reef, set())
     for path in [
@@ -45,7 +46,14 @@ def test_no_change_or_a_touch_reruns_nothing(reef):
     assert_reruns(reef, set())
 
 
-@pytest.mark.parametrize("how", ["new rows", "a new file", "an older file"])
+@pytest.mark.parametrize(
+    "how",
+    [
+        pytest.param("new rows", marks=pytest.mark.long),
+        pytest.param("a new file", marks=pytest.mark.long),
+        pytest.param("an older file", marks=pytest.mark.slow),
+    ],
+)
 def test_new_surveys_rerun_only_their_group(reef, how):
     before = reef.table("lambda").set_index(["group", "environment"])["lambda"]
     path = reef.folder / "surveys/2016.csv"
@@ -61,9 +69,11 @@ def test_new_surveys_rerun_only_their_group(reef, how):
     assert_reruns(reef, {"read_census"} | ALPHA | SUMMARIES)
     moved = reef.table("lambda").set_index(["group", "environment"])["lambda"] != before
     assert set(moved[moved].index) == {("Alpha", "normal"), ("Alpha", "stress")}
+    assert 'id="what-changed"' in (reef.results / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("what", ["file", "setting"])
+@pytest.mark.long
 def test_a_change_of_climate_reruns_no_fit(reef, what):
     before = reef.table("cover")
     if what == "file":
@@ -75,11 +85,13 @@ def test_a_change_of_climate_reruns_no_fit(reef, what):
     assert not reef.table("cover").equals(before)
 
 
+@pytest.mark.slow
 def test_more_trajectories_rerun_no_fit_and_no_kernel(reef):
     reef.set(projection=STUDY["projection"] | {"trajectories": 50})
     assert_reruns(reef, PROJECTIONS | SUMMARIES)
 
 
+@pytest.mark.slow
 def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     project = tmp_path / "project"
     for part in ("workflow", "scripts", "profiles", "config"):
@@ -95,6 +107,7 @@ def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     assert reef.table("dhw")["dhw_max"].tolist() == pytest.approx((2 * before).tolist())
 
 
+@pytest.mark.long
 def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
     before = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
     reef.set(exclude=GROUPS[1:])
@@ -106,6 +119,7 @@ def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
     pd.testing.assert_frame_equal(after, before, check_exact=True)
 
 
+@pytest.mark.long
 def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
     reef.set(climate=None)
     assert_reruns(reef, PROJECTIONS | SUMMARIES)
@@ -113,6 +127,7 @@ def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
     assert set(reef.table("cover")["scenario"]) == {"constant"}
 
 
+@pytest.mark.long
 def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
     before = reef.published()
     reef.set(projection=STUDY["projection"] | {"until": 2000})
@@ -126,6 +141,7 @@ def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
     assert reef.published() == before
 
 
+@pytest.mark.long
 def test_without_snakemakes_records_no_result_is_trusted(reef):
     before = reef.table("lambda")
     shutil.rmtree(reef.folder / ".snakemake")
@@ -134,6 +150,7 @@ def test_without_snakemakes_records_no_result_is_trusted(reef):
     assert (reef.table("lambda")["lower"] != before["lower"]).all()
 
 
+@pytest.mark.slow
 def test_a_run_that_stops_short_of_the_report_does_not_name_it(reef):
     reef.set(seed=2)
     done = call([*reef.command(), "--until", "fit_stress"], reef.folder)

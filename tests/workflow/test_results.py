@@ -66,6 +66,7 @@ def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_
     assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
 
+@pytest.mark.long
 def test_one_core_and_eight_give_the_same_bytes(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     assert reef.run(cores=8).code == 0
@@ -93,6 +94,7 @@ def test_the_python_api_gives_the_workflows_numbers(finished_reef):
 
 
 @pytest.mark.parametrize("keys", [{"census": None}, {"groups": {"Absent": ["Nothing"]}}])
+@pytest.mark.long
 def test_a_study_with_no_population_gets_the_climate_tables(reef, keys):
     reef.set(**keys)
     run = reef.run()

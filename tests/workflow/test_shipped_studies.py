@@ -1,5 +1,7 @@
 import re
 
+import pandas as pd
+import pytest
 import yaml
 
 from coralcast.pipeline.copying import copy_study
@@ -7,6 +9,7 @@ from coralcast.results.columns import COLUMNS
 from tests.workflow.reef import FROM_ANALYSES, FROM_ARCHIVES, FROM_LEVELS, FROM_QUESTIONS, Reef
 
 
+@pytest.mark.slow
 def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_path):
     keys = yaml.safe_load(copy_study("solitary-islands", tmp_path).read_text())
     keys["uncertainty"]["resamples"] = 20
@@ -28,6 +31,9 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     assert re.search(
         "<title>[^<]*simulated", (reef.results / "report.html").read_text(), re.IGNORECASE
     )
+    assert not re.search(r"\b20\d\d\.0\b", page)
+    for path in reef.results.glob("figures/overview/gain-*.csv"):
+        assert not pd.read_csv(path).duplicated(["series", "mark", "x"]).any(), path.name
     figures = list(reef.results.rglob("*.svg"))
     assert len(figures) > 40
     assert [path.name for path in figures if "simulated" not in path.read_text().lower()] == []

@@ -48,7 +48,7 @@ def users_digest(stage):
 
 
 def every_digest(wildcards):
-    return " ".join(PLANS[wildcards.study].digests.values())
+    return list(PLANS[wildcards.study].digests.values())
 
 
 def beside(name, sibling):

@@ -128,4 +128,4 @@ rule write_report:
         " --tables {input.tables:q} --overview {input.overview:q} --figures {input.figures:q}"
         " --settings {params.settings:q} --report {output.report:q} --pages {output.pages:q}"
         " --archives {input.archives:q} --study-file {params.study_file:q}"
-        " --history {params.history:q} --record {output.record:q}"
+        " --digests {params.files:q} --history {params.history:q} --record {output.record:q}"

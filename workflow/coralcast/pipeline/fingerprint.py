@@ -8,6 +8,7 @@ from pathlib import Path
 
 from coralcast.files.checksums import checksum
 from coralcast.files.sources import Source
+from coralcast.files.studies import StudyFiles
 from coralcast.names import digest
 
 _PACKAGE = Path(__file__).parent.parent
@@ -28,6 +29,14 @@ LIBRARIES = (
 )
 # A module that imports one of these reads such files from its own folder.
 _TEMPLATES = {"jinja2": (".html", ".css"), "matplotlib.style": (".mplstyle",)}
+
+
+def stage_digests(files: StudyFiles) -> dict[str, str]:
+    """Of the users' files that each stage reads."""
+    return {
+        stage: (stamps_digest if stage == "netcdf" else files_digest)(sources)
+        for stage, sources in vars(files).items()
+    }
 
 
 def files_digest(sources: Iterable[Source]) -> str:

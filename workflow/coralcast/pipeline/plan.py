@@ -10,7 +10,7 @@ from coralcast.errors import InputError
 from coralcast.files.extras import require_extras
 from coralcast.files.studies import StudyFiles, find_files, read_study
 from coralcast.names import slug
-from coralcast.pipeline.fingerprint import files_digest, stamps_digest
+from coralcast.pipeline.fingerprint import stage_digests
 from coralcast.projection.sweep_blocks import plan_blocks
 from coralcast.results.columns import refuse_taken_names
 from coralcast.shipped import shipped_studies, shipped_study
@@ -106,11 +106,7 @@ def plan_studies(wanted: object) -> dict[str, Plan]:
             refuse_taken_names(study.settings.by, study.file.name)
             require_extras(study)
             files = find_files(study)
-            digests = {
-                stage: (stamps_digest if stage == "netcdf" else files_digest)(sources)
-                for stage, sources in vars(files).items()
-            }
-            plans[study.name] = Plan(study, files, digests)
+            plans[study.name] = Plan(study, files, stage_digests(files))
     return plans
 
 

@@ -1,29 +1,33 @@
 """Taking down the versions, the settings and the inputs of a run."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path, PurePath
 from typing import Any
 
 from coralcast.downloads.fetched import Fetched
+from coralcast.errors import InputError
 from coralcast.files.checksums import checksum
 from coralcast.files.globs import file_label
 from coralcast.files.sources import Source
 from coralcast.files.studies import find_files
-from coralcast.pipeline.fingerprint import LIBRARIES
+from coralcast.pipeline.fingerprint import LIBRARIES, stage_digests
 from coralcast.results.provenance import Archives, InputFile, Provenance
 from coralcast.study.loaded import Study
 
 
-def describe_run(study: Study, archives: Iterable[Archives]) -> Provenance:
-    """The archives can take minutes to read, so they come from a job of their own."""
+def describe_run(study: Study, archives: Iterable[Archives], digests: Sequence[str]) -> Provenance:
+    """`digests` are the files' when the run began. Archives have a job of their own."""
     files = find_files(study)
     tables = [source for source in files.every if source not in files.netcdf]
     versions = {"coralcast": version("coralcast"), "Python": platform.python_version()}
     versions |= {name: version(name) for name in ("snakemake", *LIBRARIES)}
     settings = _without_folders(study.settings.model_dump(mode="json", exclude_none=True))
     inputs = (*_described(tables, study), *(file for each in archives for file in each.files))
+    if list(stage_digests(files).values()) != list(digests):
+        cause = "an input file changed during the run, so the results may not be those of it."
+        raise InputError(study.file.name, cause, "Run it again.")
     return Provenance(versions, study.settings.seed, inputs, settings)
 
 

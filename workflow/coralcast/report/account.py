@@ -4,7 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 from coralcast.projection.weather import CONSTANT
 from coralcast.report.blocks import Term
-from coralcast.report.census_account import census_in_words, environment_in_words, file_names
+from coralcast.report.census_account import (
+    census_in_words,
+    environment_in_words,
+    file_names,
+    groups_in_words,
+)
 from coralcast.report.climate_account import climate_in_words
 from coralcast.report.model_account import model_terms
 from coralcast.report.question_account import question_terms
@@ -26,7 +31,10 @@ def account(results: Results) -> list[Term]:
     settings, terms = results.settings, []
     if settings.census:
         terms.append(Term("Census", " ".join(census_in_words(settings.census))))
-        kinds = (environment_in_words(name, each) for name, each in settings.environments.items())
+        if settings.groups or settings.exclude:
+            terms.append(Term("Groups", groups_in_words(settings.groups, settings.exclude)))
+        years = set(results.tables["transitions"]["year"].dropna())
+        kinds = (environment_in_words(*each, years) for each in settings.environments.items())
         if settings.by:
             terms.append(Term("Populations", _populations(settings.by)))
         terms.append(Term("Environments", " ".join(kinds)))

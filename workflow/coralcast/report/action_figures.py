@@ -46,7 +46,7 @@ def _risks(results: Results, name: str, group: str) -> Drawing:
     axes = new_axes("Year", "Risk of collapse")
     by_scenario(axes, results, results.where("risk", group=group), ["probability"])
     for line in axes.lines:
-        line.set(linestyle=":", linewidth=1.0)
+        line.set(linestyle=":", linewidth=1.0, label=f"{line.get_label()}, without the action")
     legend = by_scenario(
         axes, results, results.where("actions", action=name, group=group), ["risk"]
     )

@@ -77,7 +77,7 @@ def _gain(last: Row) -> Estimate:
 
 def _gain_in_words(results: Results, last: Row, delay: Row) -> str:
     total = results.words.total
-    unit = f" {results.words.unit}" if np.isnan(last["gain"]) else " times that at the start"
+    unit = f" {results.words.unit}" if np.isnan(last["gain"]) else ", where 1 is the start"
     gain = _gain(last).in_words(signed, unit)
     text = f"{under(last['scenario'])}, {total} in {last['year']} changes by {gain}."
     if not np.isnan(delay["years_bought"]):

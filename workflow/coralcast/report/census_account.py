@@ -1,6 +1,6 @@
 """How the survey files were read, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import PurePath
 
 from coralcast.report.wording import joined, number, percent
@@ -33,13 +33,20 @@ def census_in_words(census: CensusSettings) -> list[str]:
     return paragraphs
 
 
-def environment_in_words(name: str, environment: Environment) -> str:
+def groups_in_words(groups: Mapping[str, Sequence[str]], excluded: Sequence[str]) -> str:
+    sentences = [f"{name} has {joined(taxa)}." for name, taxa in groups.items()]
+    return " ".join(sentences + [f"Left out: {joined(excluded)}."] * bool(excluded))
+
+
+def environment_in_words(name: str, environment: Environment, surveyed: Container[int] = ()) -> str:
+    """`surveyed` has the years in which an interval starts. With none, those asked for stand."""
     if environment.like is not None:
         source = f"the rates of {environment.like}"
     elif environment.takes_the_rest:
         source = "fitted to every interval that no other environment has"
     else:
-        years = f" in {joined(map(str, environment.years))}" if environment.years else ""
+        met = [year for year in environment.years if year in surveyed] or environment.years
+        years = f" in {joined(map(str, met))}" if met else ""
         rows = f" on a row where {_conditions(environment.where)}" if environment.where else ""
         start = f"start{years}{rows}" if years or rows else ""
         heat = "met the DHW of stress, by the observations" if environment.observed else ""

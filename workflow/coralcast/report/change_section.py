@@ -27,9 +27,10 @@ def changes(results: Results, history: History | None) -> Iterator[Block]:
         return
     counts, rates, cover = (_paired(previous, history.current, name) for name in KEPT)
     points = [_about_counts(counts), *_largest_move(rates)]
-    yield Statement("", points, subject="Since the previous census")
-    before, now = previous.context, history.current.context
-    if others := [name for name in before | now if before.get(name) != now.get(name)]:
+    years = previous.last_year, history.current.last_year
+    span = "It ran to {}, and this one runs to {}.".format(*years) if all(years) else ""
+    yield Statement(span, points, subject="Since the previous census")
+    if others := list(_other_changes(previous, history.current)):
         yield Paragraph(
             f"Not all of this need be the census's doing: {joined(others)} changed too."
         )
@@ -48,6 +49,14 @@ def changes(results: Results, history: History | None) -> Iterator[Block]:
     if rows:
         caption = f"Median projected {results.words.total}, with 95% intervals"
         yield folded_if_long(Table(caption, ["Group", "Scenario", "Before", "Now"], rows))
+
+
+def _other_changes(before: Snapshot, now: Snapshot) -> Iterator[str]:
+    for name in before.context | now.context:
+        if before.context.get(name) != now.context.get(name):
+            yield name
+    if any(now.reading.get(file, own) != own for file, own in before.reading.items()):
+        yield "how a survey file is read"
 
 
 def _paired(previous: Snapshot, current: Snapshot, table: str) -> Pairs:

@@ -29,18 +29,29 @@ Marks = Iterator[tuple[Artist, Any, dict[str, Any]]]
 def drawn_numbers(figure: Figure, legend: Mapping[str, Look]) -> pd.DataFrame:
     """A row for each point. Sizes are real ones, whatever the scale of their axis."""
     frames = [
-        pd.DataFrame({"panel": " ".join(axes.get_title().split()), "series": series, **columns})
+        pd.DataFrame({**_headings(axes, figure), "series": series, **columns})
         for axes in figure.axes
         for kind in (_lines, _bands, _intervals, _bars, _bins)
         for artist, colour, columns in kind(axes)
         if (series := _series(artist, colour, legend)) != GUIDE
     ]
-    every = ["panel", "series", "mark", "x", "y", "lower", "upper"]
+    every = ["panel", "series", "mark", "x", "y", "lower", "upper", "x_label", "y_label"]
     return (
         pd.concat(frames, ignore_index=True).reindex(columns=every)
         if frames
         else pd.DataFrame(columns=every)
     )
+
+
+def _headings(axes: Axes, figure: Figure) -> dict[str, str]:
+    """An inner panel leaves its labels to an outer one."""
+    panels = [axes, *figure.axes]
+    texts = {
+        "panel": axes.get_title(),
+        "x_label": next(filter(None, map(Axes.get_xlabel, panels)), ""),
+        "y_label": next(filter(None, map(Axes.get_ylabel, panels)), ""),
+    }
+    return {column: " ".join(text.split()) for column, text in texts.items()}
 
 
 def _series(artist: Artist, colour: Any, legend: Mapping[str, Look]) -> str:
@@ -58,7 +69,9 @@ def _lines(axes: Axes) -> Marks:
     for line in axes.lines:
         if line.get_transform() is axes.transData:
             points = np.asarray(line.get_xydata())
-            x, y = points[np.isfinite(points).all(axis=1)].T
+            # A line keeps its gaps, or whoever draws it again would bridge them.
+            needed = points[:, :1] if _mark(line) == "line" else points
+            x, y = points[np.isfinite(needed).all(axis=1)].T
             at = {"x": real_values(axes.xaxis, x), "y": real_values(axes.yaxis, y)}
             yield line, line.get_color(), {"mark": _mark(line), **at}
 
@@ -86,6 +99,8 @@ def _intervals(axes: Axes) -> Marks:
         if not (isinstance(lines, LineCollection) and lines.get_transform() is axes.transData):
             continue
         if not len(ends := np.array([each for each in lines.get_segments() if len(each) == 2])):
+            continue
+        if (ends[:, 0] == ends[:, 1]).all():
             continue
         along = int((ends[:, 0, 1] != ends[:, 1, 1]).any())
         rulers, across = (axes.xaxis, axes.yaxis), 1 - along

@@ -133,8 +133,8 @@ def _draw_curve(
     for environment, look in population.looks.items():
         limits = population.limits(environment, lambda params: curve(params, sizes), positive)
         # Where environments share a band, two would only muddy each other.
-        if not any(np.allclose(limits, other) for other in drawn):
-            marks.band(axes, sizes, *limits, look)
+        is_own = not any(np.allclose(limits, other) for other in drawn)
+        marks.band(axes, sizes, *limits, look, visible=is_own)
         marks.line(axes, sizes, curve(population.fit.parameters[environment], sizes), look)
         drawn.append(np.array(limits))
     return any((lower < upper).any() for lower, upper in drawn)

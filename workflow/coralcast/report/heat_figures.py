@@ -52,7 +52,8 @@ def stress_probability(results: Results) -> Iterator[Drawing]:
         marks.line(axes, own["year"], own["probability"].where(within), look)
         alone = within & ~within.shift(1, fill_value=False) & ~within.shift(-1, fill_value=False)
         axes.plot(own["year"][alone], own["probability"][alone], "o", color=look.colour, ms=4)
-        axes.plot(own["year"][~within], own["probability"][~within], "x", color=look.colour, ms=3)
+        beyond, label = own[~within], f"{scenario}, no data"
+        axes.plot(beyond["year"], beyond["probability"], "x", color=look.colour, ms=3, label=label)
     is_fitted = bool(results.names("stress_onset", "scenario"))
     margin = _STRIP * (1 + is_fitted * len(scenarios))
     axes.set_ylim(-margin, 1 + margin)

@@ -97,7 +97,8 @@ def _heat_maps(
         for axis in (axes.xaxis, axes.yaxis):
             marks.size_axis(axis, population.scale)
         later, now = np.nonzero(matrix >= faintest)
-        shown = {"x": area_cm2[now], "y": area_cm2[later], "value": matrix[later, now]}
+        shown = {"area_cm2": area_cm2[now], "area_next_cm2": area_cm2[later]}
+        shown[what.lower()] = matrix[later, now]
         name, title = f"{what.lower()}-{plain_slug(environment)}", f"{what}: {environment}"
         yield Drawing(axes, name, "kernels", title, caption, cells=pd.DataFrame(shown))
 

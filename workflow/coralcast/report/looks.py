@@ -5,7 +5,7 @@ The colours are from Okabe and Ito's and Paul Tol's palettes for colour-blind re
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import cycle, product
 from typing import Literal
 
@@ -24,6 +24,8 @@ class Look:
     colour: str
     dashes: Dashes = "-"
     marker: str = ""
+    name: str = field(default="", compare=False)
+    """What it stands for in a figure's numbers, where its colour alone may not tell."""
 
     @property
     def without_marker(self) -> "Look":
@@ -84,9 +86,8 @@ def scenario_looks(scenarios: Iterable[str]) -> dict[str, Look]:
         colour = _pathway_colour(name)
         if look := next((each for each in free if each.colour == colour), None):
             looks[name] = free.pop(free.index(look))
-    return looks | dict(
-        zip([name for name in names if name not in looks], cycle(free or _SCENARIOS))
-    )
+    looks |= dict(zip([name for name in names if name not in looks], cycle(free or _SCENARIOS)))
+    return {name: replace(look, name=name) for name, look in looks.items()}
 
 
 def _pathway_colour(scenario: str) -> str | None:

@@ -87,12 +87,22 @@ def named_rows(axes: Axes, names: Sequence[str], characters: int) -> None:
 def line(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> None:
     """One value alone would draw nothing, so it gets a marker."""
     marker = look.marker if np.size(x) == 1 else ""
-    axes.plot(x, y, color=look.colour, linestyle=look.dashes, marker=marker)
+    axes.plot(x, y, color=look.colour, linestyle=look.dashes, marker=marker, label=look.name)
 
 
-def band(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, look: Look) -> None:
+def band(
+    axes: Axes,
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    look: Look,
+    *,
+    visible: bool = True,
+) -> None:
+    """One that is not visible is still among the figure's numbers."""
     if np.isfinite(lower).any():
-        axes.fill_between(x, lower, upper, color=look.colour, alpha=0.16, linewidth=0)
+        drawn = axes.fill_between(x, lower, upper, color=look.colour, alpha=0.16, linewidth=0)
+        drawn.set(label=look.name, visible=visible)
 
 
 def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, tick: int | None = None) -> None:
@@ -108,6 +118,7 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, look: Look, tick: int | None = 
         color=look.colour,
         alpha=0.25 if many else 0.7 if few else 0.45,
         rasterized=many,
+        label=look.name,
     )
 
 

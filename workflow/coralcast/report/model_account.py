@@ -152,7 +152,8 @@ def _intervals(results: Results) -> str:
         return "None for the vital rates and λ, as the census was not resampled."
     units = "colonies" if how.unit == "colony" else "plots"
     text = f"From {counted(how.resamples, f'{how.method} resample')} of the {units}, each fitted "
-    text += "again. Any other table that a rate is fitted to is resampled too. "
+    has_tables = any(model.tables for _, model in results.settings.every_model())
+    text += "again. " + "The other tables that rates are fitted to are resampled too. " * has_tables
     if results.rows("model_choice"):
         text += "Survival and growth vary as under the richest shape that was tried. "
     if how.method == "bootstrap":

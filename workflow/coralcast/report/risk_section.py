@@ -90,11 +90,11 @@ def _meaning(results: Results) -> str:
 
 def _halfway(row: Row, column: str) -> str:
     year = row[_MEDIAN_YEARS[column]]
-    return "" if pd.isna(year) else f", and more likely than not by {year}"
+    return "" if pd.isna(year) else f", and more likely than not by {year:.0f}"
 
 
 def _cell(results: Results, row: Row, column: str) -> Cell:
     year = row[_MEDIAN_YEARS[column]]
     return Cell(
-        percent(row[column]), remark=f"after {_until(results)}" if pd.isna(year) else str(year)
+        percent(row[column]), remark=f"after {_until(results)}" if pd.isna(year) else f"{year:.0f}"
     )

@@ -40,10 +40,7 @@ def sweeps(results: Results) -> Iterator[Drawing]:
 
 
 def _cells(rows: pd.DataFrame, cut: Slice) -> pd.DataFrame | None:
-    if len(cut.shown) != 2:
-        return None
-    cells = rows[["scenario", *cut.shown, "lambda_s"]]
-    return cells.set_axis(["panel", "x", "y", "value"], axis=1)
+    return rows[["scenario", *cut.shown, "lambda_s"]] if len(cut.shown) == 2 else None
 
 
 def _lines(results: Results, rows: pd.DataFrame, cut: Slice) -> Drawn:

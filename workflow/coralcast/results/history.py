@@ -34,6 +34,11 @@ class Snapshot:
     """The digest of the survey files' bytes."""
     transitions: str
     """The digest of what they say, in whatever order."""
+    surveys: tuple[str, ...]
+    """A digest for each site, taxon and interval."""
+    last_year: int | None
+    reading: dict[str, str]
+    """By each survey file's path, the digest of its settings."""
     context: dict[str, str]
     """The digest of each other thing that bears on the results."""
     by: tuple[str, ...]
@@ -54,11 +59,17 @@ def update_history(
     history = History(now)
     if path.exists():
         old = read_record(path, History)
-        # Saving a file anew changes only its bytes, and a setting only what is read from it.
-        is_new = old.current.files != now.files and old.current.transitions != now.transitions
-        history = History(now, old.current if is_new else old.previous)
+        history = History(now, old.current if _is_new_census(now, old) else old.previous)
     write_record(path, history)
     return history
+
+
+def _is_new_census(now: Snapshot, old: History) -> bool:
+    # Saving a file anew changes only its bytes, and a setting only what is read from it.
+    has_changed = old.current.files != now.files and old.current.transitions != now.transitions
+    # A correction adds no survey, and must not cost the comparison with the census before.
+    adds_survey = bool(set(now.surveys) - set(old.current.surveys))
+    return has_changed and (adds_survey or old.previous is None)
 
 
 def _snapshot(
@@ -68,9 +79,15 @@ def _snapshot(
     cover = cover.assign(start=cover.groupby(["group", *by])["year"].transform("min"))
     shown = {**tables, "cover": cover[cover["year"] == cover["year"].max()]}
     seen = tables["transitions"][list(dict.fromkeys([*_WHAT_WAS_SEEN, *by]))].round(6)
+    surveys = seen[["site", "taxon", "year", "year_next"]].drop_duplicates()
+    years = seen["year_next"].dropna()
+    entries = made_from.settings.get("census", {}).get("files", [])
     return Snapshot(
         files=digest(sorted(each.sha256 for each in made_from.inputs if each.key == _CENSUS)),
-        transitions=digest(sorted(seen.to_csv(index=False, header=False).splitlines())),
+        transitions=digest(sorted(_lines(seen))),
+        surveys=tuple(sorted(map(digest, _lines(surveys)))),
+        last_year=int(years.max()) if len(years) else None,
+        reading={str([each["path"], each.get("sheet")]): digest(each) for each in entries},
         context=_context(made_from),
         by=tuple(by),
         tables={
@@ -78,6 +95,10 @@ def _snapshot(
             for name, (names, values) in KEPT.items()
         },
     )
+
+
+def _lines(frame: pd.DataFrame) -> list[str]:
+    return frame.to_csv(index=False, header=False, float_format="%.15g").splitlines()
 
 
 def _context(made_from: Provenance) -> dict[str, str]:

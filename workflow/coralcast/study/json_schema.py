@@ -18,7 +18,8 @@ _FIRST_KEYS += ["reference", "sites", "environments", "model", "uncertainty", "c
 
 def study_schema() -> JsonSchema:
     schema = StudySettings.model_json_schema(schema_generator=_WithShortForms)
-    sections = schema["$defs"]
+    # Pydantic's order depends on which sections have been used so far.
+    sections = schema["$defs"] = dict(sorted(schema["$defs"].items()))
     keys = schema["properties"] = dict.fromkeys(_FIRST_KEYS) | schema["properties"]
     # Changes merge with `model`, so any part of a section may be missing, or be `none`.
     anything = [{"const": "none"}, {"type": "object"}]
