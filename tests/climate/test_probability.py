@@ -64,6 +64,7 @@ def test_identical_models_still_leave_the_doubt_of_the_weather():
 
 
 @pytest.mark.parametrize(("models", "model_share"), [(1, 0.0), (2, 0.25), (6, 0.25)])
+@pytest.mark.slow
 def test_intervals_cover_the_truth_in_simulated_ensembles(models, model_share):
     ensembles = 300
     three_standard_errors = 3 * np.sqrt(0.95 * 0.05 / ensembles)
@@ -97,6 +98,7 @@ def test_only_the_scenario_that_separates_gets_firths_estimate():
 
 
 @pytest.mark.parametrize("years", [2, 3, 4, 5, 6])
+@pytest.mark.slow
 def test_every_short_run_of_outcomes_gets_an_answer(years):
     for pattern in range(2**years):
         table = stress_probability(one_series(8.0 * (pattern >> np.arange(years) & 1))).table

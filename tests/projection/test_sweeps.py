@@ -54,6 +54,7 @@ def in_stress(**factors):
         ("until", [2040, 2030], {"projection": {"until": 2030}}),
     ],
 )
+@pytest.mark.slow
 def test_a_point_is_the_study_with_its_value(tmp_path, axis, values, twin):
     rows = coralcast.sweep(fit_under_heat(tmp_path), {axis: values})
     assert rows["lambda_s"].nunique() == 4

@@ -142,6 +142,7 @@ OPTIONS = [
 
 @pytest.mark.parametrize("extreme", EXTREMES)
 @pytest.mark.parametrize(("apart", "model", "uncertainty"), OPTIONS)
+@pytest.mark.slow
 def test_extreme_groups_get_flagged_answers_with_no_nan(extreme, apart, model, uncertainty):
     rates, flag = EXTREMES[extreme]
     census = census_from(

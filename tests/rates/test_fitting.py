@@ -74,6 +74,7 @@ def test_aic_of_each_structure_matches_statsmodels_and_the_least_is_used(tmp_pat
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("tagged", [True, False])
+@pytest.mark.slow
 def test_lambda_and_its_interval_hold_for_any_unit_and_any_order_of_rows(tmp_path, seed, tagged):
     rows = simulated_transitions(seed).drop(columns=[] if tagged else ["colony"])
     keys = {"uncertainty": {"resamples": 20}, "model": {"bins": 50}}
@@ -170,6 +171,7 @@ def test_resamples_spread_as_theory_says_and_keep_a_colonys_rows_together(tmp_pa
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_the_smallest_groups_get_finite_answers(tmp_path, seed):
     rows = two_years(
         simulated_transitions(seed, colonies=3 + seed % 5, recruits=seed % 3, survival=-1),

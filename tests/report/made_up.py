@@ -25,7 +25,8 @@ CLIMATE = {"dhw": ["dhw.csv"]}
 
 
 def inputs(**keys):
-    settings = StudySettings.model_validate({"census": {"files": ["census.csv"]}} | keys)
+    least = {"census": {"files": ["census.csv"]}, "exports": {"figures": ["csv"]}}
+    settings = StudySettings.model_validate(least | keys)
     return ReportInputs(name="reef", settings=settings)
 
 

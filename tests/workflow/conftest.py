@@ -19,7 +19,7 @@ def finished_reef(tmp_path_factory, worker_id):
     with FileLock(reef.folder.with_suffix(".lock")):
         if not reef.folder.exists():
             before = stamps(reef.create().folder)
-            run = reef.run(cores=1)
+            run = reef.run()
             assert run.code == 0, run.output
             assert stamps(reef.folder).items() >= before.items(), "an input was written to"
     return reef

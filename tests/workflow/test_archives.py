@@ -38,7 +38,7 @@ def write_study(folder, **keys):
     return Reef(folder)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_from_downloads_to_projections_and_then_offline(tmp_path):
     files = [*write_model(tmp_path / "esgf", "Warm-1", 2), *write_model(tmp_path / "esgf", "C", -1)]
     days = with_sst(measured("1985", "2019-12-31"), 30.0, "2017-02")

@@ -66,7 +66,7 @@ def test_bad_input_ends_in_one_message_and_leaves_the_results(reef, fault):
 def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(reef.command(), cwd=tmp_path, start_new_session=True, **quiet) as first:
+    with subprocess.Popen(reef.command(2), cwd=tmp_path, start_new_session=True, **quiet) as first:
         try:
             while first.poll() is None and not any(reef.results.glob("logs/resample_rates/*")):
                 time.sleep(0.02)

@@ -15,7 +15,7 @@ def what_changed(reef):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", found[1])).split()) if found else None
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_new_survey_is_set_beside_the_last_and_the_tables_are_a_clean_runs(reef, tmp_path):
     assert what_changed(reef) is None
     before = reef.table("lambda").set_index(["group", "environment"])["lambda"]["Alpha", "normal"]

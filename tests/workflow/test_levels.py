@@ -3,7 +3,6 @@
 import re
 
 import pandas as pd
-import pytest
 
 from coralcast import load_study
 from coralcast.files.stored import read_part
@@ -18,7 +17,6 @@ from tests.workflow.reef import FROM_LEVELS, Reef, simulated_temperatures
 ODD = "=<b>../$(id) {x}"
 
 
-@pytest.mark.long
 def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, monkeypatch):
     (tmp_path / "surveys").mkdir()
     parts = [at_site("A", 1), at_site(ODD, 2), at_site("Thin", 3, colonies=3, recruits=0)]

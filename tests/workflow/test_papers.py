@@ -3,7 +3,6 @@
 import re
 
 import pandas as pd
-import pytest
 import yaml
 
 from coralcast.pipeline.copying import copy_study
@@ -22,7 +21,6 @@ def test_all_means_every_shipped_study():
     assert set(plan_studies("all")) == {*SECTIONS, "plesiastrea", "solitary-islands"}
 
 
-@pytest.mark.long
 def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_other(tmp_path):
     for name in SECTIONS:
         keys = yaml.safe_load(copy_study(name, tmp_path / name).read_text())

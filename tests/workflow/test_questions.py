@@ -14,7 +14,6 @@ NURSERY = "=<b>{nursery}</b> $(id)"
 PLANTING = {"colonies": 5, "size_cm2": 10, "cost": 20}
 
 
-@pytest.mark.slow
 def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_action(tmp_path):
     simulated_intervals(colonies=40).to_csv(tmp_path / "census.csv", index=False)
     limits = {"substrate_cm2": 30_000, "larval_supply": 0.3, "whole_colonies": True}
@@ -34,7 +33,7 @@ def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_act
     }
     (tmp_path / "reef.yaml").write_text(yaml.safe_dump(study))
     reef = Reef(tmp_path)
-    run = reef.run(cores=1)
+    run = reef.run()
     assert run.code == 0, run.output
     assert [name for name in FROM_QUESTIONS if reef.table(name).empty] == []
     assert not [log for log in reef.results.glob("logs/**/*.log") if "Warning" in log.read_text()]
@@ -54,7 +53,7 @@ def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_act
 
     study["actions"]["adapt"]["tolerance_per_decade"] = 2
     (tmp_path / "reef.yaml").write_text(yaml.safe_dump(study))
-    jobs = {job.rpartition("/")[0] or job for job in reef.run(cores=1).jobs}
+    jobs = {job.rpartition("/")[0] or job for job in reef.run().jobs}
     assert jobs == {
         f"project_action/{slug('adapt')}",
         "write_tables",

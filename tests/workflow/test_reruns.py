@@ -73,7 +73,7 @@ def test_new_surveys_rerun_only_their_group(reef, how):
 
 
 @pytest.mark.parametrize("what", ["file", "setting"])
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_change_of_climate_reruns_no_fit(reef, what):
     before = reef.table("cover")
     if what == "file":
@@ -107,7 +107,7 @@ def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     assert reef.table("dhw")["dhw_max"].tolist() == pytest.approx((2 * before).tolist())
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
     before = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
     reef.set(exclude=GROUPS[1:])
@@ -127,7 +127,7 @@ def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
     assert set(reef.table("cover")["scenario"]) == {"constant"}
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
     before = reef.published()
     reef.set(projection=STUDY["projection"] | {"until": 2000})

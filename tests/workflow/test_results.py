@@ -66,8 +66,8 @@ def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_
     assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
 
-@pytest.mark.long
-def test_one_core_and_eight_give_the_same_bytes(finished_reef, tmp_path):
+@pytest.mark.slow
+def test_one_process_and_eight_give_the_same_bytes(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     assert reef.run(cores=8).code == 0
     assert reef.published() == finished_reef.published()

@@ -35,7 +35,7 @@ def census_in_words(census: CensusSettings) -> list[str]:
 
 def groups_in_words(groups: Mapping[str, Sequence[str]], excluded: Sequence[str]) -> str:
     sentences = [f"{name} has {joined(taxa)}." for name, taxa in groups.items()]
-    return " ".join(sentences + [f"Left out: {joined(excluded)}."] * bool(excluded))
+    return " ".join([*sentences, f"Left out: {joined(excluded)}."] if excluded else sentences)
 
 
 def environment_in_words(name: str, environment: Environment, surveyed: Container[int] = ()) -> str:
