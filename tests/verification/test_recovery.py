@@ -33,13 +33,8 @@ def test_the_prolific_coral_is_prolific():
     assert true_lambda(truth_of("prolific"))["normal"] > 1.2
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        pytest.param("bootstrap", marks=pytest.mark.slow),
-        pytest.param("jackknife", marks=pytest.mark.long),
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
 def test_intervals_from_80_colonies_against_the_truth(method):
     uncertainty = {"method": method, "resamples": 80}
     counts = pd.DataFrame(held(seed, uncertainty) for seed in range(1, 31)).astype(int).sum()

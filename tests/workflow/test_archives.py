@@ -82,7 +82,7 @@ def test_from_downloads_to_projections_and_then_offline(tmp_path):
     assert reef.published() == online
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_climate_alone_reruns_by_model_and_names_a_cut_off_file(tmp_path):
     files = list(write_model(tmp_path / "cmip", "A", 0))
     reef = write_study(tmp_path, climate={"site": SITE.model_dump(), "sst": "cmip/*.nc"})

@@ -9,7 +9,7 @@ from tests.workflow.reef import GROUPS, call
 SUMMARIES = {"write_tables", "draw_figures", "write_report"}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_sweep_runs_nothing_but_its_blocks_and_an_extension_only_the_new_ones(reef):
     axes = {"survival": [1, 1.2], "hotspot_threshold": [1, 0.5], "block_points": 4}
     reef.set(sweep=axes)

@@ -9,6 +9,7 @@ from coralcast.report import marks
 from coralcast.report.action_section import groups_shown
 from coralcast.report.canvas import Drawing, new_axes
 from coralcast.report.cover_figures import by_scenario
+from coralcast.report.looks import GREY, Look
 from coralcast.report.tables import Results, group_label
 
 _WIDEST_BAND = 8
@@ -50,6 +51,7 @@ def _risks(results: Results, name: str, group: str) -> Drawing:
     legend = by_scenario(
         axes, results, results.where("actions", action=name, group=group), ["risk"]
     )
+    legend = {**legend, "without it": Look(GREY, ":")}
     axes.set_ylim(-0.03, 1.03)
     marks.percent_axis(axes.yaxis)
     caption = "With the action, and dotted without it."

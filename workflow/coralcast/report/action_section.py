@@ -77,8 +77,9 @@ def _gain(last: Row) -> Estimate:
 
 def _gain_in_words(results: Results, last: Row, delay: Row) -> str:
     total = results.words.total
-    unit = f" {results.words.unit}" if np.isnan(last["gain"]) else ", where 1 is the start"
-    gain = _gain(last).in_words(signed, unit)
+    is_relative = not np.isnan(last["gain"])
+    gain = _gain(last).in_words(signed, "" if is_relative else f" {results.words.unit}")
+    gain += ", where 1 is the start" * is_relative
     text = f"{under(last['scenario'])}, {total} in {last['year']} changes by {gain}."
     if not np.isnan(delay["years_bought"]):
         risks = f"{percent(delay['risk_without'])} to {percent(delay['risk'])}"
