@@ -92,6 +92,8 @@ def check_unvisited_levels(transitions: pd.DataFrame, seen: pd.DataFrame, issues
 
 
 def check_strata(transitions: pd.DataFrame, levels: Levels, issues: Issues) -> None:
+    if not levels.by:
+        return
     roles = set(levels.by.values())
     if "plot" in roles and "site" not in roles:
         sites = transitions.groupby("plot")["site"].nunique()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from coralcast.arrays import Mask
 from coralcast.errors import InputError, listed, suggestion
-from coralcast.files.columns import Text, comparable, quoted
+from coralcast.files.columns import Text, as_text, comparable, quoted
 from coralcast.files.grid import Body
 from coralcast.files.sources import Source
 from coralcast.names import folded_header
@@ -65,6 +65,8 @@ def unmatched(filters: Iterable[Filter]) -> Iterable[tuple[str, str]]:
 def only(body: Body, rows: Mask) -> Body:
     if rows.all():
         return body
+    if not rows.any():
+        return replace(body, lines=body.lines[:0], column=lambda _: as_text([]))
     return replace(
         body,
         lines=body.lines[rows],
