@@ -106,14 +106,21 @@ def draw_gallery(
         # A browser finds a font for the SVG's text, and a caption names what the others lack.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         drawings = (drawing for figure in figures for drawing in figure(subject))
-        pictures = tuple(_finish(drawing, simulated, formats) for drawing in drawings)
+        pictures = tuple(_finish(drawing, population, simulated, formats) for drawing in drawings)
     return Gallery(pictures, population)
 
 
-def _finish(drawing: Drawing, simulated: bool, formats: Sequence[FigureFormat]) -> Picture:
+def _finish(
+    drawing: Drawing,
+    population: PopulationName | None,
+    simulated: bool,
+    formats: Sequence[FigureFormat],
+) -> Picture:
     figure = drawing.axes.get_figure(root=True)
     assert figure is not None
-    lines = _add_title(figure, drawing.title, simulated) + _add_legend(figure, drawing.legend)
+    # A figure's file is passed on without the page's heading.
+    title = f"{drawing.title} ({population})" if population else drawing.title
+    lines = _add_title(figure, title, simulated) + _add_legend(figure, drawing.legend)
     figure.set_figheight(figure.get_figheight() + lines * _LINE_INCHES)
     svg, caption, files = as_svg(figure), drawing.caption, dict[str, bytes]()
     if printed := [suffix for suffix in formats if suffix != "csv"]:
