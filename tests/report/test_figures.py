@@ -32,7 +32,7 @@ def test_a_population_gets_its_fits_and_a_kernel_for_each_environment():
         *("Survival", "Growth", "Spread of growth", "Sizes of recruits"),
         *("Kernel: normal", "Kernel: $x^$", "Elasticity: normal", "Stable sizes"),
     ]
-    assert all(f"{each.title} (Porites)" in words_in(each) for each in gallery.pictures)
+    assert all({each.title, "Porites"} <= set(words_in(each)) for each in gallery.pictures)
     assert "In $x^$ no colony survives" in gallery.pictures[-1].caption
 
 

@@ -119,8 +119,8 @@ def _finish(
     figure = drawing.axes.get_figure(root=True)
     assert figure is not None
     # A figure's file is passed on without the page's heading.
-    title = f"{drawing.title} ({population})" if population else drawing.title
-    lines = _add_title(figure, title, simulated) + _add_legend(figure, drawing.legend)
+    titles = [drawing.title, str(population)] if population else [drawing.title]
+    lines = _add_title(figure, titles, simulated) + _add_legend(figure, drawing.legend)
     figure.set_figheight(figure.get_figheight() + lines * _LINE_INCHES)
     svg, caption, files = as_svg(figure), drawing.caption, dict[str, bytes]()
     if printed := [suffix for suffix in formats if suffix != "csv"]:
@@ -134,9 +134,9 @@ def _finish(
     return Picture(drawing.name, drawing.topic, drawing.title, caption, svg, is_wide, files=files)
 
 
-def _add_title(figure: Figure, title: str, simulated: bool) -> int:
+def _add_title(figure: Figure, titles: Sequence[str], simulated: bool) -> int:
     """Returns the lines that it takes. The stamp has an empty first line to itself."""
-    text = "\n" * simulated + wrapped(title, _TITLE_CHARACTERS)
+    text = "\n" * simulated + "\n".join(wrapped(title, _TITLE_CHARACTERS) for title in titles)
     heading = figure.suptitle(text, x=0.015, horizontalalignment="left")
     if simulated:
         stamp = Annotation("SIMULATED DATA", (0, 1), xycoords=heading, va="top")
