@@ -4,23 +4,26 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 SIMULATED := resources/solitary-islands-simulated
 
-.PHONY: run test test-slow test-long test-slurm coverage lint verify bench docs simulated
+.PHONY: run test test-slow test-workflow test-long test-slurm coverage lint verify bench docs simulated
 
 run: .venv/.installed
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.installed
-	$(PYTEST) -m "not slow and not long"
+	$(PYTEST) --ignore=tests/workflow -m "not slow and not long"
 
 test-slow: .venv/.installed
-	$(PYTEST) -m slow
+	$(PYTEST) --ignore=tests/workflow -m "slow and not long"
+
+test-workflow: .venv/.installed
+	$(PYTEST) tests/workflow -m "not long"
 
 test-long: .venv/.installed
 	$(PYTEST) -m long
 	CORALCAST_FUZZ=25 $(PYTEST) tests/census/test_fuzz.py
 
 coverage: .venv/.installed
-	$(PYTEST) -m "not slow and not long" --cov --cov-report=json:.coverage.json
+	$(PYTEST) -m "not long" --cov --cov-report=json:.coverage.json
 	$(BIN)/python -m tests.branches .coverage.json
 
 test-slurm: .venv/.installed
@@ -32,6 +35,7 @@ verify: .venv/.installed
 bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.scaling
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.sites
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.sweep
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf

@@ -7,4 +7,5 @@ dependencies:
   - pip:
       - --constraint constraints.txt
       - snakemake
-      - --editable .[carbonate]
+      # On an Intel Mac or ARM Linux, leave out `mixed`.
+      - --editable .[carbonate,mixed]

@@ -2,17 +2,11 @@
 
 from pathlib import Path
 
-from coralcast.downloads.fetched import Fetched
-from coralcast.files.records import read_record, write_record
-from coralcast.files.studies import read_study
-from coralcast.pipeline.job import run_job
-from coralcast.pipeline.recording import describe_archives
+from coralcast.io.download import Fetched
+from coralcast.io.study_file import read_study
+from coralcast.results.history import Archives
+from coralcast.steps.record import describe_archives
 
 
-def main(fetched: list[Path], study_file: Path, archives: Path) -> None:
-    downloads = [read_record(path, Fetched) for path in fetched]
-    write_record(archives, describe_archives(read_study(study_file), downloads))
-
-
-if __name__ == "__main__":
-    run_job(main)
+def main(fetched: list[Fetched], study_file: Path) -> Archives:
+    return describe_archives(read_study(study_file), fetched)

@@ -2,16 +2,12 @@
 
 from pathlib import Path
 
-from coralcast.downloads.coraltemp import fetch_coraltemp
-from coralcast.files.records import write_record
-from coralcast.pipeline.job import run_job, terminal
-from coralcast.study.downloads import CoralTempDownload
-from coralcast.study.site import Site
+from coralcast.climate.erddap import fetch_coraltemp
+from coralcast.io.download import Fetched
+from coralcast.names import typed_path
+from coralcast.steps.job import terminal
+from coralcast.study.climate import CoralTempDownload, Site
 
 
-def main(settings: CoralTempDownload, site: Site, cache: Path, fetched: Path) -> None:
-    write_record(fetched, fetch_coraltemp(settings, site, cache, terminal()))
-
-
-if __name__ == "__main__":
-    run_job(main)
+def main(settings: CoralTempDownload, site: Site, study_file: Path, cache: str) -> Fetched:
+    return fetch_coraltemp(settings, site, study_file.parent / typed_path(cache), terminal())

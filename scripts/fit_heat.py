@@ -1,16 +1,11 @@
 """Fit one population's survival and growth against the heat that its intervals met."""
 
-from pathlib import Path
+import pandas as pd
 
-from coralcast.files.stored import read_frame, write_bundle
-from coralcast.pipeline.job import run_job
-from coralcast.rates.by_degree import fit_heat
+from coralcast.fitting.heat import fit_heat
+from coralcast.fitting.parameters import HeatFit
 from coralcast.study.inputs import ResampleInputs
 
 
-def main(dated: Path, measurements: Path, settings: ResampleInputs, slopes: Path) -> None:
-    write_bundle(slopes, fit_heat(read_frame(dated), read_frame(measurements), settings))
-
-
-if __name__ == "__main__":
-    run_job(main)
+def main(dated: pd.DataFrame, measurements: pd.DataFrame, settings: ResampleInputs) -> HeatFit:
+    return fit_heat(dated, measurements, settings)

@@ -2,16 +2,12 @@
 
 from pathlib import Path
 
-from coralcast.climate.heat import YearlyHeat
-from coralcast.climate.stages import fit_stress
-from coralcast.files.stored import read_bundle, write_bundle
-from coralcast.pipeline.job import run_job
+import pandas as pd
+
+from coralcast.climate.from_study import fit_stress
+from coralcast.climate.stress import StressProbability
 from coralcast.study.climate import SiteClimate
 
 
-def main(heat: Path, study_file: Path, settings: SiteClimate, stress: Path) -> None:
-    write_bundle(stress, fit_stress(read_bundle(heat, YearlyHeat).dhw, settings, study_file))
-
-
-if __name__ == "__main__":
-    run_job(main)
+def main(dhw: pd.DataFrame, study_file: Path, settings: SiteClimate) -> StressProbability:
+    return fit_stress(dhw, settings, study_file)

@@ -1,16 +1,12 @@
 """Write the files of each population, in a study that has no census."""
 
 from pathlib import Path
+from typing import Any
 
-from coralcast.census.absent import list_groups
-from coralcast.pipeline.census_folder import write_census
-from coralcast.pipeline.job import run_job
+from coralcast.census.populations import list_groups
+from coralcast.steps.handover import census_files
 from coralcast.study.inputs import GroupInputs
 
 
-def main(study_file: Path, settings: GroupInputs, census: Path) -> None:
-    write_census(census, *list_groups(settings, study_file))
-
-
-if __name__ == "__main__":
-    run_job(main)
+def main(study_file: Path, settings: GroupInputs) -> dict[str, Any]:
+    return census_files(*list_groups(settings, study_file))

@@ -1,33 +1,24 @@
-"""Project one community under one action. The populations that only lend rates come last."""
+"""Project one community under one action. The donors only lend rates to its outplants."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from coralcast.pipeline.communities import read_members, read_outlook, write_members
-from coralcast.pipeline.job import run_job
-from coralcast.projection.acting import project_action
-from coralcast.projection.projecting import Community
+import pandas as pd
+
+from coralcast.names import PopulationName
+from coralcast.projection.actions import Acted, project_action
+from coralcast.steps.scenarios import Connected, Fitted, scenario_of
 from coralcast.study.inputs import ActionInputs
 
 
 def main(
-    fits: list[Path],
-    draws: list[Path],
-    starts: list[Path],
-    slopes: list[Path],
-    size: int,
-    stress: Path | None,
-    heat: Path | None,
+    members: list[Fitted],
+    stress: pd.DataFrame | None,
+    heat: pd.DataFrame | None,
+    sites: Connected | None,
     study_file: Path,
+    donors: list[Fitted],
     settings: ActionInputs,
-    results: Path,
-) -> None:
-    members, outlook = (
-        read_members(fits, draws, starts, slopes),
-        read_outlook(stress, heat, settings),
-    )
-    community = Community(members[:size], outlook, settings, study_file.name, members[size:])
-    write_members(results, project_action(community, settings.name, settings.action))
-
-
-if __name__ == "__main__":
-    run_job(main)
+) -> Mapping[PopulationName, Acted]:
+    scenario = scenario_of(members, stress, heat, sites, study_file, settings, donors)
+    return project_action(scenario, settings.name, settings.action)

@@ -1,30 +1,22 @@
 """Project one population, or all that share a substrate, under every scenario."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from coralcast.pipeline.communities import read_members, read_outlook, write_members
-from coralcast.pipeline.job import run_job
-from coralcast.projection.projecting import Community, project_cover
+import pandas as pd
+
+from coralcast.names import PopulationName
+from coralcast.projection.baseline import Projection, with_recovery
+from coralcast.steps.scenarios import Connected, Fitted, scenario_of
 from coralcast.study.inputs import ProjectionInputs
 
 
 def main(
-    fits: list[Path],
-    draws: list[Path],
-    starts: list[Path],
-    slopes: list[Path],
-    stress: Path | None,
-    heat: Path | None,
+    members: list[Fitted],
+    stress: pd.DataFrame | None,
+    heat: pd.DataFrame | None,
+    sites: Connected | None,
     study_file: Path,
     settings: ProjectionInputs,
-    results: Path,
-) -> None:
-    members, outlook = (
-        read_members(fits, draws, starts, slopes),
-        read_outlook(stress, heat, settings),
-    )
-    write_members(results, project_cover(Community(members, outlook, settings, study_file.name)))
-
-
-if __name__ == "__main__":
-    run_job(main)
+) -> Mapping[PopulationName, Projection]:
+    return with_recovery(scenario_of(members, stress, heat, sites, study_file, settings))

@@ -1,23 +1,14 @@
 """Fit one population's vital rates again to each resample of its colonies."""
 
-from pathlib import Path
+import pandas as pd
 
-from coralcast.files.records import read_record
-from coralcast.files.stored import read_frame, write_bundle
-from coralcast.pipeline.job import run_job
-from coralcast.rates.fit import Fit
-from coralcast.rates.resampling import resample_rates
+from coralcast.fitting.bootstrap import resample_rates
+from coralcast.fitting.parameters import Fit
+from coralcast.ipm.draws import Draws
 from coralcast.study.inputs import ResampleInputs
 
 
 def main(
-    transitions: Path, measurements: Path, fit: Path, settings: ResampleInputs, draws: Path
-) -> None:
-    resampled = resample_rates(
-        read_record(fit, Fit), read_frame(transitions), read_frame(measurements), settings
-    )
-    write_bundle(draws, resampled)
-
-
-if __name__ == "__main__":
-    run_job(main)
+    fit: Fit, transitions: pd.DataFrame, measurements: pd.DataFrame, settings: ResampleInputs
+) -> Draws:
+    return resample_rates(fit, transitions, measurements, settings)

@@ -1,33 +1,32 @@
-"""Project one population at every point of one block of the sweep."""
+"""Project one community at every point of one block of a sweep."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from coralcast.files.records import read_record
-from coralcast.files.stored import write_bundle
-from coralcast.pipeline.job import run_job
-from coralcast.pipeline.swept_climate import read_swept_climate
-from coralcast.population.start import Start
-from coralcast.projection.sweeping import sweep_block
-from coralcast.rates.fit import Fit
-from coralcast.study.inputs import BlockInputs
+import pandas as pd
+
+from coralcast.climate.cmip import Extract
+from coralcast.climate.from_study import SweptClimate
+from coralcast.climate.observations import Observations
+from coralcast.names import PopulationName
+from coralcast.projection.sweep import Swept, sweep_block
+from coralcast.steps.scenarios import Connected, Fitted, scenario_of
+from coralcast.study.inputs import BlockInputs, ProjectionInputs
 
 
 def main(
-    fit: Path,
-    start: Path,
-    stress: Path | None,
-    heat: Path | None,
-    observed: Path | None,
-    extracts: list[Path],
+    members: list[Fitted],
+    stress: pd.DataFrame | None,
+    heat: pd.DataFrame | None,
+    observed: Observations | None,
+    extracts: list[Extract],
+    sites: Connected | None,
     study_file: Path,
-    settings: BlockInputs,
-    swept: Path,
-) -> None:
-    rates, first = read_record(fit, Fit), read_record(start, Start)
-    chances = read_swept_climate(settings.climate, study_file, stress, heat, observed, extracts)
-    found = sweep_block(rates.form, rates.parameters, first, chances, settings, study_file.name)
-    write_bundle(swept, found)
-
-
-if __name__ == "__main__":
-    run_job(main)
+    settings: ProjectionInputs,
+    block: BlockInputs,
+) -> Mapping[PopulationName, Swept]:
+    site = block.climate
+    climate = SweptClimate(site, study_file, stress, heat, observed, extracts) if site else None
+    return sweep_block(
+        scenario_of(members, stress, heat, sites, study_file, settings), block, climate
+    )

@@ -1,18 +1,16 @@
-"""Write the report as one page that needs no other file, and the record of what made it."""
+"""Write the report and the record of what made it, and publish them with all other results."""
 
 from pathlib import Path
 
-from coralcast.files.records import read_record, write_record
-from coralcast.files.stored import read_part
-from coralcast.files.studies import with_sites
-from coralcast.pipeline.job import run_job
-from coralcast.pipeline.recording import describe_run
-from coralcast.report.annexes import write_report
+from coralcast.fitting.parameters import Fit
+from coralcast.io.store import read_part, write_record
+from coralcast.io.study_file import with_sites
 from coralcast.report.gallery import read_gallery
-from coralcast.report.page import render_pages
-from coralcast.results.columns import COLUMNS
-from coralcast.results.history import update_history
-from coralcast.results.provenance import Archives
+from coralcast.report.page import render_pages, write_report
+from coralcast.results.history import Archives, next_history
+from coralcast.results.tables import COLUMNS
+from coralcast.steps.publish import Published, publishing
+from coralcast.steps.record import describe_run
 from coralcast.study.schema import ReportInputs
 
 
@@ -20,23 +18,30 @@ def main(
     tables: Path,
     overview: Path,
     figures: list[Path],
-    archives: list[Path],
+    kernels: list[Path],
+    fits: list[Fit],
+    archives: Archives | None,
     study_file: Path,
     settings: ReportInputs,
     digests: list[str],
-    history: Path,
-    record: Path,
-    report: Path,
-    pages: Path,
-) -> None:
+    folder: Path,
+) -> Published:
     results = {name: read_part(tables, name) for name in COLUMNS}
     study = with_sites(study_file, settings.settings)
-    made_from = describe_run(study, [read_record(path, Archives) for path in archives], digests)
-    past = update_history(history, results, study.settings.level_columns, made_from)
-    drawn = read_gallery(overview), [read_gallery(folder) for folder in figures]
-    write_record(record, made_from)
-    write_report(report, pages, render_pages(settings, results, *drawn, made_from, past))
-
-
-if __name__ == "__main__":
-    run_job(main)
+    record = describe_run(study, [archives] if archives else [], digests)
+    history = next_history(folder / "history.json", results, study.settings.level_columns, record)
+    drawn = read_gallery(overview / "overview"), [read_gallery(each) for each in figures]
+    pages = render_pages(settings, results, *drawn, record, history)
+    with publishing(folder) as edition:
+        write_report(edition.path / "report.html", edition.path / "pages", pages)
+        write_record(edition.path / "record.json", record)
+        write_record(edition.path / "history.json", history)
+        for fit in fits:
+            write_record(edition.path / "rates" / f"{fit.name.slug}.json", fit)
+        edition.copy(tables, "tables", part="tables")
+        edition.copy(overview, "figures")
+        for each in figures:
+            edition.copy(each, f"figures/{each.name}")
+        for each in kernels:
+            edition.copy(each, f"kernels/{each.name}")
+    return edition.published

@@ -1,42 +1,19 @@
 """Gather every stage's results into the tables, as CSV for people and as Parquet for the report."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from coralcast.files.output import write_csv
-from coralcast.files.stored import write_parts
-from coralcast.pipeline.gathering import Stored, gather_tables
-from coralcast.pipeline.job import run_job
+from coralcast.io.store import write_csv, write_parts
+from coralcast.results.gather import Found, gather_tables
+from coralcast.steps.handover import CENSUS_REPORT
 from coralcast.study.inputs import TableInputs
 
 
 def main(
-    census: Path | None,
-    fits: list[Path],
-    outcomes: list[Path],
-    projections: list[Path],
-    series: list[Path],
-    contrasts: list[Path],
-    answers: list[Path],
-    observed: list[Path],
-    heat: list[Path],
-    stress: list[Path],
-    slopes: list[Path],
-    variance: list[Path],
-    actions: Path,
-    sweeps: Path,
-    settings: TableInputs,
-    csv: list[Path],
-    tables: Path,
+    census: Mapping[str, Any] | None, found: Found, settings: TableInputs, folder: Path
 ) -> None:
-    stored = Stored(
-        *(census, fits, outcomes, projections, series, contrasts, answers),
-        *(observed, heat, stress, sweeps, slopes, variance, actions),
-    )
-    gathered = gather_tables(stored, settings)
-    write_parts(tables, gathered)
-    for path in csv:
-        write_csv(path, gathered[path.stem])
-
-
-if __name__ == "__main__":
-    run_job(main)
+    tables = gather_tables(census[CENSUS_REPORT] if census else None, found, settings)
+    write_parts(folder, tables)
+    for name, table in tables.items():
+        write_csv(folder / "tables" / f"{name}.csv", table)

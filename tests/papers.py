@@ -7,6 +7,7 @@ import coralcast
 from tests.conftest import ROOT
 
 GIVEN = {
+    "transform": "log",
     "bins": 60,
     "mesh": {"first_cm2": 0.5, "last_cm2": 5000},
     "given": {

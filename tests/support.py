@@ -5,10 +5,19 @@ import pandas as pd
 from scipy.special import expit
 
 import coralcast
-from coralcast.api.projection import member_of
-from coralcast.population.perturbation import ltre
-from coralcast.projection.outlook import Outlook
-from coralcast.projection.projecting import Community, project_cover
+from coralcast.ipm.perturbation import ltre
+from coralcast.projection.baseline import project_cover
+from coralcast.projection.drivers import Drivers
+from coralcast.projection.scenario import Scenario
+from coralcast.steps.scenarios import member_of
+
+PLAIN_MODEL = {
+    "year_effects": False,
+    "growth_shape": "normal",
+    "structure": {"survival": {"quadratic": False}},
+}
+"""With `PLAIN_FUTURE`, the papers' assumptions, under which the future is a product of kernels."""
+PLAIN_FUTURE = {"heat_can_help": True, "substrate_cm2": "unlimited"}
 
 
 def simulated_transitions(seed=1, colonies=80, recruits=10, year=2016, taxon="Alpha", survival=0.3):
@@ -48,13 +57,20 @@ def fit_of(folder, rows, census=None, **keys):
     return coralcast.fit(census_of(folder, rows, census, **keys))
 
 
-def community_of(fits, probability=None):
+def plain_fit_of(folder, rows, census=None, model=None, projection=None, **keys):
+    """Under the papers' assumptions, but for what `model` and `projection` say. No hindcast."""
+    stated = {"model": PLAIN_MODEL | (model or {}), "projection": PLAIN_FUTURE | (projection or {})}
+    return fit_of(folder, rows, census, **{"hindcast": False} | stated | keys)
+
+
+def scenario_of(fits, probability=None):
     inputs = fits[0].study.projection_inputs(fits[0].population.name)
-    return Community([*map(member_of, fits)], Outlook(probability), inputs, "study")
+    members = [member_of(f.rates, f.draws, f.population.start, f.heat, inputs) for f in fits]
+    return Scenario(members, Drivers(probability), inputs, "study")
 
 
 def projection_of(fit, probability=None):
-    return project_cover(community_of([fit], probability))[fit.population.name]
+    return project_cover(scenario_of([fit], probability))[fit.population.name]
 
 
 def growth_rate(fit, environment="normal"):

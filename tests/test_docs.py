@@ -9,13 +9,13 @@ from typer.testing import CliRunner
 
 import coralcast
 from coralcast.cli import app
-from coralcast.pipeline.simulating import write_simulation
-from coralcast.results.columns import COLUMNS
+from coralcast.results.tables import COLUMNS
+from coralcast.steps.new_study import write_simulation
 from tests.conftest import ROOT, blocks
 from tests.support import simulated_transitions
 from tests.workflow.reef import STUDY, simulated_temperatures
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize("text", [block for page in PAGES for block in blocks(page, "yaml")])

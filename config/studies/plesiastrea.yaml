@@ -14,6 +14,3 @@ census:
     size_next: area_2013_cm2
     fate: survived
   newcomers: recruit   # the 11 colonies with no size in 2012
-
-projection:
-  until: 2028   # 15 years; nothing here limits space, so a growing population is soon out of range

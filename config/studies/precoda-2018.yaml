@@ -13,6 +13,7 @@ census:   # for the residuals, the points under the curves and the projection's 
   columns: {size: area_2012_cm2, size_next: area_2013_cm2, fate: survived}
 
 model:
+  year_effects: false   # as in the paper
   transform: {power: 0.16666667}
   bins: 300
   mesh: {first_cm2: 0.35, last_cm2: 1600}
@@ -38,6 +39,8 @@ variants:
   growth fitted to the shipped census:
     given: {growth: none}
     growth_sd: of_residuals
+    growth_shape: normal
 
 projection:
-  until: 2023   # nothing here limits space, so a growing population is soon out of range
+  substrate_cm2: unlimited   # as in the paper
+  until: 2023   # with no limit on space, a growing population is soon out of range

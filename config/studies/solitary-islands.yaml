@@ -1,9 +1,12 @@
 # yaml-language-server: $schema=../study.schema.json
 title: The Solitary Islands, simulated
 description: >-
-  The method of Cant et al. (2021), The projected degradation of subtropical coral assemblages by
-  recurrent thermal stress, on a simulated census and simulated temperatures. The true rates were
-  tuned to the paper's eight values of λ. It demonstrates the method, and does not reproduce the paper.
+  A simulated census and simulated temperatures with the design of Cant et al. (2021), under
+  coralcast's defaults. The true rates were tuned to the paper's eight values of λ, and their own
+  projection is dashed in the figures of cover. As in the paper, Turbinaria truly gains a little from
+  heat, so that the true cover is a little higher under hotter pathways. One hot year cannot show
+  that, and the default lets heat only harm, so here it has the pathways in the opposite order.
+  The study cant-2021 has the paper's method.
 simulated: true   # remove this when the data are your own
 
 census:
@@ -20,27 +23,21 @@ environments:
   normal: {years: [2017]}
   stress: {years: [2016]}   # April 2016 to August 2017
 
-# The lines marked "paper" follow Cant et al. Without them you get coralcast's sounder defaults.
 model:
-  large_class: {Acropora: 665, Turbinaria: 330, Pocillopora aliciae: 244, Encrusting: 706}   # paper
-  large_class_equations: published   # paper
-  # intervals: rescaled              # paper; off, as it biases λ by up to 0.1
-  random_effects: [site]
   fecundity:
     exponent: {Acropora: 1.28, Encrusting: 1.21}   # tabular and massive corals, Hall & Hughes 1996
 
-uncertainty: {method: jackknife}     # paper, but with the standard error of λ, not of a mean
-
 climate:
   sst: [../../resources/solitary-islands-simulated/simulated_sst.csv]
-  mmm: hottest_month_mean            # paper
-  hotspot_threshold: 0               # paper
 
 compare_with:
   published: ../../resources/solitary-islands-simulated/published_lambda.csv
   "true": ../../resources/solitary-islands-simulated/simulated_true_lambda.csv
 
-# These two go beyond the paper, and their figures are made up.
+# Remove this too when the data are your own.
+truth: ../../resources/solitary-islands-simulated/truth.yaml
+
+# The figures of these two are made up.
 actions:
   nursery:
     outplant: {group: Acropora, colonies: 50, size_cm2: 10, first_year_loss: 0.2}

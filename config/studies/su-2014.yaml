@@ -13,8 +13,12 @@ census:
   columns: {size: area_2012_cm2, size_next: area_2013_cm2, fate: survived}
 
 model:
+  year_effects: false   # these three as in the thesis
+  growth_shape: normal
+  structure: {survival: {quadratic: false}}
   transform: log10
   class_edges_cm2: [3.16228, 10, 31.6228, 100, 316.228, 1000, 3162.28, 10000]
+  class_rates: midpoint
   outside_mesh: lose
   growth_sd: of_residuals
   given:
@@ -34,4 +38,5 @@ variants:
     given: {growth_spread: none}
 
 projection:
+  substrate_cm2: unlimited   # as in the thesis
   until: 2033

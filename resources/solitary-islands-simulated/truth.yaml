@@ -1,4 +1,4 @@
-# SIMULATED. The truth behind the study solitary-islands. `make simulated` draws its data from this.
+# SIMULATED. The truth behind solitary-islands and cant-2021. `make simulated` draws their data from this.
 #
 # The design is that of Cant et al. 2021. The rates are not theirs, which are not public: they are
 # plausible ones, with each survival intercept solved so that λ is the published value.

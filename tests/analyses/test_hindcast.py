@@ -1,15 +1,16 @@
 """The hindcast, and each rate's calibration and residuals."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import expit
 
 import coralcast
 from tests.heated import FIRST, HEATS, heated_climate, simulated_intervals
-from tests.support import fit_of, simulated_transitions
+from tests.support import PLAIN_MODEL, fit_of, simulated_transitions
 
-SMALL = {"model": {"bins": 60}, "uncertainty": {"resamples": 50}}
+SMALL = {"model": PLAIN_MODEL | {"bins": 60}, "uncertainty": {"resamples": 50}}
 
 
 def hindcast_of(folder, rows, which="last", **keys):
@@ -94,9 +95,31 @@ def test_a_true_model_has_normal_residuals_and_is_calibrated(tmp_path):
 
 
 def test_a_wrong_rate_shows_in_its_own_residuals_and_in_no_other(tmp_path):
-    model = {"bins": 100, "given": {"survival": {"intercept": 0.0, "size": 0.2}}}
+    model = {
+        "transform": "log",
+        "bins": 100,
+        "given": {"survival": {"intercept": 0.0, "size": 0.2}},
+    }
     fit = fit_of(tmp_path, simulated_intervals((0,) * 6), residuals=True, model=model)
     means = fit.table("residuals").groupby("rate")["residual"].mean()
     assert means["survival"] > 0.2 > 0.05 > abs(means["growth"])
     survival = fit.table("calibration").query("rate == 'survival'")
     assert (survival["observed"] > survival["upper"]).all()
+
+
+def test_intervals_that_the_limits_miss_are_named(tmp_path):
+    rows = pd.concat(
+        simulated_transitions(year, 150, year=year, survival=survival)
+        for year, survival in {2011: 2.0, 2012: -3.0, 2013: 2.0}.items()
+    )
+    with pytest.warns(coralcast.CoralcastWarning, match="outside the hindcast's.*2011, 2012"):
+        hindcast_of(tmp_path, rows, "every").table("hindcast")
+
+
+def test_resamples_that_breed_without_bound_cost_no_trial(tmp_path):
+    rows = pd.concat(simulated_transitions(year, year=year) for year in (2001, 2011))
+    recruitment = {"method": "given", "per_cm2": 2.0, "size_cm2": 20}
+    model = SMALL["model"] | {"bins": 15, "recruitment": recruitment}
+    rows = rows.assign(date_next=rows["date"] + 4).groupby("date").head(16)
+    fit = hindcast_of(tmp_path, rows, model=model, uncertainty={"resamples": 0})
+    assert fit.table("hindcast")["year"].unique().tolist() == [2011]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import coralcast
+from coralcast.steps import registry
 from tests.papers import given_fit
 from tests.support import fit_of, growth_rate, simulated_transitions
 
@@ -31,7 +32,7 @@ def test_the_end_of_the_search_is_not_called_the_rates_limit():
     model = {"recruitment": {"method": "given", "per_cm2": 1e-9, "size_cm2": 4}}
     (note,) = (
         given_fit(model, size_signatures={"rates": ["recruitment"]})
-        ._answer("size_signatures")
+        .result(registry.trace_signatures)
         .notes
     )
     assert "from 0 to 1,000" in note.message
@@ -58,7 +59,7 @@ def test_sizes_start_at_the_old_stable_state_and_follow_the_new_kernel():
 
 def test_a_censuss_own_years_are_counted_in_the_same_classes(tmp_path):
     rows = simulated_transitions()
-    keys = {"model": {"bins": 30}, "uncertainty": {"resamples": 5}, "size_signatures": {}}
+    keys = {"model": {"bins": 30}, "uncertainty": {"resamples": 40}, "size_signatures": {}}
     table = fit_of(tmp_path, rows, **keys).table("signature_sizes").query("rate == 'census'")
     for (_, own), column in zip(table.groupby("when"), ["size", "size_next"], strict=True):
         counts = np.histogram(rows[column].dropna(), [*own["from_cm2"], np.inf])[0]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from coralcast.steps import registry
 from tests.papers import GIVEN, given_fit
 from tests.support import checks, fit_of, simulated_transitions
 
@@ -8,7 +9,7 @@ LIMITS = ["lambda", "lower", "upper"]
 
 
 def test_a_variant_gives_what_a_study_of_that_model_gives(tmp_path):
-    rows, keys = simulated_transitions(), {"uncertainty": {"resamples": 20}}
+    rows, keys = simulated_transitions(), {"uncertainty": {"resamples": 40}}
     changes = {"large_class": 120, "fecundity": {"exponent": 1.2}}
     variants = {"other": changes, "deadly": {"multiply": {"survival": 0.5}}}
     fit = fit_of(tmp_path, rows, model={"bins": 30}, variants=variants, **keys)
@@ -27,7 +28,7 @@ def test_a_variant_that_the_census_cannot_bear_is_skipped_with_a_warning(tmp_pat
     variants = {"fitted": {"given": {"survival": "none"}}}
     fit = fit_of(tmp_path, simulated_transitions(colonies=5), model=GIVEN, variants=variants)
     assert fit.table("variants")["variant"].tolist() == ["baseline"]
-    assert checks(fit._answer("variants").notes) == {"variant_skipped"}
+    assert checks(fit.result(registry.compare_variants).notes) == {"variant_skipped"}
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,10 @@ def test_a_variant_that_the_census_cannot_bear_is_skipped_with_a_warning(tmp_pat
     ],
 )
 def test_a_variant_that_does_nothing_or_rests_on_its_classes_is_flagged(changes, expected):
-    assert checks(given_fit(variants={"a": changes})._answer("variants").notes) == expected
+    assert (
+        checks(given_fit(variants={"a": changes}).result(registry.compare_variants).notes)
+        == expected
+    )
 
 
 def test_moving_a_parameter_by_one_percent_moves_lambda_by_its_elasticity():

@@ -16,12 +16,13 @@ import yaml
 from scipy.stats import norm
 
 import coralcast
-from coralcast.population.kernel import build_kernel, draws_matrices, resampled_growth_rates
-from coralcast.population.life_cycle import life_cycle
-from coralcast.projection.stepping import step_through
-from coralcast.rates.resampling import resample_rates
+from coralcast.fitting.bootstrap import resample_rates
+from coralcast.ipm.eigen import resampled_growth_rates
+from coralcast.ipm.kernel import build_kernel, draws_matrices
+from coralcast.ipm.life_cycle import life_cycle
+from coralcast.projection.project import step_through
 from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process
-from tests.support import simulated_transitions
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL, simulated_transitions
 
 GROUPS, DRAWS, YEARS, PLOTS = "ABCD", 1000, 83, 15
 SEPARATE = dict.fromkeys(["survival", "growth", "growth_spread"], "separate")
@@ -46,10 +47,11 @@ def simulated_census():
     return pd.concat(parts)
 
 
-def fitted(folder, rows, **structure):
+def fitted(folder, rows, **survival):
     rows.to_csv(folder / "own.csv", index=False)
     census = {"files": str(folder / "own.csv"), "layout": "transitions"}
-    model = {"structure": {"growth_spread": "one_line", **structure}}
+    lines = {"survival": {"shape": "one_line", **survival}, "growth_spread": "one_line"}
+    model = PLAIN_MODEL | {"structure": lines}
     return coralcast.fit(
         coralcast.read_census(coralcast.load_study({"census": census, "model": model}))
     )
@@ -65,7 +67,7 @@ def ours(folder, census, schedule):
     """Seconds for each piece of work, and the numbers that R must give too."""
     first = census[census["taxon"] == GROUPS[0]]
     normal, stress = (fitted(folder, first[first["date"] == year]) for year in (2016, 2017))
-    mixed = fitted(folder, first[first["date"] == 2016], survival={"random_effects": ["plot"]})
+    mixed = fitted(folder, first[first["date"] == 2016], random_effects=["plot"])
     form = normal.rates.form
     mesh = {
         "name": "one",
@@ -78,7 +80,7 @@ def ours(folder, census, schedule):
 
     model = life_cycle(form)
     kernels = [build_kernel(model, each.rates.parameters["normal"]).K for each in (normal, stress)]
-    start, area = norm.pdf(np.log(model.area_cm2), 3.5, 1.2), model.area_cm2[:, None]
+    start, area = norm.pdf(np.log(model.area_cm2), 3.5, 1.2), np.vander(model.area_cm2, 2, True)
 
     def with_own_kernels():
         each = (draws_matrices(model, fit.draws, "normal", DRAWS) for fit in (normal, stress))
@@ -92,7 +94,7 @@ def ours(folder, census, schedule):
         "own kernels": once(with_own_kernels),
     }
     plain, with_plots = (coralcast.analyse(fit.kernel()).growth_rate for fit in (normal, mixed))
-    last = step_through(kernels, schedule, start, area)[0][0, -1]
+    last = step_through(kernels, schedule, start, area)[0, -1, 0]
     checks = {
         "lambda": plain,
         "tuned lambda": plain,
@@ -103,10 +105,13 @@ def ours(folder, census, schedule):
 
 
 def whole_study(folder):
+    """Under the papers' assumptions, which are those of the script in R."""
     keys = {
         "census": {"files": ["census.csv"], "layout": "transitions"},
         "environments": {"stress": {"years": [2017]}},
-        "model": {"structure": SEPARATE},
+        "model": PLAIN_MODEL | {"structure": SEPARATE},
+        "projection": PLAIN_FUTURE,
+        "hindcast": False,
         "climate": {"probability": ["probability.csv"]},
     }
     (folder / "study.yaml").write_text(yaml.safe_dump(keys))

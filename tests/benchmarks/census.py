@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import coralcast
-from coralcast.census.reading import read_census
+from coralcast.census.transitions import read_census
 from tests.benchmarks.measuring import cpu_seconds, in_new_process, peak_gb
 
 ROWS = (100_000, 1_000_000)

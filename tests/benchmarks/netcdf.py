@@ -8,10 +8,11 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import cf_xarray  # noqa: F401  (Imports are not timed.)
 import netCDF4
 import numpy as np
 
-from tests.files.netcdf.writing import extracted, seasons, write_time
+from tests.climate.netcdf.writing import extracted, seasons, write_time
 
 # A quarter of a degree, as in the finer CMIP6 oceans.
 ROWS, COLUMNS, MONTHS = 1080, 1440, 324

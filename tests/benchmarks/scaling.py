@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import coralcast
-from coralcast.pipeline.copying import copy_study
+from coralcast.steps.new_study import copy_study
 from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process, peak_gb
 from tests.support import census_of, simulated_transitions
 

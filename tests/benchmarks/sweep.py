@@ -11,8 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import coralcast
-from coralcast.projection.sweep_blocks import plan_blocks, usual_seconds
-from coralcast.projection.sweep_cost import Work
+from coralcast.projection.sweep import Work, plan_blocks, usual_seconds
 from tests.benchmarks.census import in_new_process
 from tests.projection.swept import fit_under_heat
 

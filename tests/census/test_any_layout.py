@@ -19,11 +19,11 @@ def read(reef, layout, way, folder, seed):
     return coralcast.read_census(coralcast.load_study({"census": {"files": [files], **settings}}))
 
 
-def assert_alike(census, other):
+def assert_alike(census, other, groups=2):
     """Every later table is computed from the populations alone."""
     pd.testing.assert_frame_equal(census.summary, other.summary)
     pd.testing.assert_frame_equal(census.visits, other.visits, rtol=1e-12)
-    assert len(census.groups) == 2
+    assert len(census.groups) == groups
     for group, population in census.populations.items():
         twin = other.populations[group]
         pd.testing.assert_frame_equal(population.transitions, twin.transitions, rtol=1e-12)

@@ -18,7 +18,8 @@ def reef():
 
 
 def read(tmp_path, rows, census=None, **keys):
-    return census_of(tmp_path, rows.to_csv(index=False), census, **keys)
+    settings = {"absent": "unknown"} | (census or {})
+    return census_of(tmp_path, rows.to_csv(index=False), settings, **keys)
 
 
 def last_year(column, change):
@@ -39,8 +40,8 @@ SLIPS = {
     "sparse_visit": with_row(colony="A00", date=2071),
     "plot_not_revisited": lambda rows: rows.query("not (plot == 'p0' and date == 2017)"),
     "similar_tags": last_year("colony", lambda tags: tags.str.replace("A00", "a0")),
-    "unit_changes": last_year("size", lambda sizes: 100 * sizes),
-    "column_not_mapped": lambda rows: rows.assign(Status="dead"),
+    "unit_changes": last_year("size", lambda sizes: 10 * sizes),
+    "column_not_mapped": lambda rows: rows.assign(Status="D"),
 }
 
 

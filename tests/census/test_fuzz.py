@@ -8,7 +8,9 @@ import pytest
 
 import coralcast
 from tests.census.histories import HOLDS, LAYOUTS, simulated_reef
-from tests.files import books
+from tests.io import books
+
+pytestmark = pytest.mark.slow
 
 CASES = int(os.environ.get("CORALCAST_FUZZ", "6"))
 ODD_BYTES = [b",", b";", b"\t", b'"', b"\r", b"\n", b"\0", b"\xff", b"\xef\xbb\xbf", b"-", b"#"]

@@ -42,7 +42,7 @@ def test_each_kind_of_life_history(tmp_path):
         "missed": [("survived", 2015, 2, 7, 9)],
         "lost": [("unknown", 2015, 1, 3, None)],
         "vanishes": [("unknown", 2015, 1, 2, None)],
-        "hidden": [("survived", 2015, 1, 20, None), ("survived", 2016, 1, None, 22)],
+        "hidden": [("survived", 2015, 1, 20, None), ("survived", 2016, 1, 20, None)],
         "born": [("recruit", 2015, 1, None, 1), ("survived", 2016, 1, 1, 2)],
         "adult": [("tagged", 2016, 1, None, 90)],
         "planted": [("tagged", 2016, 1, None, 8)],
@@ -50,7 +50,7 @@ def test_each_kind_of_life_history(tmp_path):
     counts = census.summary.iloc[0][["group", "survived", "died", "unknown", "recruits"]]
     assert counts.tolist() == ["population", 6, 1, 2, 1]
     found = set(map(tuple, census.issues[["line", "check"]].dropna().to_numpy()))
-    assert {(6, "dead_colony_has_size"), (7, "after_death"), (16, "unmeasured_start")} <= found
+    assert {(6, "dead_colony_has_size"), (7, "after_death"), (16, "size_carried")} <= found
 
 
 def test_absence_is_death_only_when_asked_and_never_for_a_colony_that_was_searched_for(tmp_path):

@@ -27,7 +27,7 @@ def test_a_sum_that_lacks_a_patch_is_no_size(tmp_path):
 def test_a_revisit_with_many_newcomers_is_not_summed_into_the_first(tmp_path):
     first = [f"c{n},2015-03-01,10" for n in range(10)]
     second = [f"c{n},2015-03-18,11" for n in (*range(4), *range(10, 30))]
-    settings = {"repeats": "sum", "newcomers": "tagged"}
+    settings = {"repeats": "sum", "newcomers": "tagged", "absent": "unknown"}
     census = census_of(tmp_path, "\n".join(["colony,date,size", *first, *second]), settings)
     assert census.visits[["colonies", "largest_cm2"]].to_numpy().tolist() == [[10, 10], [24, 11]]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit, ndtr
 
-from coralcast.climate.trend import fit_trend
+from coralcast.climate.stress import fit_trend
 
 YEARS = np.arange(2021, 2101)
 CHECKED = np.array([2030, 2060, 2090])

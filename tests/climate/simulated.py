@@ -5,9 +5,9 @@ import pandas as pd
 import yaml
 
 import coralcast
-from coralcast.climate.heat import yearly_heat
-from coralcast.climate.temperatures import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
-from coralcast.files.user_tables import table_from_frame
+from coralcast.climate.dhw import yearly_heat
+from coralcast.climate.tables import SST_OPTIONAL, SST_REQUIRED, tidy_temperatures
+from coralcast.io.tables import table_from_frame
 from coralcast.study.climate import HeatSettings
 
 

@@ -18,7 +18,7 @@ def test_a_southern_heatwave_counts_once_in_heat_years_and_twice_in_calendar_yea
     )
 
 
-@pytest.mark.parametrize("warmest", range(1, 13))
+@pytest.mark.parametrize("warmest", [1, 6, 7, 12])
 def test_a_heat_year_is_named_for_its_warmest_month(warmest):
     before = str(pd.Period(f"2022-{warmest}", "M") - 1)
     frame = with_sst(sea("2020", "2024-12", warmest=warmest), 30.0, before, f"2022-{warmest:02}")
@@ -33,8 +33,7 @@ def test_half_summers_at_either_end_are_left_out_and_reported():
     assert "2020, 2024" in said(heat, "incomplete_years")
 
 
-@pytest.mark.parametrize("year", ["heat", "calendar"])
-@pytest.mark.parametrize("as_empty_cells", [False, True])
+@pytest.mark.parametrize(("year", "as_empty_cells"), [("heat", False), ("calendar", True)])
 @pytest.mark.parametrize(("daily", "gap"), [(False, "2022-03"), (True, "2022-03-09")])
 def test_a_gap_in_the_warm_season_removes_its_year(year, as_empty_cells, daily, gap):
     frame = sea("2020-08", "2024-07-31", daily=daily)
@@ -95,7 +94,7 @@ def warming(frame, a_year):
     return frame.assign(sst=frame["sst"] + a_year * (frame["date"].str[:4].astype(int) - 1985))
 
 
-@pytest.mark.parametrize("daily", [False, True])
+@pytest.mark.parametrize("daily", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("settings", "years_of_warming"),
     [

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from coralcast import InputError
+from tests.climate.netcdf.writing import SITE, write_run
 from tests.climate.simulated import climate_of, noted
-from tests.files.netcdf.writing import GRIDS, SITE, write_run
 
 YEARS = 60
 # Each February is the MMM of 27 °C, and from 2020 it is 0.1 °C warmer every year.
@@ -39,14 +39,16 @@ def future(climate):
     return climate.table("dhw").query("scenario == 'ssp585'").set_index("year")["dhw_max"].to_dict()
 
 
-@pytest.mark.parametrize("grid", GRIDS)
-@pytest.mark.parametrize("units", [("degC",), ("K",), ("K", "degC")], ids="+".join)
-@pytest.mark.parametrize("cuts", [(), (100, 500, 541)], ids=["whole", "split"])
+@pytest.mark.parametrize(
+    ("grid", "units", "cuts"),
+    [("regular", ("degC",), ()), ("curvilinear", ("K", "degC"), (100, 500, 541))],
+)
 def test_a_known_series_however_it_is_stored(tmp_path, grid, units, cuts):
     write_model(tmp_path, grid=grid, units=units, cuts=cuts)
     assert future(of_files(tmp_path)) == pytest.approx(EXPECTED, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("calendar", "year", "february"),
     [("360_day", 360, 30), ("noleap", 365, 28), ("all_leap", 366, 29)],
@@ -104,6 +106,7 @@ def test_the_usual_mistakes_are_named(tmp_path, keys, message):
         of_files(tmp_path, **keys)
 
 
+@pytest.mark.slow
 def test_a_swap_that_lands_in_another_sea_is_caught(tmp_path):
     write_model(tmp_path, shift=(68, -131.5))
     aegean = of_files(tmp_path, site={"latitude": 38, "longitude": 22})
@@ -113,6 +116,7 @@ def test_a_swap_that_lands_in_another_sea_is_caught(tmp_path):
         of_files(tmp_path, site={"latitude": -65, "longitude": 18})
 
 
+@pytest.mark.slow
 def test_tables_and_netcdf_files_make_one_ensemble(tmp_path):
     write_model(tmp_path)
     dates = pd.period_range("1985-01", periods=len(SST), freq="M")

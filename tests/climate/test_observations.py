@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from coralcast import InputError
+from tests.climate.netcdf.writing import write_run
 from tests.climate.simulated import climate_of, measured, noted, sea, with_sst, without
 
 # February 2022 is 2 °C over an MMM of 28 for 28 days: 8 °C-weeks.
@@ -90,7 +91,13 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("form", FORMS)
+USUAL_FORMS = ("plain", "any names", "date in parts", "erddap's nearest sea pixel", "hobo")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [form if form in USUAL_FORMS else pytest.param(form, marks=pytest.mark.slow) for form in FORMS],
+)
 def test_every_form_gives_the_known_dhw(tmp_path, form):
     climate = observed(tmp_path, FORMS[form](), site=SITE)
     assert peaks(climate) == pytest.approx(PEAKS, abs=1e-3)
@@ -141,6 +148,24 @@ def test_gaps_are_measured_and_never_read_as_cool(tmp_path):
     assert dhw["2022-02-10":"2022-05-13"].isna().all()
 
 
+@pytest.mark.parametrize(("days", "expected"), [(1, PEAKS), (5, PEAKS), (6, {2021: 0, 2023: 0})])
+def test_the_days_of_a_logger_swap_keep_their_heat_and_their_year(tmp_path, days, expected):
+    lost = [f"2022-02-{day}" for day in range(10, 10 + days)]
+    climate = observed(tmp_path, without(DAYS, *lost))
+    assert peaks(climate) == expected
+    assert climate.table("observed_gaps")["missing"].tolist() == [days]
+    assert ("bridged" in noted(climate, "observed_gaps")) == (2022 in expected)
+    curve = climate.table("observed_dhw").set_index("date")
+    assert curve.loc[lost, "sst_c"].isna().all()
+    assert curve.loc["2022-02-28", "dhw"] == pytest.approx(expected.get(2022, np.nan), nan_ok=True)
+
+
+def test_a_bridge_is_the_line_between_the_ends_of_its_gap(tmp_path):
+    warming = with_sst(DAYS, 32.0, "2022-02-2")
+    climate = observed(tmp_path, without(warming, "2022-02-17", "2022-02-18", "2022-02-19"))
+    assert peaks(climate)[2022] == pytest.approx((16 * 2 + 2.5 + 3 + 3.5 + 9 * 4) / 7)
+
+
 def test_loggers_may_relieve_each_other_but_not_disagree(tmp_path):
     rows = readings()
     change = rows["when"] < "2022-02-10 09:00"
@@ -162,6 +187,7 @@ def test_observations_of_another_place_are_flagged(tmp_path):
     assert "3,262 km" in noted(climate, "observations_far_from_site")
 
 
+@pytest.mark.slow
 def test_short_observations_need_an_mmm_unless_the_models_can_do_without(tmp_path):
     with pytest.raises(InputError, match=r"needs 1985–2012.*observed_mmm"):
         observed(tmp_path, DAYS, mmm="noaa")
@@ -202,3 +228,136 @@ def test_a_logger_in_the_air_is_flagged(tmp_path):
     rows = readings()
     rows.loc[rows["when"] == "2021-11-03 12:00", "sst"] += 9
     assert "2021-11-03." in noted(observed(tmp_path, rows), "large_daily_range")
+
+
+def respelled(spelling, days=DAYS):
+    return days.assign(date=pd.to_datetime(days["date"]).dt.strftime(spelling))
+
+
+def day_numbers(origin, days=DAYS):
+    return days.assign(date=(pd.to_datetime(days["date"]) - pd.Timestamp(origin)).dt.days)
+
+
+def untimed():
+    """Two of each day's readings are alike, and both count."""
+    rows = DAYS.loc[DAYS.index.repeat(3)]
+    return rows.assign(sst=rows["sst"] + np.tile([-0.5, -0.5, 1], len(DAYS)))
+
+
+def buoy():
+    rows = (
+        f"{day.replace('-', ' ')} {hour} 50 999 1013.2  24.1 {water}\n"
+        for day, sst in DAYS.to_numpy()
+        for hour, water in (("00", sst - 0.5), ("06", "999.0"), ("12", sst + 0.5), ("18", "MM"))
+    )
+    header = "#YY  MM DD hh mm WDIR   PRES  ATMP  WTMP\n#yr  mo dy hr mn degT    hPa  degC  degC\n"
+    return header + "".join(rows)
+
+
+def with_dhw(days=DAYS):
+    hotspots = (days["sst"] - 28).where(days["sst"] >= 29, 0)
+    return days.assign(CRW_DHW=hotspots.rolling(84, min_periods=1).sum() / 7)
+
+
+AS_THEY_COME = {
+    "year first": lambda: respelled("%y/%m/%d %H:%M:%S"),
+    "year first, newest first": lambda: respelled("%y-%m-%d")[::-1],
+    "day first": lambda: respelled("%d/%m/%y"),
+    "Excel's numbers": lambda: day_numbers("1899-12-30"),
+    "no times": untimed,
+    "buoy": buoy,
+    "three decimals, semicolons": lambda: DAYS.to_csv(index=False, sep=";", float_format="%.3f"),
+    "three decimals after a comma": lambda: DAYS.to_csv(
+        index=False, sep=";", decimal=",", float_format="%.3f"
+    ),
+    "counter": lambda: DAYS.rename(columns={"sst": "Temp"}).assign(Scan=np.arange(len(DAYS)) + 1),
+    "beside its DHW": lambda: with_dhw().assign(CRW_DHW=-999),
+    **{
+        name: lambda name=name: DAYS.set_axis(["date", name], axis=1).assign(AirTemp=24, airtemp=24)
+        for name in ("Bonaire", "Windward", "Maxwell")
+    },
+}
+
+
+@pytest.mark.parametrize("form", AS_THEY_COME)
+def test_files_as_they_come_give_the_known_dhw(tmp_path, form):
+    assert peaks(observed(tmp_path, AS_THEY_COME[form]())) == pytest.approx(PEAKS)
+
+
+def test_rs_day_numbers_are_read_or_doubted(tmp_path):
+    earlier = with_sst(measured("2016-08", "2018-07-31"), 30.0, "2018-02")
+    assert peaks(observed(tmp_path, day_numbers("1970", earlier))) == {2017: 0, 2018: 8}
+    with pytest.raises(InputError, match=r"line 2: .* R's day number or Excel's.*2020-08-01.*1950"):
+        observed(tmp_path, day_numbers("1970"))
+
+
+@pytest.mark.parametrize("key", ["observed", "sst"])
+def test_decimal_commas_between_commas_are_refused(tmp_path, key):
+    rows = "".join(f"{day},{sst:.2f}\n".replace(".", ",") for day, sst in DAYS.to_numpy())
+    entry = {"path": "a.csv", "set": {"scenario": "ssp"} if key == "sst" else {}}
+    with pytest.raises(InputError, match="line 2: the row has 3 fields but the header has 2"):
+        climate_of(tmp_path, {"a.csv": "date,sst\n" + rows}, mmm=28, **{key: entry})
+    with pytest.raises(InputError, match="no header"):
+        climate_of(tmp_path, {"a.csv": rows}, mmm=28, **{key: entry})
+
+
+def test_a_models_table_is_read_as_observations_are(tmp_path):
+    entry = {"path": "a.csv", "set": {"scenario": "ssp"}}
+    climate = climate_of(tmp_path, {"a.csv": in_parts()}, mmm=28, sst=entry)
+    assert climate.table("dhw").set_index("year")["dhw_max"].to_dict() == PEAKS
+
+
+def test_readings_with_no_times_are_not_pooled_across_places(tmp_path):
+    with pytest.raises(InputError, match=r"several thermometers.*'zone'"):
+        observed(tmp_path, untimed().assign(zone=["flat", "crest", "slope"] * len(DAYS)))
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "lacking", "expected"),
+    [
+        ("2021-11-01", "2022-05-31", (), {2022: 8}),
+        ("2021-08-01", "2022-07-31", ("2021-09", "2022-06"), {2022: 8}),
+        ("2021-08-01", "2022-07-31", ("2022-02",), {}),
+        ("2021-08-01", "2022-01-31", (), {}),
+        ("2022-05-01", "2022-11-30", (), {}),
+        ("2022-02-03", "2022-02-20", (), {}),
+    ],
+    ids=["a summer", "cool gaps", "a hot gap", "half a summer", "a winter", "some days"],
+)
+def test_part_of_a_year_gives_its_peak_or_none(tmp_path, first, last, lacking, expected):
+    rows = without(DAYS[DAYS["date"].between(first, last)], "none", *lacking)
+    climate = observed(tmp_path, rows)
+    if expected:
+        assert peaks(climate) == expected
+    else:
+        assert "2022" in noted(climate, "incomplete_years")
+        with pytest.raises(InputError, match="no such table"):
+            climate.table("dhw")
+    assert climate.table("observed_dhw")["date"].iloc[[0, -1]].tolist() == [first, last]
+
+
+@pytest.mark.parametrize("columns", [["date", "CRW_DHW"], ["date", "sst", "CRW_DHW"]])
+def test_a_tables_own_dhw_serves_where_none_can_be_computed(tmp_path, columns):
+    rows = with_dhw()[columns]
+    climate = observed(tmp_path, rows, mmm="noaa")
+    assert peaks(climate) == pytest.approx(PEAKS)
+    assert climate.table("observed_dhw")["dhw"].tolist() == pytest.approx(rows["CRW_DHW"].tolist())
+    assert list(peaks(observed(tmp_path, without(rows, "2022-03"), mmm="noaa"))) == [2021, 2023]
+    swapped = observed(tmp_path, without(rows, "2022-02-10"), mmm="noaa")
+    assert peaks(swapped) == pytest.approx(PEAKS)
+
+
+def test_a_satellites_netcdf_files_may_hold_one_day_or_many(tmp_path):
+    options = {"daily": True, "model": None, "scenario": None, "member": None, "bounds": False}
+    sst = DAYS["sst"].to_numpy()
+    write_run(tmp_path / "a.nc", sst[:-31], start=(2020, 8), variable="analysed_sst", **options)
+    write_run(tmp_path / "b.nc", sst[-31:-30], start=(2023, 7), variable="sst", unit="K", **options)
+    site = {"latitude": -30.3, "longitude": 153.143}
+    climate = climate_of(tmp_path, observed="*.nc", mmm=28, site=site)
+    assert peaks(climate) == pytest.approx(PEAKS)
+    assert climate.table("observed_dhw")["date"].iloc[-1] == "2023-07-01"
+    with pytest.raises(InputError, match=r"a\.nc.*no place for the site"):
+        climate_of(tmp_path, observed="*.nc", mmm=28)
+    write_run(tmp_path / "a.nc", sst - 273.15, start=(2020, 8), **options)
+    with pytest.raises(InputError, match=r"about -2\d\d.*'degC'.*kelvin"):
+        climate_of(tmp_path, observed="a.nc", mmm=28, site=site)

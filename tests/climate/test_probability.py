@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 from scipy import optimize, stats
 from scipy.special import expit, logit
 
-from coralcast.climate.probability import stress_probability
+from coralcast.climate.stress import stress_probability
 from coralcast.errors import InputError
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
 from tests.climate.interval_coverage import coverage

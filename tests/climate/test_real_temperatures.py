@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from coralcast.climate.dhw import degree_heating_weeks
-from coralcast.climate.stages import compute_dhw, fit_stress
+from coralcast.climate.from_study import compute_dhw, fit_stress
 from coralcast.errors import InputError
 from coralcast.study.climate import SiteClimate
 from tests.climate.simulated import climate_of
@@ -61,6 +61,7 @@ def test_two_summers_at_lizard_island(study, tmp_path):
         climate_of(tmp_path, observed=str(path), sst=models, mmm=28.59)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mmm", "threshold", "mmm_c", "stress_years"),
     [("noaa", 1, 24.057, 8), ("noaa", 0, 24.057, 18), ("hottest_month_mean", 0, 24.301, 11)],
@@ -73,3 +74,12 @@ def test_both_baselines_on_forty_years(study, tmp_path, mmm, threshold, mmm_c, s
     )
     assert climate.table("heat_baselines")["mmm_c"].item() == pytest.approx(mmm_c, abs=5e-4)
     assert (climate.table("dhw")["dhw_max"] >= 4).sum() == stress_years
+
+
+@pytest.mark.parametrize(
+    ("place", "stress_years"), [("maui", [12, 25, 30]), ("solitary_islands", [8, 30, 30])]
+)
+def test_stress_years_at_the_centurys_end(study, place, stress_years):
+    dhw = compute_dhw(SiteClimate(dhw=f"gfdl-cmip5/{place}_annual_dhw.csv"), study).dhw
+    hot = dhw[dhw["year"].between(2071, 2100) & (dhw["dhw_max"] >= 4)]
+    assert hot.groupby("scenario").size().tolist() == stress_years

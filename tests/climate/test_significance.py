@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.genmod.families import Binomial
 
-from coralcast.climate.probability import stress_probability
+from coralcast.climate.stress import stress_probability
 from tests.climate.simulated import said
 
 

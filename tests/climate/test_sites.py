@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 import coralcast
+from tests.climate.netcdf.writing import SEA_CELL, seasons, write_run
 from tests.climate.simulated import measured, sea, with_sst, with_weather
-from tests.files.netcdf.writing import SEA_CELL, seasons, write_run
 from tests.levels import at_site, census_by_site, fits_of
 
 SEA = with_weather(sea("2015", "2060-12", mean=24), 1, warming=1)
@@ -34,12 +34,14 @@ def projected(folder, warmer):
         "climate": {"sst": written(folder, "sst.csv", both), "mmm": 28},
         "environments": STRESS,
         "projection": {"until": 2040, "trajectories": 40, "resample": False},
+        "model": {"year_effects": False},
         "uncertainty": {"resamples": 0},
     }
     census = census_by_site(folder, at_site("Cool"), at_site("WARM"), **keys)
     return coralcast.project(list(fits_of(census).values()))
 
 
+@pytest.mark.slow
 def test_only_the_warmer_sites_populations_feel_its_heat(tmp_path):
     alike, unlike = projected(tmp_path, 0), projected(tmp_path, 2)
     cool, warm = (alike.cover[alike.cover["site"] == name]["median"] for name in ("Cool", "Warm"))
@@ -53,10 +55,10 @@ def test_only_the_warmer_sites_populations_feel_its_heat(tmp_path):
 
 
 def test_each_site_has_its_cell_from_one_reading_of_the_file(tmp_path, monkeypatch):
-    from coralcast.files.netcdf import extraction
+    from coralcast.climate import cmip as extraction
 
-    read, plain = [], extraction.read_piece
-    monkeypatch.setattr(extraction, "read_piece", lambda *given: read.append(1) or plain(*given))
+    read, plain = [], extraction.read_at_sites
+    monkeypatch.setattr(extraction, "read_at_sites", lambda *given: read.append(1) or plain(*given))
     path = write_run(tmp_path / "a.nc", seasons(600))
     north, east = SEA_CELL
     sites = f"site,latitude,longitude,mmm\nNear,{north},{east},26\nFar,{north},{east + 1},\n"
@@ -70,7 +72,7 @@ def test_each_site_has_its_cell_from_one_reading_of_the_file(tmp_path, monkeypat
     assert climate.table("notes")["check"].tolist().count("monthly_temperatures") == 1
 
 
-DAYS = {"Cool": measured("2020-08", "2023-07-31")}
+DAYS = {"Cool": measured("2021-05", "2023-01-31")}
 DAYS["Warm"] = with_sst(DAYS["Cool"], 30.0, "2022-02")
 
 
@@ -89,6 +91,12 @@ def test_each_site_has_its_observations(tmp_path, form):
     dhw = climate_at(tmp_path, observed=observed, mmm=28).table("dhw")
     assert dhw.groupby("site")["dhw_max"].max().to_dict() == {"Cool": 0, "Warm": 8}
 
+
+@pytest.mark.slow
+def test_each_sites_census_is_sorted_by_its_own_observations(tmp_path):
+    rows = pd.concat(days.assign(site=name) for name, days in DAYS.items())
+    observed = written(tmp_path, "seen.csv", rows)
+    written(tmp_path, "sites.csv", "site\nCool\nWarm\n")
     rows = [at_site(name).assign(date="2021-10-01") for name in DAYS]
     keys = {"sites": str(tmp_path / "sites.csv"), "environments": "observed"}
     climate = {"observed": str(tmp_path / observed), "mmm": 28}

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from coralcast.climate.stages import compute_dhw, fit_stress
+from coralcast.climate.from_study import compute_dhw, fit_stress
 from coralcast.errors import InputError
 from coralcast.study.climate import SiteClimate
 from tests.climate.simulated import said, sea, with_sst

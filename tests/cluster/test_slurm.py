@@ -12,7 +12,7 @@ from tests.workflow.reef import CORALCAST, Reef, call
 STUDY = {
     "census": {"files": ["census.csv"], "layout": "transitions"},
     "model": {"bins": 40},
-    "uncertainty": {"resamples": 20},
+    "uncertainty": {"resamples": 40},
     "projection": {"until": 2040, "trajectories": 30},
     "exports": {"figures": []},
     "sweep": {"survival": [0.8, 1.0], "recruitment": [1, 2], "block_points": 2},

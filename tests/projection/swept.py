@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tests.support import fit_of, simulated_transitions
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL, fit_of, simulated_transitions
 
 STRESS = {"like": "normal", "multiply": {"survival": 0.7, "growth": 0.8}}
 
@@ -27,10 +27,10 @@ def keys_of(folder, **changes):
         write_temperatures(folder / "sst.csv")
     keys = {
         "environments": {"stress": STRESS},
-        "model": {"bins": 20},
+        "model": PLAIN_MODEL | {"bins": 20},
         "uncertainty": {"resamples": 0},
         "climate": {"sst": str(folder / "sst.csv"), "mmm": 27},
-        "projection": {"until": 2040, "trajectories": 100, "resample": False},
+        "projection": PLAIN_FUTURE | {"until": 2040, "trajectories": 100, "resample": False},
     }
     return keys | {name: keys.get(name, {}) | change for name, change in changes.items()}
 

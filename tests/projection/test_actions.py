@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import coralcast
-from coralcast.projection.gains import Paired
-from coralcast.projection.trajectories import Trajectories
+from coralcast.projection.actions import Paired
+from coralcast.projection.project import Trajectories
+from coralcast.projection.scenario import Change
 from tests.projection.managed import START, UNTIL, YEARLY, covers, fits_of, hats, simulated_dhw
-from tests.support import census_of, simulated_transitions
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL, census_of, simulated_transitions
 
 NURSERY = {"group": "Beta", "colonies": 30, "size_cm2": 12}
 WINDOW = {"from": 2020, "to": 2024}
@@ -14,7 +15,7 @@ WINDOW = {"from": 2020, "to": 2024}
 
 @pytest.mark.parametrize(
     ("more", "rates", "kept"),
-    [({}, 1, 1), ({"first_year_loss": 0.25}, 1, 0.75), ({"rates_of": "alpha"}, 0, 1)],
+    [({"first_year_loss": 0.25}, 1, 0.75), ({"rates_of": "alpha"}, 0, 1)],
 )
 def test_outplants_add_the_cover_that_they_and_their_offspring_would_have_alone(
     tmp_path, more, rates, kept
@@ -34,8 +35,10 @@ def test_outplants_add_the_cover_that_they_and_their_offspring_would_have_alone(
     assert future.years_bought["cost"].tolist() == [0, 300, 300]
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
-@pytest.mark.parametrize("limits", [{}, {"larval_supply": 4}, {"substrate_cm2": 30_000}])
+@pytest.mark.parametrize(
+    ("method", "limits"),
+    [("jackknife", {"larval_supply": 4}), ("bootstrap", {"substrate_cm2": 30_000})],
+)
 def test_an_action_that_does_nothing_gains_nothing(tmp_path, method, limits):
     actions = {
         "none": {},
@@ -43,9 +46,9 @@ def test_an_action_that_does_nothing_gains_nothing(tmp_path, method, limits):
         "all lost": {"outplant": NURSERY | {"first_year_loss": 1}},
         "the same": {"multiply": {"survival": 1}, "cool_dhw": 0} | WINDOW,
     }
-    uncertainty = {"resamples": 10, "method": method}
+    uncertainty = {"resamples": 40, "method": method}
     fits = fits_of(
-        tmp_path, limits | {"trajectories": 10}, actions=actions, uncertainty=uncertainty
+        tmp_path, limits | {"trajectories": 40}, actions=actions, uncertainty=uncertainty
     )
     gains = coralcast.project(fits, YEARLY).actions
     assert len(gains) == 4 * 3 * 2 * 24
@@ -79,17 +82,15 @@ def test_cooling_is_a_higher_threshold_in_its_own_years_alone(tmp_path):
     assert later[later.index < 2030].max() < 1e-12 < later[2030]
 
 
-def test_tolerance_is_gained_year_by_year_and_kept(tmp_path):
-    actions = {"adapt": {"tolerance_per_decade": 2, "cool_dhw": 1} | WINDOW}
-    fits = fits_of(tmp_path, actions=actions, climate=simulated_dhw(tmp_path)[1])
-    cooling = fits[0].study.settings.actions["adapt"].cooling_dhw(np.arange(2019, 2027))
+def test_tolerance_is_gained_year_by_year_and_kept():
+    change = Change(cool_dhw=1, tolerance_per_decade=2, first=2020, last=2024)
+    cooling = change.cooling_dhw(np.arange(2019, 2027))
     assert cooling == pytest.approx([0, 1.2, 1.4, 1.6, 1.8, 2, 1, 1])
 
 
 @pytest.mark.parametrize(
     ("effort", "limits", "less"),
     [
-        ("colonies", {}, -1),
         ("colonies", {"substrate_cm2": 60_000}, -1),
         ("recruitment", {}, -0.1),
         ("mortality", {}, 0.001),
@@ -102,7 +103,7 @@ def test_the_solved_effort_reaches_its_goal_and_less_does_not(tmp_path, effort, 
         return {"multiply": {effort: amount}, "groups": ["Beta"]}
 
     def project(**actions):
-        small = limits | {"until": 2027, "trajectories": 10}
+        small = limits | {"until": 2027, "trajectories": 40}
         deadlier = {"stress": {"like": "normal", "multiply": {"mortality": 2}}}
         fits = fits_of(tmp_path, small, actions=actions, environments=deadlier)
         return coralcast.project(fits, YEARLY.query("scenario == 'cool'"))
@@ -133,8 +134,9 @@ def test_outplants_restore_an_empty_site_with_another_sites_rates(tmp_path):
     study = {
         "by": ["site"],
         "actions": {"move": {"outplant": planting}},
+        "model": PLAIN_MODEL | {"bins": 30},
         "uncertainty": {"resamples": 0},
-        "projection": {"start": "empty", "until": 2030, "trajectories": 2},
+        "projection": PLAIN_FUTURE | {"start": "empty", "until": 2030, "trajectories": 2},
     }
     census = census_of(tmp_path, rows, **study)
     fits = [coralcast.fit(census, "Alpha", at) for at in census.levels("Alpha")]

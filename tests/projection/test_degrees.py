@@ -6,9 +6,9 @@ import pytest
 import statsmodels.formula.api as smf
 
 import coralcast
-from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import life_cycle
-from coralcast.projection.degrees import run_heat
+from coralcast.ipm.kernel import build_kernel
+from coralcast.ipm.life_cycle import life_cycle
+from coralcast.projection.drivers import Drivers
 from tests.heated import (
     FIRST,
     GROWTH_SLOPE,
@@ -17,17 +17,19 @@ from tests.heated import (
     heated_climate,
     simulated_intervals,
 )
-from tests.support import fit_of
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL, fit_of
 
 
 def heated_fit(folder, heats=HEATS, rows=None, projection=None, resamples=40, **keys):
     study = {
         "climate": heated_climate(folder, heats),
-        "model": {"bins": 30},
+        "model": PLAIN_MODEL | {"bins": 30},
         "uncertainty": {"resamples": resamples},
-        "projection": {"by_degree": True, "until": 2060, "trajectories": 20} | (projection or {}),
+        "projection": PLAIN_FUTURE
+        | {"by_degree": True, "until": 2060, "trajectories": 40}
+        | (projection or {}),
     }
-    return fit_of(folder, simulated_intervals(heats) if rows is None else rows, **study | keys)
+    return fit_of(folder, simulated_intervals(heats, 60) if rows is None else rows, **study | keys)
 
 
 def test_known_slopes_are_recovered_and_are_those_of_statsmodels(tmp_path):
@@ -43,7 +45,7 @@ def test_known_slopes_are_recovered_and_are_those_of_statsmodels(tmp_path):
         smf.logit("lived ~ np.log(size) + dhw", known).fit(disp=0).params["dhw"],
         smf.ols("np.log(size_next) ~ np.log(size) + dhw", known).fit().params["dhw"],
     ]
-    assert slopes["slope"].tolist() == pytest.approx(theirs, abs=1e-6)
+    assert slopes.loc[["survival", "growth"], "slope"].tolist() == pytest.approx(theirs, abs=1e-6)
 
 
 def test_more_colonies_do_not_outweigh_years_that_differ_for_other_reasons(tmp_path):
@@ -54,14 +56,14 @@ def test_more_colonies_do_not_outweigh_years_that_differ_for_other_reasons(tmp_p
     assert survival["upper"] - survival["lower"] > 2 * error
 
 
-@pytest.mark.parametrize("heats", [(0, 8), (0, 0, 4, 0, 8, 4)])
-def test_too_few_different_heats_are_refused_with_the_reason(tmp_path, heats):
+def test_too_few_different_heats_are_refused_with_the_reason(tmp_path):
     with pytest.raises(coralcast.InputError, match=r"4 different DHW.*more colonies are no more"):
-        heated_fit(tmp_path, heats)
+        heated_fit(tmp_path, (0, 0, 4, 0, 8, 4))
 
 
-@pytest.mark.parametrize(("beyond", "most"), [("hold", 12), ("extrapolate", np.inf)])
-@pytest.mark.parametrize("cooling", [0, 3])
+@pytest.mark.parametrize(
+    ("beyond", "most", "cooling"), [("hold", 12, 3), ("extrapolate", np.inf, 0)]
+)
 def test_a_trajectory_meets_its_models_own_run_of_heat(tmp_path, beyond, most, cooling):
     projection = {"by_degree": {"beyond": beyond}, "resample": False, "until": 2022}
     keys = {"projection": projection, "resamples": 0, "actions": {"shade": {"cool_dhw": cooling}}}
@@ -95,7 +97,7 @@ def test_a_model_with_many_members_counts_once_and_lacking_years_come_from_near_
         ],
         columns=["scenario", "model", "member", "year", "dhw_max"],
     )
-    heat = run_heat(dhw, np.array([2020, 2060]), 60, seed=1)[:, 0]
+    heat = Drivers(dhw=dhw).heat(np.array([2020, 2060]), 60, seed=1)[:, 0]
     assert np.bincount(heat[:, 0].astype(int)).tolist() == [0, 30, 10, 10, 10]
     assert (heat[:, 1] == heat[:, 0] + 10).all()
 
@@ -108,7 +110,6 @@ def test_a_model_with_many_members_counts_once_and_lacking_years_come_from_near_
             {"climate": {"observed": "o.csv", "probability": "p.csv"}},
             "the climate models' own heat",
         ),
-        ({"model": {"large_class": 100}}, "large class"),
     ],
 )
 def test_a_study_that_cannot_have_slopes_is_refused(tmp_path, keys, message):

@@ -8,9 +8,9 @@ import coralcast
 from tests import levels
 from tests.heated import heated_climate, simulated_intervals
 from tests.projection.managed import UNTIL, fits_of, simulated_dhw
-from tests.support import census_of, simulated_transitions
+from tests.support import PLAIN_MODEL, census_of, simulated_transitions
 
-QUICK = {"model": {"bins": 20}, "uncertainty": {"resamples": 0}}
+QUICK = {"model": PLAIN_MODEL | {"bins": 20}, "uncertainty": {"resamples": 0}}
 
 
 def at_two_sites(folder, projection, **keys):
@@ -32,7 +32,9 @@ def test_a_substrate_at_only_some_sites_is_flagged_and_one_for_heights_is_refuse
     future = at_two_sites(tmp_path, {}, sites=str(sites))
     assert "substrate_at_some_sites" in set(future.notes["check"])
     heights = {"files": "a.csv", "size": {"measure": "height", "unit": "cm"}}
-    with pytest.raises(coralcast.InputError, match="key sites: substrate_cm2 needs areas"):
+    with pytest.raises(
+        coralcast.InputError, match="key sites: substrate_cm2 or cover_percent needs areas"
+    ):
         coralcast.load_study({"census": heights, "by": ["site"], "sites": str(sites)})
 
 

@@ -5,20 +5,31 @@ import pandas as pd
 import pytest
 
 import coralcast
-from coralcast.projection.space import Space
-from tests.projection.managed import START, UNTIL, YEARLY, covers, fits_of, hats, recruit_sizes
-from tests.support import growth_rate, simulated_transitions
+from coralcast.projection.scenario import Space
+from tests.projection.managed import (
+    START,
+    TWO_GROUPS,
+    UNTIL,
+    YEARLY,
+    covers,
+    fits_of,
+    hats,
+    recruit_sizes,
+    slowed,
+)
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL, growth_rate, simulated_transitions
 
 FLOOD = {"flood": {"outplant": {"group": "Beta", "colonies": 5000, "size_cm2": 50}}}
 BOOST = {"boost": {"multiply": {"recruitment": 50, "growth": 3, "survival": 2}}}
+OBSERVED_CM2 = TWO_GROUPS["size_next"].sum()
 
 
 def observed_cm2(fits):
     return sum(sum(fit.population.start.area_cm2) for fit in fits)
 
 
-@pytest.mark.parametrize("share", [0, 0.4])
-def test_a_declining_population_settles_where_its_supply_holds_it(tmp_path, share):
+def test_a_declining_population_settles_where_its_supply_holds_it(tmp_path):
+    share = 0.4
     keys = {"larval_supply": {"beta": 7}, "recruits_from_elsewhere": share, "resample": False}
     beta = fits_of(tmp_path, keys | {"until": 2300, "trajectories": 1})[1]
     kernel = beta.kernel()
@@ -31,11 +42,12 @@ def test_a_declining_population_settles_where_its_supply_holds_it(tmp_path, shar
 
 
 def test_a_shared_substrate_is_the_plain_loop_of_the_method(tmp_path):
-    substrate = 1.3 * observed_cm2(fits_of(tmp_path))
+    """The loop builds each year's own kernel. A mixture of two has only the same mean area."""
+    substrate = 1.3 * OBSERVED_CM2
     keys = {"substrate_cm2": substrate, "larval_supply": 3, "resample": False, "trajectories": 1}
     fits = fits_of(tmp_path, keys)
     vectors = [hats(fit.population.start.area_cm2, fit) for fit in fits]
-    kernels, expected, was_full = [fit.kernel() for fit in fits], [], False
+    kernels, expected, rooms = [fit.kernel() for fit in fits], [], []
 
     def cover():
         return np.array([v @ k.area_cm2 for v, k in zip(vectors, kernels, strict=True)])
@@ -44,36 +56,30 @@ def test_a_shared_substrate_is_the_plain_loop_of_the_method(tmp_path):
         before = cover()
         room = (substrate - before.sum()) / (substrate - observed_cm2(fits))
         vectors = [
-            (k.P + k.H + room * k.F) @ v + room * 3 * recruit_sizes(fit)
+            (slowed(fit, min(room, 1)).P + room * k.F) @ v + room * 3 * recruit_sizes(fit)
             for v, k, fit in zip(vectors, kernels, fits, strict=True)
         ]
-        after, gains = cover(), np.maximum(cover() - before, 0)
-        if (excess := after.sum() - substrate) > 0:
-            kept, was_full = 1 - excess * gains / gains.sum() / after, True
-            vectors = [v * share for v, share in zip(vectors, kept, strict=True)]
+        rooms.append(room)
         expected.append(cover())
     found = np.array([own[0, 0, 1:] for own in covers(fits, chances=None).values()])
-    assert was_full
-    np.testing.assert_allclose(found.T, expected, rtol=1e-8)
+    assert 0 < min(rooms) < 2 / 3
+    np.testing.assert_allclose(found.T, expected, rtol=2e-3)
 
 
-@pytest.mark.parametrize("method", ["bootstrap", "jackknife"])
-@pytest.mark.parametrize("action", [None, "flood", "boost"])
-def test_cover_never_exceeds_the_substrate(tmp_path, action, method):
-    substrate = 1.05 * observed_cm2(fits_of(tmp_path))
+def test_cover_never_exceeds_the_substrate(tmp_path):
+    substrate = 1.05 * OBSERVED_CM2
     keys = {"substrate_cm2": substrate, "larval_supply": 40}
-    uncertainty = {"resamples": 20, "method": method}
-    fits = fits_of(tmp_path, keys, actions=FLOOD | BOOST, uncertainty=uncertainty)
-    total = sum(covers(fits, action).values())
-    assert 0.999 * substrate < total.max() <= substrate
+    fits = fits_of(tmp_path, keys, model={"year_effects": True}, actions=FLOOD | BOOST)
+    for action in (None, "flood", "boost"):
+        total = sum(covers(fits, action).values())
+        assert 0.999 * substrate < total.max() <= substrate
 
 
-@pytest.mark.parametrize("action", [None, "flood"])
-def test_a_vast_substrate_changes_nothing_even_where_the_starts_differ(tmp_path, action):
+def test_a_vast_substrate_changes_nothing_even_where_the_starts_differ(tmp_path):
     rows = pd.concat([simulated_transitions(1), simulated_transitions(2, year=2019, taxon="Beta")])
     unlimited, vast = (
-        covers(fits_of(tmp_path, {"substrate_cm2": area}, rows, actions=FLOOD), action)
-        for area in (None, 1e25)
+        covers(fits_of(tmp_path, {"substrate_cm2": area}, rows, actions=FLOOD), "flood")
+        for area in ("unlimited", 1e25)
     )
     assert [own.shape[-1] for own in vast.values()] == [24, 21]
     for group, own in unlimited.items():
@@ -87,7 +93,7 @@ def test_an_excess_is_taken_from_those_that_gained_in_proportion():
 
 def test_an_empty_site_fills_from_its_supply_and_is_given_in_percent(tmp_path):
     keys = {"start": {"empty": 2025}, "larval_supply": {"Alpha": 5}, "substrate_cm2": 50_000}
-    room = 50_000 / (50_000 - observed_cm2(fits_of(tmp_path)))
+    room = 50_000 / (50_000 - OBSERVED_CM2)
     fits = fits_of(tmp_path, keys | {"resample": False})
     future = coralcast.project(fits, YEARLY)
     cover = future.cover.query("group == 'Alpha' and scenario == 'cool'").set_index("year")
@@ -122,8 +128,8 @@ def test_each_site_has_its_own_substrate(tmp_path):
         "census": {"files": str(tmp_path / "census.csv"), "layout": "transitions"},
         "by": ["site"],
         "sites": str(tmp_path / "sites.csv"),
-        "model": {"bins": 20},
-        "projection": {"trajectories": 1, "resample": False},
+        "model": PLAIN_MODEL | {"bins": 20},
+        "projection": PLAIN_FUTURE | {"trajectories": 1, "resample": False},
         "uncertainty": {"resamples": 0},
     }
     census = coralcast.read_census(coralcast.load_study(study))

@@ -8,8 +8,16 @@ from statsmodels.stats.multicomp import pairwise_tukeyhsd
 
 import coralcast
 from coralcast.intervals import quantile
-from coralcast.projection.stepping import step_through
-from tests.support import census_of, fit_of, growth_rate, projection_of, simulated_transitions
+from coralcast.projection.project import step_through
+from tests.support import (
+    PLAIN_FUTURE,
+    PLAIN_MODEL,
+    census_of,
+    fit_of,
+    growth_rate,
+    projection_of,
+    simulated_transitions,
+)
 
 STRESS = {"stress": {"like": "normal", "multiply": {"survival": 0.7, "growth": 0.5}}}
 YEARS = np.arange(2018, 2031)
@@ -18,9 +26,9 @@ YEARS = np.arange(2018, 2031)
 def keys(**projection):
     return {
         "environments": STRESS,
-        "model": {"bins": 60},
+        "model": PLAIN_MODEL | {"bins": 60},
         "uncertainty": {"resamples": 40},
-        "projection": {"until": 2030, "trajectories": 40} | projection,
+        "projection": PLAIN_FUTURE | {"until": 2030, "trajectories": 40} | projection,
     }
 
 
@@ -44,12 +52,9 @@ def start_vector(fit):
     return np.sum(hats, axis=1)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_with_no_resampling_mean_cover_is_the_product_of_the_mean_matrices(tmp_path, seed):
-    fit = fit_of(
-        tmp_path, simulated_transitions(seed), **keys(resample=False, trajectories=4000), seed=seed
-    )
-    chance = np.random.default_rng(seed).random(len(YEARS))
+def test_with_no_resampling_mean_cover_is_the_product_of_the_mean_matrices(tmp_path):
+    fit = fit_of(tmp_path, simulated_transitions(), **keys(resample=False, trajectories=4000))
+    chance = np.random.default_rng(1).random(len(YEARS))
     vector, area_cm2 = start_vector(fit), fit.kernel().area_cm2
     expected = []
     for p in chance:
@@ -106,10 +111,25 @@ def test_the_assemblage_is_the_sum_from_the_latest_start(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("rows", "kinds"), [(3, 2), (30, 1), (30, 3), (600, 2)])
+def test_stepping_against_one_year_at_a_time(rows, kinds):
+    rng = np.random.default_rng(2)
+    kernels, start, measures = rng.random((kinds, 8, 8)) / 5, rng.random(8), rng.random((8, 2))
+    kernels[1:] *= 1e-3
+    schedule = rng.integers(kinds, size=(rows, 23), dtype=np.int8)
+    vectors = [np.tile(start, (rows, 1))]
+    for year in schedule.T:
+        vectors.append(np.einsum("rij,rj->ri", kernels[year], vectors[-1]))
+    plain = np.stack(vectors, axis=1)
+    np.testing.assert_allclose(
+        step_through(kernels, schedule, start, measures), np.log(plain @ measures), atol=1e-11
+    )
+
+
 def test_nothing_underflows_in_a_long_decline():
     schedule = np.zeros((1, 400), dtype=int)
-    log_totals, _ = step_through([np.eye(2) / 1000], schedule, np.ones(2), np.ones((2, 1)))
-    assert log_totals[0, -1] == pytest.approx(np.log(2) - 400 * np.log(1000))
+    logs = step_through([np.eye(2) / 1000], schedule, np.ones(2), np.ones((2, 1)))
+    assert logs[0, -1, 0] == pytest.approx(np.log(2) - 400 * np.log(1000))
 
 
 def test_a_population_that_is_wiped_out_has_zero_cover_and_no_nan(tmp_path):
@@ -119,7 +139,7 @@ def test_a_population_that_is_wiped_out_has_zero_cover_and_no_nan(tmp_path):
     fit = fit_of(tmp_path, simulated_transitions(), **settings)
     projected = coralcast.project(fit, chances(s=0.9))
     assert growth_rate(fit, "stress") == projected.stochastic_growth["lambda_s"][0] == 0
-    assert projected.cover.filter(regex="^(?!.*percent)").notna().all(axis=None)
+    assert projected.cover.filter(regex="^(?!.*percent|ceiling_cm2)").notna().all(axis=None)
     assert "no_survivors" in set(fit.table("notes")["check"])
 
 

@@ -1,18 +1,21 @@
 """Collapse, and extinction against the theory of branching processes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import coralcast
-from coralcast.population.colonies import OwnParams, stacked, step_states
-from coralcast.population.life_cycle import life_cycle
+from coralcast.ipm.draws import Draws
+from coralcast.ipm.life_cycle import life_cycle
+from coralcast.projection.colonies import Colonies, follow_colonies
+from coralcast.projection.project import Trajectories, project
 from coralcast.projection.risk import collapse_table, risk_table
-from coralcast.projection.trajectories import Trajectories
 from tests.projection.managed import YEARLY, fits_of
 from tests.report import made_up
-from tests.support import fit_of, simulated_transitions
+from tests.support import fit_of, scenario_of, simulated_transitions
 
 TRAJECTORIES = 3000
 
@@ -21,6 +24,7 @@ def test_a_collapse_stays_counted_and_the_median_year_is_when_half_have_one():
     cover = np.array([[1, 0.05, 0.5, 2], [1, 0.5, 0.09, 0.01], [1, 0.1, 0.1, 1], [1, 1, 1, 1]])
     logs = np.log(cover)[:, None] + 0.0
     logs[2, 0, 1:3] += 1e-9
+    logs = np.repeat(logs, 10, axis=0)
     trajectories = Trajectories(("s",), np.arange(2020, 2024), logs, logs)
     assert risk_table(trajectories, 0.1)["probability"].tolist() == [0, 0.25, 0.5, 0.5]
     (row,) = collapse_table(trajectories, 0.1).to_dict("records")
@@ -37,11 +41,14 @@ def test_risk_never_falls_and_is_greater_in_a_hotter_future(tmp_path):
     assert (by_scenario["hot"] >= by_scenario["cool"]).all()
 
 
-def ageless(folder, colonies, survival, recruits, trajectories=TRAJECTORIES, keys=None, **more):
+def ageless(
+    folder, colonies, survival, recruits, trajectories=TRAJECTORIES, keys=None, model=None, **more
+):
     """Colonies that are all alike: each lives with one chance, and then leaves Poisson recruits."""
     pd.DataFrame({"size": [10.0] * colonies}).to_csv(folder / "start.csv", index=False)
-    model = {
+    model = (model or {}) | {
         "mesh": {"first_cm2": 1, "last_cm2": 100},
+        "transform": "log",
         "bins": 11,
         "given": {
             "survival": {"intercept": float(stats.logistic.ppf(survival)), "size": 0},
@@ -54,6 +61,7 @@ def ageless(folder, colonies, survival, recruits, trajectories=TRAJECTORIES, key
         "until": 2050,
         "trajectories": trajectories,
         "whole_colonies": True,
+        "substrate_cm2": "unlimited",
     }
     study = coralcast.load_study({"model": model, "projection": projection | (keys or {}), **more})
     return coralcast.fit(coralcast.read_census(study))
@@ -85,6 +93,15 @@ def test_extinction_is_that_of_a_branching_process(tmp_path, colonies, survival,
     expected = gone_by_each_year([survival] * 30, recruits) ** colonies
     assert 0.1 < expected[-1] < 0.95
     assert_binomial(risk.query("group == 'all'")["extinction"].to_numpy(), expected, trials)
+
+
+def test_a_ceiling_does_not_thin_colonies_that_are_below_it(tmp_path):
+    """From 30 colonies, at the ceiling, the chance of dying out is below one in a million."""
+    fit = ageless(tmp_path, 3, 0.6, 1.5, 1000, keys={"substrate_cm2": None})
+    future = coralcast.project(fit)
+    assert future.cover["at_ceiling"].iloc[-1] == 1
+    expected = gone_by_each_year([0.6] * 30, 1.5) ** 3
+    assert_binomial(future.risk.query("group == 'all'")["extinction"].to_numpy(), expected, 1000)
 
 
 def test_extinction_follows_the_weather_and_an_action(tmp_path):
@@ -145,13 +162,32 @@ def test_whole_colonies_average_to_a_kernel_of_extension_and_tissue_loss(tmp_pat
 
 def assert_mean_is_kernel(model, draws, kernel, each=10_000):
     states = np.repeat(np.arange(len(kernel)), each)
-    params = OwnParams(stacked([draws.values["normal"]]), 0 * states)
-    landed = step_states(model, params, states, np.random.default_rng(1))
+    landed = follow_colonies(
+        model, draws.params("normal", 0), Colonies.of(states), 1, np.random.default_rng(1)
+    )
     found = np.zeros(kernel.shape)
-    np.add.at(found, (landed.states, states[landed.origin]), 1 / each)
+    np.add.at(found, (landed.at, states[landed.origin]), 1 / each)
     assert (np.abs(found - kernel) <= 6 * np.sqrt(kernel / each) + 3 / each).all()
 
 
-def test_whole_colonies_are_refused_with_the_jackknife(tmp_path):
-    with pytest.raises(coralcast.InputError, match="whole_colonies: a jackknife"):
-        fits_of(tmp_path, {"whole_colonies": True}, uncertainty={"method": "jackknife"})
+def test_larvae_in_an_early_stage_put_off_extinction_as_a_branching_process_says(tmp_path):
+    early = {"early_stages": [{"name": "larva", "survival": 1e-6}]}
+    fit = ageless(tmp_path, 3, 0.7, 0.4 * 1e6, keys={"until": 2035}, model=early)
+    colony, larva, expected = 0.0, 0.0, [0.0]
+    for _ in range(15):
+        colony, larva = 0.3 + 0.7 * colony * np.exp(0.4 * (larva - 1)), colony
+        expected.append(colony**3)
+    found = coralcast.project(fit).risk.query("group == 'all'")["extinction"].to_numpy()
+    assert_binomial(found, np.array(expected))
+
+
+def test_whole_colonies_take_turns_among_the_resamples(tmp_path):
+    scenario = scenario_of([ageless(tmp_path, 3, 0.8, 0.2)])
+    (population,) = scenario.populations
+    values = {name: np.repeat(own, 3) for name, own in population.draws.at("normal").items()}
+    values["survival.intercept"] += [0, -1, 1]
+    draws = Draws(Draws.tabulate({"normal": values}))
+    (found,) = project(replace(scenario, populations=[replace(population, draws=draws)])).values()
+    survivals = stats.logistic.cdf(stats.logistic.ppf(0.8) + np.array([-1, 1]))
+    expected = np.mean([gone_by_each_year([each] * 30, 0.2) ** 3 for each in survivals], axis=0)
+    assert_binomial(risk_table(found, 0.1)["extinction"].to_numpy(), expected)

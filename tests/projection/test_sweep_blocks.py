@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 import coralcast
-from coralcast.projection.sweep_blocks import BLOCK_SECONDS, plan_blocks, usual_seconds
+from coralcast.projection.sweep import BLOCK_SECONDS, plan_blocks, usual_seconds
 
 NAMES = ("survival", "stress_dhw", "until")
 
@@ -30,7 +30,7 @@ def points(axes):
     "keys", [{"block_points": 1}, {"block_points": 12}, {"trajectories": 30_000}]
 )
 def test_blocks_hold_each_point_once_and_only_those_at_an_end_follow_its_axis(keys):
-    for counts in product((1, 2, 7), repeat=3):
+    for counts in product((1, 7), (2, 7), (1, 2, 7)):
         lengths = dict(zip(NAMES, counts, strict=True))
         inputs = inputs_of(lengths.items(), **keys)
         blocks, axes = plan_blocks(inputs), inputs.sweep.axes

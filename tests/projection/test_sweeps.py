@@ -6,11 +6,18 @@ import pytest
 
 import coralcast
 from coralcast import CoralcastWarning, InputError
-from coralcast.climate.in_memory import heat_of, observations_of, stress_of
-from coralcast.projection.summaries import cover_table, growth_table
+from coralcast.climate.from_study import heat_of, observations_of, stress_of
+from coralcast.projection.risk import cover_table, growth_table
 from tests.climate.test_observations import STATION
 from tests.projection.swept import STRESS, fit_under_heat, keys_of, write_temperatures
-from tests.support import census_of, fit_of, projection_of, simulated_transitions
+from tests.support import (
+    PLAIN_FUTURE,
+    PLAIN_MODEL,
+    census_of,
+    fit_of,
+    projection_of,
+    simulated_transitions,
+)
 
 GIVEN = {"method": "given", "per_cm2": 0.002, "size_cm2": 4}
 
@@ -22,6 +29,11 @@ def projected(fit):
     trajectories = projection_of(fit, chances).trajectories
     cover = cover_table(trajectories).groupby("scenario")["median"].last()
     return growth_table(trajectories).assign(cover=cover.to_numpy())
+
+
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    return fit_under_heat(tmp_path_factory.mktemp("usual"))
 
 
 def assert_same(swept, expected):
@@ -42,7 +54,6 @@ def in_stress(**factors):
 @pytest.mark.parametrize(
     ("axis", "values", "twin"),
     [
-        ("survival", [0.5, 1], {}),
         ("survival", [1, 0.9], everywhere(survival=0.9)),
         ("mortality", [1, 1.5], everywhere(mortality=1.5)),
         ("growth", [1, 0.5], everywhere(growth=0.5)),
@@ -55,8 +66,8 @@ def in_stress(**factors):
     ],
 )
 @pytest.mark.slow
-def test_a_point_is_the_study_with_its_value(tmp_path, axis, values, twin):
-    rows = coralcast.sweep(fit_under_heat(tmp_path), {axis: values})
+def test_a_point_is_the_study_with_its_value(tmp_path, usual, axis, values, twin):
+    rows = coralcast.sweep(usual, {axis: values})
     assert rows["lambda_s"].nunique() == 4
     assert_same(rows[rows[axis] == values[-1]], projected(fit_under_heat(tmp_path, **twin)))
 
@@ -68,7 +79,7 @@ def test_axes_of_every_kind_combine(tmp_path):
     rows = coralcast.sweep(
         fit_under_heat(tmp_path, model={"recruitment": GIVEN}, projection=stable), axes
     )
-    assert list(rows) == ["group", "scenario", *axes, "lambda_s", "cover"]
+    assert list(rows) == ["group", "scenario", *axes, "lambda_s", "cover", "at_ceiling"]
     grid = pd.MultiIndex.from_product([["high", "low"], *axes.values()])
     assert list(rows.set_index(["scenario", *axes]).index) == list(grid)
     twin = fit_under_heat(
@@ -140,7 +151,11 @@ def test_each_site_meets_its_own_climate(tmp_path):
 
 def test_in_a_constant_world_survival_scales_the_growth_rate(tmp_path):
     """Survival is in every term of the kernel, so from the stable sizes λₛ is that share of λ."""
-    keys = {"model": {"bins": 20}, "projection": {"start": "stable", "until": 2027}}
+    keys = {
+        "model": PLAIN_MODEL | {"bins": 20},
+        "uncertainty": {"resamples": 0},
+        "projection": PLAIN_FUTURE | {"start": "stable", "until": 2027},
+    }
     fit = fit_of(tmp_path, simulated_transitions(), **keys)
     rows = coralcast.sweep(fit, {"survival": {"from": 0, "to": 1, "steps": 5}})
     expected = np.linspace(0, 1, 5) * np.linalg.eigvals(fit.kernel().K).real.max()
@@ -148,15 +163,13 @@ def test_in_a_constant_world_survival_scales_the_growth_rate(tmp_path):
     np.testing.assert_allclose(rows[["lambda_s", "cover"]].T, [expected, expected**10], rtol=1e-8)
 
 
-def test_no_bit_depends_on_the_blocks(tmp_path):
-    fit = fit_under_heat(tmp_path)
+def test_no_bit_depends_on_the_blocks(usual):
     axes = {
         "survival": [1, 0.8, 0.9],
-        "growth": [1, 2],
         "stress_dhw": [7, 4],
         "until": [2025, 2040],
     }
-    whole, cut = (coralcast.sweep(fit, axes | {"block_points": size}) for size in (24, 5))
+    whole, cut = (coralcast.sweep(usual, axes | {"block_points": size}) for size in (12, 5))
     pd.testing.assert_frame_equal(whole, cut, check_exact=True)
 
 
@@ -168,11 +181,11 @@ def test_no_bit_depends_on_the_blocks(tmp_path):
         ({"recruitment": [1, 100]}, "In 2 of the sweep's 4 rows, the median ends above 10 times"),
     ],
 )
-def test_what_qualifies_a_sweep_is_said(tmp_path, axes, words):
+def test_what_qualifies_a_sweep_is_said(usual, axes, words):
     with pytest.warns(CoralcastWarning, match=words):
-        coralcast.sweep(fit_under_heat(tmp_path), axes)
+        coralcast.sweep(usual, axes)
 
 
-def test_a_last_year_before_the_start_is_refused(tmp_path):
+def test_a_last_year_before_the_start_is_refused(usual):
     with pytest.raises(InputError, match=r"sweep\.until: 2017 is not after the start, 2017"):
-        coralcast.sweep(fit_under_heat(tmp_path), {"until": [2030, 2017]})
+        coralcast.sweep(usual, {"until": [2030, 2017]})

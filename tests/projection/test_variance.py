@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import coralcast
-from coralcast.projection.variance import SOURCES, Varied, variance_table
+from coralcast.projection.baseline import SOURCES, Varied, variance_table
 from tests.projection.managed import YEARLY, covers, fits_of, simulated_dhw
 from tests.support import simulated_transitions
 

@@ -7,15 +7,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from coralcast.fitting.bootstrap import resample_rates
+from coralcast.fitting.vital_rates import fit_rates
+from coralcast.ipm.kernel import build_kernels
 from coralcast.names import PopulationName
-from coralcast.population.kernel import build_kernels
-from coralcast.rates.fitting import fit_rates
-from coralcast.rates.resampling import resample_rates
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_pages
 from coralcast.report.tables import Results
-from coralcast.results.columns import COLUMNS
-from coralcast.study.loaded import Study
+from coralcast.results.tables import COLUMNS
+from coralcast.study.load import Study
 from coralcast.study.schema import ReportInputs, StudySettings
 
 NAN = float("nan")
@@ -95,6 +95,10 @@ def transitions(colonies=60, recruits=8, years=1.0):
             "colony": range(colonies + recruits),
             "environment": "normal",
             "fate": [*np.where(alive, "survived", "died"), *["recruit"] * recruits],
+            "site": 0,
+            "visit": 2020.0,
+            "visit_next": 2020.0 + years,
+            "stress_share": 1.0,
             "years": years,
             "area_cm2": np.exp([*size, *[NAN] * recruits]),
             "area_next_cm2": np.exp([*size_next, *random.normal(1.5, 0.4, recruits)]),
@@ -122,7 +126,7 @@ def compared(group, difference, lower, upper, scenario="hot", reference="cool"):
     return labels | limits | {"share_lower": 0.9, "tukey_p": 1e-9}
 
 
-def fitted(rows, resamples=10, method="bootstrap", model=None, **keys):
+def fitted(rows, resamples=40, method="bootstrap", model=None, **keys):
     """The fields of a `Population`."""
     uncertainty = {"resamples": resamples, "method": method}
     settings = inputs(model={"bins": 20} | (model or {}), uncertainty=uncertainty, **keys).settings

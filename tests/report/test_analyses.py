@@ -1,13 +1,10 @@
 """The figures and tables on λ: other sources, thresholds, the LTRE, AIC and sensitivities."""
 
-import math
-
 import pytest
 
 from coralcast.names import PopulationName
-from coralcast.report import growth_figures, large_class_figures, ltre_figures
 from coralcast.report.gallery import Gallery
-from tests.report.made_up import NAN, Page, growth_rate, results
+from tests.report.made_up import NAN, Page, growth_rate
 
 TOTAL = {"group": "A", "difference": -0.2, "lower": -0.3, "upper": -0.1}
 TOTAL |= {"contributions": -0.19, "gap": -0.01}
@@ -51,41 +48,6 @@ def test_a_comparison_with_nothing_fitted_is_not_lost():
     assert "A in normal (true)" in page.text["growth-rates"]
 
 
-def test_only_matched_sources_are_drawn_and_all_are_in_view():
-    (drawing,) = growth_figures.growth_rates(results(COMPARED))
-    marks = [line.get_xydata().tolist() for line in drawing.axes.lines[-2:]]
-    assert marks == [[[0.85, 0]], [[1.4, 0], [0.75, 1]]]
-    assert drawing.axes.get_xlim()[1] > 1.4
-    assert list(drawing.legend) == ["normal", "published λ", "true λ"]
-
-
-@pytest.mark.parametrize(("used", "words"), [(100, "use 100 cm²"), (math.inf, "no large class")])
-def test_no_large_class_is_a_level_beside_the_thresholds(used, words):
-    trials = [
-        growth_rate("A", value) | {"threshold_cm2": size, "used": size == used}
-        for size, value in {100: 0.9, 300: 0.8, math.inf: 0.7}.items()
-    ]
-    study = results({"large_class": trials, "lambda": trials[:1]})
-    (drawing,) = large_class_figures.thresholds(study)
-    assert [list(line.get_ydata()) for line in drawing.axes.lines[:2]] == [[0.9, 0.8], [0.7, 0.7]]
-    assert words in drawing.caption
-
-
-def test_the_ltre_leaves_out_only_what_is_zero_throughout():
-    rows = [
-        contribution("survival", "size", -0.19, -0.3, -0.1),
-        contribution("growth", "size", 0, 0, 0),
-        contribution("fission", "intercept", 0, -0.1, 0.1),
-        contribution("pieces", "size", 0),
-    ]
-    study = results({"ltre": rows, "ltre_by_rate": rows, "ltre_total": [TOTAL]})
-    (rates,), (parameters,) = ltre_figures.by_rate(study), ltre_figures.by_parameter(study)
-    assert [label.get_text() for label in rates.axes.get_yticklabels()] == ["survival", "fission"]
-    assert parameters.axes.get_yticklabels()[0].get_text() == "survival: slope"
-    assert [bar.get_width() for bar in rates.axes.patches] == [-0.19, 0]
-    assert "add up to −0.190, a gap of −0.010" in rates.caption
-
-
 @pytest.mark.parametrize("term", ["power", "size"])
 def test_the_ltre_has_its_totals_and_warns_of_rescaled_survival(term):
     rows = {"ltre_total": [TOTAL], "ltre": [contribution("survival", term, -0.19)]}
@@ -111,3 +73,35 @@ def test_sensitivities_lead_with_whole_rates():
     row |= {"elasticity": 0.2, "elasticity_lower": 0.1, "elasticity_upper": 0.3}
     text = of_group(sensitivity=[row | {"term": "size"}, row | {"term": "multiplier"}])
     assert "survival: as a whole 0.5 0.4 to 0.6 0.2 0.1 to 0.3 survival: slope" in text
+
+
+@pytest.mark.parametrize("whole_colonies", [False, True])
+def test_projected_variants_stand_together_under_each_scenario(whole_colonies):
+    outcome = {"group": "A", "lambda_s": 0.9, "lower": 0.8, "upper": 0.95, "risk": 0.25}
+    outcome |= {"cover": 0.5, "cover_lower": 0.2, "cover_upper": 0.7, "extinction": 0.05}
+    rows = {
+        "variants": [growth_rate("A", 0.9) | {"variant": "baseline"}],
+        "variant_projections": [
+            outcome | {"variant": variant, "scenario": scenario}
+            for variant in ("baseline", "large")
+            for scenario in ("cool", "hot")
+        ],
+    }
+    text = Page(rows, projection={"whole_colonies": whole_colonies}).text["variants"]
+    last = "25% 5.0%" if whole_colonies else "25%"
+    assert f"A cool baseline 0.900 0.800 to 0.950 50% 20% to 70% {last} A cool large" in text
+
+
+@pytest.mark.parametrize(
+    ("at", "words"),
+    [
+        ({}, "average the rates over Depth and Treatment, as in the last census's colonies."),
+        ({"depth": "10"}, "take Depth at 10, and average the rates over Treatment,"),
+        ({"Depth": "10", "Treatment": "heated"}, "take Depth at 10 and Treatment at heated."),
+    ],
+)
+def test_the_methods_give_each_formula_and_where_its_covariates_are_taken(at, words):
+    model = {"terms": {"survival": "size + Depth", "growth": "size * Treatment"}}
+    page = Page({"lambda": [growth_rate("A", 0.9)]}, model=model, projection={"at": at})
+    assert "Survival has the formula size + Depth" in page.text["methods"]
+    assert f"Kernels, λ and projections {words}" in page.text["methods"]

@@ -24,11 +24,11 @@ def test_growth_is_judged_by_its_interval(rate, sentence):
 @pytest.mark.parametrize(
     ("cover", "sentence"),
     [
-        ((0.5, 0.25, 0.75), "cover falls to 50% of that in 2020 (95% interval 25% to 75%)."),
-        ((3, 2, 4), "cover rises to 3 times that in 2020 (95% interval 2 times to 4 times)."),
+        ((0.5, 0.25, 0.75), "cover falls to 50% (95% interval 25% to 75%)."),
+        ((3, 2, 4), "cover rises to 3 times (95% interval 2 times to 4 times)."),
         ((0.5, 0.25, 1.5), "cover could rise or fall. The median is 50%"),
-        ((0.5, 0.5, 0.5), "cover is 50% of that in 2020."),
-        ((1e-6, 1e-8, 1e-4), "below 0.1% of that in 2020 (95% interval also below 0.1%)."),
+        ((0.5, 0.5, 0.5), "cover is 50%."),
+        ((1e-6, 1e-8, 1e-4), "below 0.1% (95% interval also below 0.1%)."),
     ],
 )
 def test_cover_is_judged_by_its_interval(cover, sentence):
@@ -113,7 +113,7 @@ def test_stress_differs_only_where_the_whole_interval_says_so():
         {"group": group, "difference": value, "lower": lower, "upper": upper}
         for group, (value, lower, upper) in limits.items()
     ]
-    text = findings({"ltre_total": totals})
+    text = findings({"heat_effect": totals})
     assert "A: λ is lower in stress years: the difference is −0.200" in text
     assert "In B the estimate of λ is higher under stress" in text
     assert text.endswith("from λ in normal years for B.")

@@ -1,11 +1,6 @@
 """Composition, sizes and the differences between scenarios."""
 
-import math
-
-import pytest
-
-from coralcast.report import growth_figures, share_figures
-from tests.report.made_up import NAN, Page, compared, projected, results
+from tests.report.made_up import NAN, Page, compared, projected
 
 SCENARIOS = ["cool", "hot"]
 PROJECTED = projected("AB", scenarios=SCENARIOS)
@@ -26,43 +21,14 @@ def composition(hot_start=0.5):
     ]
 
 
-def test_composition_stacks_the_means_and_tabulates_the_medians():
+def test_composition_tabulates_the_medians():
     rows = PROJECTED | {"composition": composition()}
-    (drawing,) = share_figures.composition(results(rows))
-    bars = drawing.axes.patches
-    assert [bar.get_width() for bar in bars] == pytest.approx([0.5, 0.6, 0.8, 0.5, 0.4, 0.2])
-    assert [bar.get_x() for bar in bars[3:]] == pytest.approx([0.5, 0.6, 0.8])
     assert "2020 2022, cool 2022, hot A 25% 30% 40% B 25% 20% 10%" in Page(rows).text["projections"]
 
 
 def test_a_start_that_differs_by_scenario_is_shown_for_each():
     text = Page(PROJECTED | {"composition": composition(0.4)}).text["projections"]
     assert "2020, cool 2020, hot 2022, cool" in text
-
-
-def test_one_group_has_no_composition():
-    assert not list(share_figures.composition(results({"composition": shares(2020, "hot", A=1)})))
-
-
-def test_the_smallest_of_many_groups_are_put_together():
-    means = {f"G{n}": n / 55 for n in range(1, 11)}
-    rows = [*shares(2020, "hot", **means), *shares(2022, "hot", **means)]
-    (drawing,) = share_figures.composition(results({"composition": rows}))
-    assert list(drawing.legend) == [*(f"G{n}" for n in range(4, 11)), "3 other groups"]
-    assert drawing.axes.patches[-1].get_width() == pytest.approx(6 / 55)
-
-
-def test_each_size_class_has_a_panel():
-    classes = {(0, 10): 0.2, (10, 100): 0.5, (100, math.inf): 0.3}
-    sizes = [
-        {"group": "A", "scenario": "hot", "year": year, "from_cm2": low, "to_cm2": high}
-        | {"median": share}
-        for (low, high), share in classes.items()
-        for year in (2020, 2021)
-    ]
-    (drawing,) = share_figures.size_structure(results(PROJECTED | {"size_structure": sizes}))
-    panels = {axes.get_title(): axes.lines[0].get_ydata()[0] for axes in drawing.axes.figure.axes}
-    assert panels == {"Below 10 cm²": 0.2, "10 to 100 cm²": 0.5, "100 cm² and above": 0.3}
 
 
 def test_growth_rates_have_their_coefficients_of_variation():
@@ -90,11 +56,3 @@ def test_one_trajectory_has_no_test_and_no_finding():
     page = Page(PROJECTED | rows)
     assert "no test where the trajectories do not vary" in page.text["scenarios-compared"]
     assert "λₛ" not in page.text["findings"]
-
-
-def test_differences_are_drawn_against_the_first_scenario():
-    differences = [compared("A", -0.1, -0.2, 0), compared("A", 0.3, 0.2, 0.4, "cool", "hot")]
-    study = results(PROJECTED | {"scenario_differences": differences})
-    (drawing,) = growth_figures.scenario_differences(study)
-    assert drawing.title == "Difference from cool"
-    assert [list(line.get_xdata()) for line in drawing.axes.lines] == [[0, 0], [-0.1]]

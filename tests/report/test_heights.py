@@ -5,18 +5,17 @@ from pathlib import Path
 
 import pytest
 
+from coralcast.ipm.mesh import Start
 from coralcast.names import PopulationName
-from coralcast.pipeline.gathering import Stored, gather_tables
-from coralcast.population.start import Start
-from coralcast.projection.members import Member
-from coralcast.projection.outlook import Outlook
-from coralcast.projection.projecting import Community, project_cover
-from coralcast.report.population_figures import population_figures
-from coralcast.report.study_figures import study_figures
-from coralcast.results.collector import Collector
-from coralcast.results.futures import add_projections
+from coralcast.projection.baseline import project_cover
+from coralcast.projection.drivers import Drivers
+from coralcast.projection.scenario import FittedPopulation, Scenario
+from coralcast.report.figures.catalogue import population_figures, study_figures
+from coralcast.results.gather import gather_tables
 from coralcast.results.populations import add_fit
-from coralcast.study.loaded import Study
+from coralcast.results.projections import add_projections
+from coralcast.results.tables import Collector
+from coralcast.study.load import Study
 from tests.report import made_up
 from tests.report.made_up import Page, fitted, transitions, with_splits, words_in
 
@@ -32,11 +31,14 @@ def study(**keys):
 def test_the_page_the_figures_and_the_notes_speak_of_heights():
     keys = {"census": HEIGHTS, "model": {"large_class": 100}}
     heights = study(projection={"until": 2022, "trajectories": 3}, **keys)
-    population = fitted(with_splits(transitions(200, recruits=1)), resamples=3, **keys)
+    population = fitted(with_splits(transitions(200, recruits=1)), resamples=40, **keys)
     _, fit, draws, _ = population
     start = Start(year=2020, area_cm2=(20.0, 5000.0))
-    member, inputs = Member(fit.name, fit.form, draws, start), heights.projection_inputs(fit.name)
-    projection = project_cover(Community([member], Outlook(), inputs, "reef"))[fit.name]
+    member, inputs = (
+        FittedPopulation(fit.name, fit.form, draws, start),
+        heights.projection_inputs(fit.name),
+    )
+    projection = project_cover(Scenario([member], Drivers(), inputs, "reef"))[fit.name]
     results = Collector()
     add_fit(results, fit)
     add_projections(
@@ -65,7 +67,7 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
 
 @pytest.mark.parametrize(("keys", "count"), [({"census": HEIGHTS}, 1), ({}, 0)])
 def test_one_note_explains_the_columns_at_the_top_of_the_page(keys, count):
-    tables = gather_tables(Stored(), study(**keys).table_inputs)
+    tables = gather_tables(None, {}, study(**keys).table_inputs)
     assert tables["notes"]["message"].str.contains("heights in cm.*_cm2").sum() == count
     page = Page(tables, **keys).text
     assert page["head"].count("heights in cm,") == count

@@ -7,10 +7,10 @@ import pytest
 
 import coralcast
 from coralcast.errors import InputError
-from coralcast.files.output import write_csv
+from coralcast.io.store import write_csv
 from coralcast.names import slug
-from coralcast.report.study_figures import study_figures
-from coralcast.report.wrapping import wrapped
+from coralcast.report.figures.catalogue import study_figures
+from coralcast.report.wording import wrapped
 from tests.report import made_up
 from tests.report.made_up import Page, words_in
 from tests.support import simulated_transitions, study_of

@@ -2,14 +2,16 @@ import base64
 import math
 import subprocess
 import sys
+from pathlib import Path
 from typing import get_args
 
+import jinja2
 import pytest
 
+from coralcast import report
 from coralcast.names import PopulationName
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
-from coralcast.report.table_section import table_links
-from coralcast.results.columns import COLUMNS
+from coralcast.results.tables import COLUMNS
 from tests.report.made_up import (
     AWKWARD_NAMES,
     CLIMATE,
@@ -19,7 +21,6 @@ from tests.report.made_up import (
     heat,
     note,
     projected,
-    results,
 )
 
 
@@ -62,7 +63,8 @@ def test_every_picture_is_embedded_once():
     of_other_studies = (
         *("contrasts", "ranking", "sweep", "variants", "acidification", "signatures", "residuals"),
         *("actions", "degrees", "hindcast", "hindcast_sizes", "rate_checks", "variance"),
-        *("risk", "group_risk"),
+        *("risk", "group_risk", "effects", "by_covariate", "lambda_by_covariate"),
+        *("system", "sites"),
     )
     pictures = [picture(topic) for topic in get_args(Topic) if topic not in of_other_studies]
     own = (picture("population"), picture("kernels"))
@@ -196,9 +198,8 @@ def test_among_many_warnings_a_check_that_repeats_is_folded():
 
 
 def test_every_table_is_described():
-    rows = {name: [dict.fromkeys(columns, "")] for name, columns in COLUMNS.items()}
-    _, links = table_links(results(rows))
-    assert [term.name for term in links.terms if term.text] == [f"{name}.csv" for name in COLUMNS]
+    template = Path(report.__file__).parent / "templates/tables.html"
+    assert set(jinja2.Template(template.read_text(encoding="utf-8")).module.TABLES) == set(COLUMNS)
 
 
 def test_the_account_says_what_was_fitted_and_not_what_was_asked_for():
@@ -237,3 +238,16 @@ def test_the_methods_name_the_groups_and_only_the_years_that_were_surveyed():
     text = Page({"transitions": [{"year": 2021}]}, **keys).text["methods"]
     assert "Plates has Astrea. Left out: Porites." in text
     assert "the intervals that start in 2021." in text
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"growth_spread": {"factor": 0.5}}, "Fitted spread of growth × 0.5"),
+        ({"survival": {"intercept": 0, "size": 2, "factor": 0.99}}, "Survival × 0.99"),
+        ({"growth": {"sd": 0.2}}, "Spread of growth"),
+    ],
+)
+def test_the_account_says_what_part_of_a_rate_is_given(given, words):
+    page = Page({"lambda": [growth_rate("A", 1)]}, model={"given": given})
+    assert f"Given {words}: no source named." in page.text["methods"]

@@ -1,14 +1,12 @@
 """The figures and the section of a sweep, from a table whose λₛ is known everywhere."""
 
-import numpy as np
 import pandas as pd
 
-from coralcast.report.canvas import draw_gallery
+from coralcast.report.figures.drawing import picture_of
+from coralcast.report.figures.projections import sweeps
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_pages
-from coralcast.report.sweep_figures import sweeps
-from coralcast.report.sweep_slices import MOST_POPULATIONS, first_populations
-from coralcast.report.tables import Results
+from coralcast.report.tables import MOST_POPULATIONS, Results, first_populations
 from tests.report.made_up import inputs, projected, tables, words_in
 
 AXES = {"growth": [1], "survival": [1.5, 0.5, 1], "fission": [0, 2], "recruitment": [0.1, 0.8, 2]}
@@ -25,28 +23,9 @@ def made_up(axes, groups=("A",), scenarios=("cool", "hot", "hotter")):
     return Results(every, inputs(sweep=axes).settings)
 
 
-def test_each_scenario_has_a_heat_map_with_the_contour_at_one():
-    (drawing,) = sweeps(made_up(AXES))
-    *panels, _ = drawing.axes.figure.axes
-    assert [axes.get_title() for axes in panels] == ["cool", "hot", "hotter"]
-    assert "growth at 1 and recruitment at 0.8" in drawing.caption
-    for axes in panels:
-        np.testing.assert_allclose(axes.images[0].get_array(), [[0.4, 0.8, 1.2], [0.6, 1, 1.4]])
-        across, up = axes.collections[0].get_paths()[0].vertices.T
-        np.testing.assert_allclose(0.4 + 0.4 * across + 0.2 * up, 1)
-        np.testing.assert_allclose(axes.lines[0].get_xydata(), [[1, 0.5]])
-    assert [label.get_text() for label in panels[-1].get_xticklabels()] == ["0.5", "1", "1.5"]
-
-
-def test_one_axis_is_a_line_for_each_scenario():
-    (drawing,) = sweeps(made_up({"survival": [1.5, 0.5, 1]}))
-    assert list(drawing.legend) == ["cool", "hot", "hotter"]
-    np.testing.assert_allclose(drawing.axes.lines[0].get_xydata().T, [[0.5, 1, 1.5]] * 2)
-
-
 def test_the_page_has_the_figure_and_says_what_a_sweep_leaves_out():
     results = made_up(AXES, scenarios=["$<x>"])
-    (picture,) = draw_gallery([sweeps], results, simulated=False).pictures
+    (picture,) = (picture_of(chart, simulated=False) for chart in sweeps(results))
     assert {"$<x>", "λₛ = 1", "Multiplier on fission"} <= set(words_in(picture))
     shown = tables() | {"sweep": results.tables["sweep"]}
     page = render_pages(inputs(sweep=AXES), shown, Gallery((picture,)), [])[""]

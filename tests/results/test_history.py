@@ -5,8 +5,8 @@ import json
 import pytest
 
 from coralcast import InputError
-from coralcast.results.history import update_history
-from coralcast.results.provenance import InputFile, Provenance
+from coralcast.io.store import write_record
+from coralcast.results.history import InputFile, Provenance, next_history
 from tests.report import made_up
 
 
@@ -21,7 +21,9 @@ def land(tmp_path):
         survey = InputFile("census.csv", "census.files", 1, checksum)
         settings = {"seed": seed, "census": {"files": [{"path": "census.csv", "unit": unit}]}}
         made_from = Provenance({"coralcast": "1"}, seed, (survey,), settings)
-        return update_history(tmp_path / "history.json", tables, (), made_from)
+        history = next_history(tmp_path / "history.json", tables, (), made_from)
+        write_record(tmp_path / "history.json", history)
+        return history
 
     return record
 

@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 import coralcast
-from coralcast.pipeline.checking import check_study
-from coralcast.pipeline.plan import plan_studies
+from coralcast.steps.check import check_study
+from coralcast.steps.plan import plan_studies
 from tests.papers import GIVEN
 from tests.support import simulated_transitions
 
@@ -56,7 +56,6 @@ CLASHES = {
     "size_signatures: {target_lambda: 0.9, rates: [growth, growth]}": "repeats one",
     "projection: {start: empty}": "stays empty",
     "projection: {start: empty, larval_supply: 1}, sweep: {survival: [1]}": "the start is empty",
-    "BY_DEGREE, environments: {normal: {}, stress: {where: {T: hot}}}": "chosen by `where`",
     "BY_DEGREE, model: {given: {survival: {LINE}, growth: {LINE, sd: 1}}}": "follow heat",
     "census: null, climate: {dhw: a}, variance_split: true": "no population",
     "climate: {dhw: a}, actions: {a: {cool_dhw: 1}}": "heat changes nothing",

@@ -7,8 +7,7 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
-from coralcast.study.json_schema import schema_text
-from coralcast.study.reference import reference_page
+from coralcast.study.reference import reference_page, schema_text
 from tests.conftest import ROOT, blocks
 
 VALIDATOR = Draft202012Validator(json.loads(schema_text()))

@@ -1,7 +1,7 @@
 import pytest
 
 import coralcast
-from coralcast.files.studies import find_files
+from coralcast.io.study_file import find_files
 
 CENSUS = "census:\n  files: [census.csv]\n"
 
@@ -71,6 +71,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ),
         ("seed: 1\nseed: 2", "line 4: the key 'seed' is already on line 3"),
         ("title: [open", "not valid YAML"),
+        ("title:\xa0Reef\nseed: 1", "no-break spaces"),
         ("title: !!python/object/apply:os.getcwd []", "It should be text"),
         (BOMB, "the limits"),
     ],

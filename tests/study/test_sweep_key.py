@@ -7,8 +7,8 @@ import yaml
 
 import coralcast
 from coralcast import InputError
-from coralcast.pipeline.checking import check_study
-from coralcast.results.sweeps import setting_notes
+from coralcast.results.projections import setting_notes
+from coralcast.steps.check import check_study
 from tests.projection.swept import keys_of
 from tests.support import simulated_transitions
 
@@ -40,7 +40,7 @@ def test_a_range_has_both_ends_and_its_extension_starts_with_the_same_values():
         ({"per_cm2": [1]}, {}, "recruitment is not given"),
         ({"stress_dhw": [4]}, STRESS, "no future climate"),
         ({"stress.growth": [1]}, STRESS, "no future climate"),
-        ({"storm.growth": [1]}, STRESS, "only normal and stress"),
+        ({"storm.growth": [1]}, STRESS, "only normal, stress and events"),
         ({"mmm": [27]}, {"climate": {"sst": "a.csv"}}, "no environment named stress"),
         ({"stress_dhw": [4]}, STRESS | {"climate": {"probability": "a.csv"}}, "gives the chance"),
         ({"mmm": [27]}, STRESS | {"climate": {"dhw": "a.csv"}}, "gives the degree heating"),

@@ -4,10 +4,8 @@ import tempfile
 from pathlib import Path
 
 import coralcast
-from coralcast.files.output import write_csv
-from coralcast.simulation.census import simulate_census
-from coralcast.simulation.study import CENSUS, study_keys
-from coralcast.simulation.truth import true_growth_rates
+from coralcast.analyses.simulation import CENSUS, simulate_census, study_keys, true_growth_rates
+from coralcast.io.store import write_csv
 from coralcast.study.simulation import Truth
 
 STEADY = {
@@ -76,6 +74,7 @@ def census_from(truth, **keys):
     with tempfile.TemporaryDirectory() as folder:
         write_csv(path := Path(folder) / CENSUS, simulate_census(truth))
         study = study_keys(truth) | {"compare_with": {}, "seed": truth.seed} | keys
+        del study["truth"]
         study["census"]["files"] = [str(path)]
         return coralcast.read_census(coralcast.load_study(study))
 

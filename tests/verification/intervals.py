@@ -1,14 +1,14 @@
-"""Whether the 95% intervals of one simulated census hold the truth."""
+"""Whether the surveyed years' 95% intervals hold the truth, in a census whose years are alike."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
 import coralcast
-from coralcast.population.eigen import dominant
-from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import life_cycle
-from coralcast.simulation.truth import true_model
+from coralcast.analyses.simulation import true_model
+from coralcast.ipm.eigen import dominant
+from coralcast.ipm.kernel import build_kernel
+from coralcast.ipm.life_cycle import life_cycle
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL
 from tests.verification.corals import fit_from, truth_of
 
 LEAST_COVERAGE = 0.86
@@ -18,11 +18,12 @@ CHANCES = pd.DataFrame(
 )
 
 
-def held(seed, uncertainty, stress=None, apart="1 year"):
+def held(seed, uncertainty, apart="1 year"):
     """Quantity: whether its interval holds the truth."""
-    truth = truth_of(colonies=80, apart=apart, seed=seed, stress=stress)
-    projection = {"until": int(YEARS[-1]), "trajectories": uncertainty["resamples"]}
-    fit = fit_from(truth, uncertainty=uncertainty, model={"bins": 100}, projection=projection)
+    truth = truth_of(colonies=80, apart=apart, seed=seed)
+    projection = {"until": int(YEARS[-1]), "trajectories": uncertainty["resamples"], **PLAIN_FUTURE}
+    model = {"bins": 100, **PLAIN_MODEL}
+    fit = fit_from(truth, uncertainty=uncertainty, model=model, projection=projection)
     group = truth.groups["steady"]
     model = true_model(group, bins=300)
     kernels = {name: build_kernel(model, group.params(name)).K for name in ("normal", "stress")}
@@ -32,9 +33,6 @@ def held(seed, uncertainty, stress=None, apart="1 year"):
         true, rates = dominant(kernel)[0], growth_rates(fit, environment)
         lower, upper = fit.draws.interval(rates)
         found[f"λ {environment}"] = lower <= true <= upper
-        if uncertainty.get("method", "bootstrap") == "bootstrap":
-            lower, upper = bias_corrected(rates)
-            found[f"corrected {environment}"] = lower <= true <= upper
     return found | future_held(fit, model, kernels, np.random.default_rng(seed))
 
 
@@ -45,12 +43,6 @@ def growth_rates(fit, environment):
     )
     every = (fit.draws.params(environment, draw) for draw in range(len(fit.draws)))
     return np.array([dominant(build_kernel(model, params).K, near)[0] for params in every])
-
-
-def bias_corrected(rates):
-    """Efron's BC interval, which coralcast does not use, for comparison."""
-    bias = ndtri(np.clip(np.mean(rates[1:] < rates[0]), 0.001, 0.999))
-    return np.quantile(rates[1:], ndtr(2 * bias + ndtri([0.025, 0.975])))
 
 
 def future_held(fit, model, kernels, rng):

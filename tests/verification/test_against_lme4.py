@@ -8,10 +8,9 @@ import patsy
 import pytest
 from scipy.special import comb
 
-from coralcast.regression.families import Logistic, Normal
-from coralcast.regression.fitter import fit_weighted
-from coralcast.regression.mixed import Grouping, fit_mixed
-from tests.support import checks, fit_of
+from coralcast.fitting.glm import Logistic, Normal, fit_weighted
+from coralcast.fitting.mixed import Grouping, fit_mixed
+from tests.support import checks, plain_fit_of
 
 
 def ours(data, response, fixed, groups, slope_on=None):
@@ -81,7 +80,7 @@ def test_a_degenerate_colony_effect_on_survival_is_rejected(shared, tmp_path, ta
         fate=data["surv"],
     )
     model = {"random_effects": ["site", "colony"]}
-    fit = fit_of(tmp_path, rows, environments={"stress": {"years": 2016}}, model=model)
+    fit = plain_fit_of(tmp_path, rows, environments={"stress": {"years": 2016}}, model=model)
     tried = fit.table("model_choice").query("rate == 'survival' and shape == 'separate'")
     both = tried.set_index("random_effects").loc["site + colony"]
     assert both["log_likelihood"] == pytest.approx(case["tight"]["loglik"], abs=1e-3)

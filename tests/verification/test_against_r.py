@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import expit
 
 from coralcast import Kernel, analyse
-from coralcast.projection.stepping import step_through
+from coralcast.projection.project import step_through
 
 
 def reference(shared, name):
@@ -66,7 +66,9 @@ def test_hudsonia_along_a_fixed_sequence_against_popbio(shared):
     expected = reference(shared, "stochastic.json")
     schedule = np.array([expected["sequence_1based"]]) - 1
     start = np.array(expected["n0"], float)
-    log_totals, _ = step_through(np.array(expected["matrices"]), schedule, start, np.ones((6, 1)))
+    log_totals = step_through(np.array(expected["matrices"]), schedule, start, np.ones((6, 1)))[
+        ..., 0
+    ]
     assert np.exp(log_totals[0]) == pytest.approx(expected["total"], rel=1e-6)
 
 
@@ -74,7 +76,9 @@ def test_hudsonia_stochastic_growth_against_popbio(shared):
     expected = reference(shared, "stochastic.json")
     schedule = np.random.default_rng(1).integers(4, size=(500, 2200))
     start = np.array(expected["n0"], float)
-    log_totals, _ = step_through(np.array(expected["matrices"]), schedule, start, np.ones((6, 1)))
+    log_totals = step_through(np.array(expected["matrices"]), schedule, start, np.ones((6, 1)))[
+        ..., 0
+    ]
     rates = (log_totals[:, -1] - log_totals[:, 200]) / 2000
     error = np.hypot(stats.sem(rates), np.ptp(expected["sim_ci"]) / 3.92)
     assert rates.mean() == pytest.approx(expected["log_lambda_s_sim"], abs=3 * error)

@@ -7,20 +7,29 @@ import pytest
 import yaml
 
 import coralcast
+from tests.support import PLAIN_FUTURE, PLAIN_MODEL
 from tests.verification.hindcasts import CYCLONE, lizard_island
 from tests.workflow.reef import CORALCAST, call
 
 
-def as_it_stands(study, folder):
-    done = call([*CORALCAST[:-1], study], folder)
+def as_its_authors_fit_it(study):
+    keys = yaml.safe_load(study.read_text())
+    keys["census"]["files"] = [str(study.parent / each) for each in keys["census"]["files"]]
+    keys["climate"]["dhw"] = [str(study.parent / each) for each in keys["climate"]["dhw"]]
+    return keys | {"model": keys["model"] | PLAIN_MODEL, "hindcast": False}
+
+
+def by_the_workflow(study, folder):
+    (folder / "study.yaml").write_text(yaml.safe_dump(as_its_authors_fit_it(study)))
+    done = call([*CORALCAST[:-1], folder / "study.yaml"], folder)
     assert done.returncode == 0, done.stdout
     return {path.stem: pd.read_csv(path) for path in folder.glob("results/study/tables/*")}
 
 
 def with_no_resamples(study, folder):
-    keys = yaml.safe_load(study.read_text()) | {"uncertainty": {"resamples": 0}}
+    keys = as_its_authors_fit_it(study) | {"uncertainty": {"resamples": 0}}
     with contextlib.chdir(study.parent):
-        loaded = coralcast.load_study(keys | {"projection": {"trajectories": 5}})
+        loaded = coralcast.load_study(keys | {"projection": PLAIN_FUTURE | {"trajectories": 5}})
         census, climate = coralcast.read_census(loaded), coralcast.read_climate(loaded)
         fits = [coralcast.fit(census, group) for group in census.groups]
         tables = {name: climate.table(name) for name in ("stress_probability", "stress_model")}
@@ -31,7 +40,7 @@ def with_no_resamples(study, folder):
 
 
 @pytest.mark.parametrize(
-    "run", [with_no_resamples, pytest.param(as_it_stands, marks=pytest.mark.long)]
+    "run", [with_no_resamples, pytest.param(by_the_workflow, marks=pytest.mark.long)]
 )
 def test_the_study_gives_its_authors_fits_and_another_programs_lambda(shared, tmp_path, run):
     tables = run(shared / "data/lizard-island/study.yaml", tmp_path)
@@ -70,7 +79,7 @@ def test_the_study_gives_its_authors_fits_and_another_programs_lambda(shared, tm
 
 
 def test_every_interval_is_hindcast_and_the_cyclone_is_missed(shared):
-    keys = {"uncertainty": {"resamples": 30}}
+    keys = {"uncertainty": {"resamples": 40}}
     rows = lizard_island(shared, ["Acropora cf. digitifera"], **keys)
     survivors = rows[rows["measure"] == "survivors"].set_index("year")
     seen = pd.read_csv(shared / "data/lizard-island/transitions.csv")
@@ -97,3 +106,21 @@ def test_monthly_temperatures_give_the_listed_dhw_through_the_api(shared):
     assert dhw.query("scenario == 'rcp85' and year == 2100")["dhw_max"].item() == pytest.approx(
         45.11, abs=0.005
     )
+
+
+def test_size_by_species_gives_each_species_the_survival_line_of_its_own_fit(shared):
+    keys = as_its_authors_fit_it(shared / "data/lizard-island/study.yaml")
+    keys |= {"uncertainty": {"resamples": 0}, "lambda_by_interval": False}
+    apart = coralcast.read_census(coralcast.load_study(keys))
+    keys["model"] |= {"bins": 20, "terms": {"survival": "size * species"}}
+    pooled = coralcast.read_census(
+        coralcast.load_study(keys | {"groups": {"Corals": apart.groups}})
+    )
+    effects = coralcast.fit(pooled).table("effects").query("rate == 'survival'")
+    terms = effects.set_index("term")["estimate"]
+    assert len(terms) == 2 * len(apart.groups) == 22
+    for species in apart.groups:
+        own = coralcast.fit(apart, species).rates.parameters["normal"]
+        for term, prefix in {"intercept": "", "size": "size:"}.items():
+            line = terms[term] + terms.get(f"{prefix}species[{species}]", 0.0)
+            assert line == pytest.approx(own[f"survival.{term}"], abs=1e-6)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coralcast.regression.families import Logistic
-from coralcast.regression.fitter import fit_weighted
+from coralcast.fitting.glm import Logistic, fit_weighted
 from tests.papers import given_fit, params_of, saved
 from tests.support import fit_of
 

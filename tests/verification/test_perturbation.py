@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 from coralcast import analyse
-from coralcast.population import curves
-from coralcast.population.arrivals import IntoOneState
-from coralcast.population.flows import Flow, Model
-from coralcast.population.form import Form, LargeClass
-from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import life_cycle
-from coralcast.population.stages import Mesh, Stage
+from coralcast.ipm import rates as curves
+from coralcast.ipm.distributions import IntoOneState
+from coralcast.ipm.kernel import build_kernel
+from coralcast.ipm.life_cycle import Flow, Form, LargeClass, Model, life_cycle
+from coralcast.ipm.mesh import Mesh, Stage
 from tests.support import ltre_of
 
 OURS = {

@@ -1,5 +1,6 @@
 """Other people's survey files, as published, against the counts that they are known to hold."""
 
+import contextlib
 import sys
 
 import pandas as pd
@@ -11,7 +12,7 @@ from tests.levels import fits_of
 from tests.support import growth_rate
 from tests.workflow.reef import call
 
-QUICK = {"uncertainty": {"resamples": 5}, "projection": {"trajectories": 10, "until": 2030}}
+QUICK = {"uncertainty": {"resamples": 40}, "projection": {"trajectories": 40, "until": 2030}}
 CENSUSES = {
     "samoa-patches/ASRAMP23_VitalRates_06-24-2026.csv": """
         columns: {colony: TL_Genet, taxon: TL_Class, date: TL_Date, size: Shape_Area}
@@ -87,7 +88,7 @@ def test_samoa(tables_of):
 def test_samoa_by_site(shared):
     file = next(iter(CENSUSES))
     census = {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}
-    keys = {"census": census, "by": ["site"], "uncertainty": {"resamples": 0}}
+    keys = {"census": census, "by": ["site"], "uncertainty": {"resamples": 0}, "hindcast": False}
     census = coralcast.read_census(coralcast.load_study(keys))
     by_site = census.summary.groupby("site")[["survived", "died", "recruits"]].sum()
     assert by_site.sum().tolist() == [1013, 919, 1988]
@@ -122,3 +123,29 @@ def test_ragged_rows_are_named(shared):
     census |= {"layout": "transitions", "columns": {"size": "x", "size_next": "y"}}
     with pytest.raises(coralcast.InputError, match=r"line 22: .*6 fields.* 23, 24, 25"):
         coralcast.read_census(coralcast.load_study({"census": census}))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["lizard-island", "hawaii", "samoa"])
+def test_under_the_defaults_cover_is_bounded_and_neither_heat_nor_sun_helps(shared, name):
+    if name == "samoa":
+        file = next(each for each in CENSUSES if each.startswith(name))
+        keys = {
+            "census": {"files": [str(shared / "data" / file)], **yaml.safe_load(CENSUSES[file])}
+        }
+        folder = shared
+    else:
+        folder = shared / "data" / name
+        keys = yaml.safe_load((folder / "study.yaml").read_text())
+        keys["actions"] = {"shade": {"cool_dhw": 2}}
+    keys |= {"uncertainty": {"resamples": 100}, "projection": {"trajectories": 100}}
+    keys["model"] = keys.get("model", {}) | {"bins": 60}
+    with contextlib.chdir(folder):
+        found = coralcast.project(
+            list(fits_of(coralcast.read_census(coralcast.load_study(keys))).values())
+        )
+    cover, gains = found.cover, found.actions.query("group == 'all' and year == 2100")["gain"]
+    assert (cover["upper_cm2"] <= cover["ceiling_cm2"] * (1 + 1e-9)).all()
+    last = cover.query("group == 'all' and year == 2100").sort_values("scenario")["median"]
+    assert last.iloc[-1] <= last.iloc[0]
+    assert not (gains < 0).any()

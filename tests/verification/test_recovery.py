@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from coralcast.population.colonies import step_colonies
-from coralcast.population.kernel import build_kernel
-from coralcast.simulation.census import simulate_census
-from coralcast.simulation.truth import true_model
+from coralcast.analyses.simulation import simulate_census, true_model
+from coralcast.ipm.kernel import build_kernel
+from coralcast.projection.colonies import Colonies, follow_colonies
 from tests.support import fit_of, growth_rate
 from tests.verification.corals import BIAS_CASES, CORALS, errors, true_lambda, truth_of
 from tests.verification.intervals import LEAST_COVERAGE, held
@@ -54,8 +53,8 @@ def test_mean_cover_from_the_kernel_against_whole_colonies(coral):
     for environment in ["normal", "stress", "normal", "normal", "stress", "normal", "normal"]:
         params = group.params(environment)
         vector = build_kernel(model, params).K @ vector
-        step = step_colonies(model, params, sizes, rng)
-        sizes, run = step.sizes, run[step.origin]
+        step = follow_colonies(model, params, Colonies.of(sizes), 1, rng, on_mesh=False)
+        sizes, run = step.at, run[step.origin]
         for each, expected in [(np.exp(sizes), vector @ model.area_cm2), (None, vector.sum())]:
             totals = np.bincount(run, each, minlength=runs)
             assert totals.mean() == pytest.approx(expected, abs=3.5 * stats.sem(totals))

@@ -31,7 +31,7 @@ def tables_after_a_kill(folder, seconds, with_its_jobs):
             return None
     done = call(CORALCAST, folder)
     assert done.returncode == 0, done.stdout
-    assert not list(reef.results.glob("tables/.*"))
+    assert list(reef.results.parent.iterdir()) == [reef.results]
     return reef.tables()
 
 

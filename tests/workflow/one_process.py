@@ -1,9 +1,9 @@
 """Snakemake, with its jobs run inside it. Importing the library anew is most of a small job."""
 
-import runpy
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 from snakemake import cli
@@ -13,10 +13,13 @@ class Job:
     """In place of the process that a rule's command would start."""
 
     def __init__(self, command, **_):
+        # By now the Snakefile has chosen the copy of the library.
+        from coralcast.steps.job import run_job
+
         words = shlex.split(command)
-        sys.argv, self._code = words[words.index(sys.executable) + 1 :], 0
+        self._code = 0
         try:
-            runpy.run_path(sys.argv[0], run_name="__main__")
+            run_job(Path(words[-2]), Path(words[-1]))
         except SystemExit as end:
             self._code = end.code
 

@@ -15,11 +15,16 @@ from tests.support import simulated_transitions
 
 CORALCAST = [sys.executable, "-c", "from coralcast.cli import main; main()", "run", "reef.yaml"]
 GROUPS = ["Alpha", "=../$(id) {sample} $a_b$ <b>x</b> 珊瑚"]
+PROJECTIONS = {f"project_cover/{slug('all')}"}
+"""The groups share their space, and so are projected in one job."""
 FROM_ARCHIVES = {"census_heat", "observed_dhw", "observed_gaps", "sea_cells", "bias_correction"}
 """The tables that only observations and NetCDF files fill."""
+FROM_TERMS = {"effects", "lambda_by_covariate", "covariate_contrasts", "rates_by_covariate"}
+FROM_SYSTEMS = {"risk_split", "system_lambda", "system_cover", "site_contributions"}
 FROM_LEVELS = {"contrasts", "contrast_ltre", "ranking"}
 FROM_ANALYSES = {
-    *("variants", "size_survey", "survey_profile", "matrix", "acidification"),
+    *("variants", "variant_projections", "size_survey", "survey_profile"),
+    *("matrix", "counted_matrix", "counted_lambda", "acidification"),
     *("transforms", "box_cox", "growth_residuals", "growth_summary", "perturbation"),
     *("target_changes", "rate_response", "signature_sizes", "signature_means"),
 }
@@ -33,10 +38,10 @@ STUDY = {
     "census": {"files": ["surveys/*.csv"], "layout": "transitions"},
     "environments": {"stress": {"like": "normal", "multiply": {"survival": 0.7}}},
     "model": {"bins": 40},
-    "uncertainty": {"resamples": 20},
+    "uncertainty": {"resamples": 40},
     "climate": {"sst": ["sst.csv"], "mmm": 27},
-    "projection": {"until": 2040, "trajectories": 30},
-    "exports": {"figures": ["csv"]},
+    "projection": {"until": 2040, "trajectories": 40},
+    "exports": {"figures": ["csv"], "kernels": True},
 }
 
 
@@ -103,8 +108,13 @@ class Reef:
 
     def published(self):
         """The bytes of everything that people read."""
-        paths = [*self.results.glob("tables/*"), *self.results.glob("rates/*")]
-        return {path.name: path.read_bytes() for path in [*paths, self.results / "report.html"]}
+        files = (path for path in self.results.rglob("*") if path.is_file())
+        named = {path.relative_to(self.results).as_posix(): path for path in files}
+        return {
+            name: path.read_bytes()
+            for name, path in named.items()
+            if not name.startswith(("work/", "logs/"))
+        }
 
     def _logs(self):
         logs = self.results / "logs"

@@ -9,10 +9,10 @@ import yaml
 
 import coralcast
 from coralcast.names import slug
-from coralcast.pipeline.checking import check_study
+from coralcast.steps.check import check_study
+from tests.climate.downloads.archive import Ocean, Published, guarded_environment, serving
+from tests.climate.netcdf.writing import SITE, write_run
 from tests.climate.simulated import measured, with_sst
-from tests.downloads.archive import Ocean, Published, guarded_environment, serving
-from tests.files.netcdf.writing import SITE, write_run
 from tests.support import simulated_transitions
 from tests.workflow.reef import FROM_ARCHIVES, NO_EXPORTS, Reef
 
@@ -20,7 +20,7 @@ SPANS = {"historical": (1985, 2014), "ssp126": (2015, 2060), "ssp585": (2015, 20
 WARMING = {"historical": 0, "ssp126": 0.8, "ssp585": 2.5}
 
 
-def write_model(folder, model, bias, scenarios=SPANS):
+def write_model(folder, model, bias, scenarios=SPANS, **grid):
     folder.mkdir(exist_ok=True)
     for seed, scenario in enumerate(scenarios):
         first, last = SPANS[scenario]
@@ -29,7 +29,7 @@ def write_model(folder, model, bias, scenarios=SPANS):
         weather = np.random.default_rng([seed, len(model)]).normal(warming, 0.5)
         sst = 25 + bias + 3 * np.cos(2 * np.pi * (months - 1) / 12) + weather
         path = folder / f"tos_Omon_{model}_{scenario}_r1i1p1f1_gn_{first}01-{last}12.nc"
-        write_run(path, sst, start=(first, 1), model=model, scenario=scenario, unit="K")
+        write_run(path, sst, start=(first, 1), model=model, scenario=scenario, unit="K", **grid)
         yield Published(path, model, scenario)
 
 
@@ -38,7 +38,6 @@ def write_study(folder, **keys):
     return Reef(folder)
 
 
-@pytest.mark.slow
 def test_from_downloads_to_projections_and_then_offline(tmp_path):
     files = [*write_model(tmp_path / "esgf", "Warm-1", 2), *write_model(tmp_path / "esgf", "C", -1)]
     days = with_sst(measured("1985", "2019-12-31"), 30.0, "2017-02")
@@ -56,8 +55,8 @@ def test_from_downloads_to_projections_and_then_offline(tmp_path):
             environments="observed",
             climate={"site": SITE.model_dump(), "download": archive.download_settings()},
             model={"bins": 40},
-            uncertainty={"resamples": 20},
-            projection={"until": 2060, "trajectories": 20},
+            uncertainty={"resamples": 40},
+            projection={"until": 2060, "trajectories": 40},
         )
         shown = []
         check_study(tmp_path / "reef.yaml", False, shown.append)

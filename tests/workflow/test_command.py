@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import time
@@ -12,7 +13,6 @@ import pytest
 from tests.workflow.reef import CORALCAST, GROUPS, STUDY, call
 
 
-@pytest.mark.slow
 def test_the_log_goes_to_a_file_and_a_summary_comes_last(reef):
     with (reef.folder / "reef.yaml").open("a") as study:
         study.write("# CHECK: is this so?\n")
@@ -53,12 +53,14 @@ def test_snakemakes_own_errors_are_shown(reef):
 
 def with_a_job_at_work(reef):
     reef.set(projection=STUDY["projection"] | {"trajectories": 100_000, "until": 2045})
+    shutil.rmtree(logs := reef.results / "logs/project_cover")
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = [*CORALCAST, "--cores", "1"]
     run = subprocess.Popen(command, cwd=reef.folder, start_new_session=True, **output)
     while run.poll() is None:
         for job in psutil.Process(run.pid).children(recursive=True):
-            if any(word.endswith("project_cover.py") for word in _words(job)):
+            is_projecting = any(word.endswith("project_cover.py") for word in _words(job))
+            if is_projecting and any(logs.glob("*.log")):
                 return run, job
         time.sleep(0.02)
     raise AssertionError(run.stdout.read())
@@ -71,8 +73,8 @@ def _words(process):
         return []
 
 
-@pytest.mark.slow
 def test_ctrl_c_stops_the_jobs_without_a_traceback(reef):
+    before = reef.published()
     run, job = with_a_job_at_work(reef)
     os.killpg(run.pid, signal.SIGINT)
     output = run.communicate()[0]
@@ -80,12 +82,14 @@ def test_ctrl_c_stops_the_jobs_without_a_traceback(reef):
     assert "Traceback" not in output
     assert output.splitlines()[-1].startswith("Stopped.")
     assert not _words(job)
+    assert reef.published() == before
 
 
-@pytest.mark.slow
 def test_a_job_that_is_killed_is_named_last(reef):
+    before = reef.published()
     run, job = with_a_job_at_work(reef)
     job.kill()
     output = run.communicate()[0]
     assert run.returncode == 1
     assert output.splitlines()[-1].startswith("Error: project_cover did not finish"), output
+    assert reef.published() == before

@@ -67,7 +67,6 @@ def test_the_record_has_the_seed_the_defaults_and_each_inputs_checksum(finished_
     assert (record["seed"], record["settings"]["climate"]["stress_dhw"]) == (1, 4)
 
 
-@pytest.mark.slow
 def test_snakemakes_own_report_is_written(reef):
     done = call([*reef.command(), "--report", "snakemake.html"], reef.folder)
     assert done.returncode == 0, done.stdout

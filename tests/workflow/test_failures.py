@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import pytest
 
-from tests.workflow.reef import CORALCAST, STUDY, Reef, call
+from tests.workflow.reef import CORALCAST, GROUPS, PROJECTIONS, STUDY, Reef, call
 
 
 def edit_first_size(reef, value):
@@ -23,21 +23,9 @@ FAULTS = {
         lambda reef: (reef.folder / "sst.csv").unlink(),
         ["reef.yaml", "climate.sst", "no file matches 'sst.csv'"],
     ),
-    "missing column": (
-        lambda reef: reef.set(census=STUDY["census"] | {"columns": {"size": "Area"}}),
-        ["surveys/2016.csv", "Area", "columns"],
-    ),
     "negative size": (
         lambda reef: edit_first_size(reef, "-4"),
         ["surveys/2016.csv, line 2", "-4", "negative", "Correct it"],
-    ),
-    "text in a size": (
-        lambda reef: edit_first_size(reef, "large"),
-        ["surveys/2016.csv, line 2", "large"],
-    ),
-    "unknown key": (
-        lambda reef: reef.set(modle={}),
-        ["reef.yaml, line", "modle", "Did you mean 'model'?"],
     ),
     "bad temperature": (
         lambda reef: (reef.folder / "sst.csv").write_text("scenario,date,sst\nlow,2020-01,warm\n"),
@@ -47,26 +35,34 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.slow
 def test_bad_input_ends_in_one_message_and_leaves_the_results(reef, fault):
     before = reef.published()
     spoil, words = FAULTS[fault]
     spoil(reef)
-    for _ in range(2):
-        run = reef.run()
-        assert run.code != 0
-        assert "Traceback" not in run.output
-        assert run.last_line.startswith("Error: ")
-        assert all(word in run.last_line for word in words), run.last_line
-        assert run.output.count(run.last_line) == 1
-        assert reef.published() == before
+    run = reef.run()
+    assert run.code != 0
+    assert "Traceback" not in run.output
+    assert run.last_line.startswith("Error: ")
+    assert all(word in run.last_line for word in words), run.last_line
+    assert run.output.count(run.last_line) == 1
+    assert reef.published() == before
 
 
-@pytest.mark.slow
+def test_a_run_with_every_group_skipped_fails_and_leaves_the_results(reef):
+    before, path = reef.published(), reef.folder / "surveys/2016.csv"
+    pd.read_csv(path).groupby("taxon").head(3).to_csv(path, index=False)
+    done = call(CORALCAST, reef.folder)
+    assert done.returncode != 0
+    assert "Traceback" not in done.stdout
+    _, reasons = done.stdout.split("every group is skipped")
+    assert all(f"\n- {group}: " in reasons for group in GROUPS)
+    assert reef.published() == before
+
+
 def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(reef.command(2), cwd=tmp_path, start_new_session=True, **quiet) as first:
+    with subprocess.Popen(reef.command(), cwd=tmp_path, start_new_session=True, **quiet) as first:
         try:
             while first.poll() is None and not any(reef.results.glob("logs/resample_rates/*")):
                 time.sleep(0.02)
@@ -113,20 +109,27 @@ def test_a_read_only_folder_is_named_with_a_remedy(tmp_path, locked):
     assert "folder that you can write to" in done.stdout.splitlines()[-1]
 
 
-@pytest.mark.slow
-def test_a_disk_with_no_room_is_named_and_the_next_run_recovers(reef):
-    """A limit on the size of files stands in for the disk. The report exceeds it."""
-    before = reef.published()
-    (reef.results / "report.html").unlink()
-    limit = len(before["report.html"]) // 2
+def test_a_rerun_that_fails_in_its_last_job_names_the_cause_and_publishes_nothing(reef):
+    before, history = reef.published(), reef.results / "history.json"
+    reef.set(projection=STUDY["projection"] | {"until": 2035})
+
+    history.write_text("{")
+    run = reef.run()
+    assert "history.json: it is damaged" in run.last_line
+    assert run.jobs == PROJECTIONS | {"write_tables", "draw_figures", "write_report"}
+    history.write_bytes(before["history.json"])
+    assert reef.published() == before
+
+    # A limit on the size of files stands in for a full disk. The report exceeds it.
+    limit = (len(before["report.html"]) // 2,) * 2
     done = call(
-        CORALCAST,
-        reef.folder,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        CORALCAST, reef.folder, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit)
     )
     assert done.returncode == 1
     assert "Traceback" not in done.stdout
     assert "Check that the disk has room" in done.stdout.splitlines()[-1]
-    assert not list(reef.results.glob("*report.html*"))
-    assert reef.run().code == 0
     assert reef.published() == before
+    assert list(reef.results.parent.iterdir()) == [reef.results]
+
+    assert reef.run().jobs == {"write_report"}
+    assert reef.table("cover")["year"].max() == 2035

@@ -3,8 +3,6 @@
 import html
 import re
 
-import pytest
-
 from tests.support import simulated_transitions
 from tests.workflow.reef import Reef
 
@@ -15,7 +13,6 @@ def what_changed(reef):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", found[1])).split()) if found else None
 
 
-@pytest.mark.slow
 def test_a_new_survey_is_set_beside_the_last_and_the_tables_are_a_clean_runs(reef, tmp_path):
     assert what_changed(reef) is None
     before = reef.table("lambda").set_index(["group", "environment"])["lambda"]["Alpha", "normal"]
@@ -29,7 +26,8 @@ def test_a_new_survey_is_set_beside_the_last_and_the_tables_are_a_clean_runs(ree
     assert "Median projected cover" in shown
 
     history = (reef.results / "history.json").read_bytes()
-    assert reef.run().jobs == set()
+    (reef.results / "report.html").unlink()
+    assert reef.run().jobs == {"write_report"}
     assert (reef.results / "history.json").read_bytes() == history
 
     clean = Reef(tmp_path / "clean").create()

@@ -12,11 +12,16 @@ from tests.workflow.reef import call
 
 
 @pytest.fixture(scope="module")
-def command(tmp_path_factory):
+def site(tmp_path_factory):
     site = tmp_path_factory.mktemp("site")
     built = call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", site], ROOT)
     assert built.returncode == 0, built.stdout
     zipfile.ZipFile(next(site.glob("*.whl"))).extractall(site)
+    return site
+
+
+@pytest.fixture(scope="module")
+def command(site):
     program = f"import coralcast.cli as c; assert c.__file__.startswith({str(site)!r}); c.main()"
     environment = os.environ | {"PYTHONPATH": str(site)}
     return lambda folder, *words: call(
@@ -24,7 +29,13 @@ def command(tmp_path_factory):
     )
 
 
-@pytest.mark.slow
+def test_the_wheel_has_every_file_of_the_library_and_the_plugin(site):
+    files = (path for path in (ROOT / "workflow").rglob("[!.]*.*") if path.suffix != ".smk")
+    names = {path.relative_to(ROOT / "workflow") for path in files if path.suffix != ".pyc"}
+    assert {name.suffix for name in names} >= {".py", ".html", ".css", ".mplstyle"}
+    assert [name for name in names if not (site / name).is_file()] == []
+
+
 def test_init_and_run_give_the_published_counts_and_lambda_of_plesiastrea(command, tmp_path):
     assert command(tmp_path, "init", "my: reef", "--like", "plesiastrea").returncode == 0
     folder = tmp_path / "my: reef"
@@ -46,10 +57,11 @@ def test_init_and_run_give_the_published_counts_and_lambda_of_plesiastrea(comman
         11,
     ]
     # A separate implementation gives 1.118, with an interval near 1.04 to 1.21.
-    estimate, *limits = tables["lambda"].iloc[0][["lambda", "lower", "upper"]]
+    estimate, *limits = tables["lambda"].iloc[0][["lambda", "lower_surveyed", "upper_surveyed"]]
     assert estimate == pytest.approx(1.118, abs=0.0005)
     assert limits == pytest.approx([1.04, 1.21], abs=0.01)
-    assert tables["cover"]["year"].agg(["min", "max"]).tolist() == [2013, 2028]
+    assert tables["cover"]["year"].agg(["min", "max"]).tolist() == [2013, 2100]
+    assert tables["cover"]["upper"].max() <= 10
 
 
 def test_init_overwrites_nothing_and_names_the_shipped_studies(command, tmp_path):

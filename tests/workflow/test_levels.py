@@ -5,12 +5,12 @@ import re
 import pandas as pd
 
 from coralcast import load_study
-from coralcast.files.stored import read_part
+from coralcast.io.store import read_part
 from coralcast.names import PopulationName
-from coralcast.report import annexes
+from coralcast.report import page as annexes
 from coralcast.report.gallery import read_gallery
 from coralcast.report.page import render_pages
-from coralcast.results.columns import COLUMNS
+from coralcast.results.tables import COLUMNS
 from tests.levels import at_site
 from tests.workflow.reef import FROM_LEVELS, Reef, simulated_temperatures
 
@@ -42,7 +42,7 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
     assert "Level against level" in report
 
     work = reef.results / "work"
-    tables = {name: read_part(work / "tables", name) for name in COLUMNS}
+    tables = {name: read_part(work / "write_tables", name) for name in COLUMNS}
     galleries = [read_gallery(folder) for folder in reef.results.glob("figures/*-*")]
     monkeypatch.setattr(annexes, "_MOST_BYTES", 0)
     inputs = load_study(tmp_path / "reef.yaml").report_inputs

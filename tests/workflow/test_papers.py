@@ -1,12 +1,15 @@
 """The papers' studies through the workflow, as far as their pages."""
 
 import re
+import tomllib
 
 import pandas as pd
 import yaml
 
-from coralcast.pipeline.copying import copy_study
-from coralcast.pipeline.plan import plan_studies
+from coralcast.shipped import shipped_studies
+from coralcast.steps.new_study import copy_study
+from coralcast.steps.plan import plan_studies
+from tests.conftest import ROOT
 from tests.workflow.reef import FROM_ANALYSES, Reef, call
 
 SECTIONS = {
@@ -17,14 +20,20 @@ SECTIONS = {
 }
 
 
-def test_all_means_every_shipped_study():
-    assert set(plan_studies("all")) == {*SECTIONS, "plesiastrea", "solitary-islands"}
+def test_all_means_every_shipped_study_that_needs_no_network():
+    assert set(plan_studies("all")) == {*SECTIONS, "cant-2021", "plesiastrea", "solitary-islands"}
+
+
+def test_the_wheel_has_every_shipped_study():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    bundled = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert {f"config/studies/{name}.yaml" for name in shipped_studies()} <= set(bundled)
 
 
 def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_other(tmp_path):
     for name in SECTIONS:
         keys = yaml.safe_load(copy_study(name, tmp_path / name).read_text())
-        keys |= {"uncertainty": {"resamples": 5}, "exports": {"figures": "csv", "kernels": False}}
+        keys |= {"uncertainty": {"resamples": 40}, "exports": {"figures": "csv", "kernels": False}}
         (tmp_path / name / f"{name}.yaml").write_text(yaml.safe_dump(keys))
     studies = ",".join(f"{name}/{name}.yaml" for name in SECTIONS)
     command = [*Reef(tmp_path).command()[:-1], f"studies=[{studies}]"]
@@ -41,7 +50,7 @@ def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_o
         assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     assert not [log for log in results.glob("*/logs/**/*.log") if "Warning" in log.read_text()]
 
-    before = {path: path.stat().st_mtime_ns for path in results.glob("*/rates/*")}
+    before = {path: path.stat().st_mtime_ns for path in results.glob("*/work/fit_rates/*")}
     study = tmp_path / "madin-2012/madin-2012.yaml"
     study.write_text(study.read_text().replace("18.15", "19"))
     assert call([*command, "--until", "fit_rates"], tmp_path).returncode == 0

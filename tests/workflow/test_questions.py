@@ -21,10 +21,10 @@ def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_act
         "census": {"files": "census.csv", "layout": "transitions"},
         "climate": heated_climate(tmp_path),
         "model": {"bins": 20},
-        "uncertainty": {"resamples": 10},
+        "uncertainty": {"resamples": 40},
         "lambda_by_interval": False,
         "exports": {"figures": "csv"},
-        "projection": {"until": 2030, "trajectories": 10, "by_degree": True, **limits},
+        "projection": {"until": 2030, "trajectories": 40, "by_degree": True, **limits},
         "actions": {
             NURSERY: {"outplant": PLANTING, "solve": {"year": 2025}},
             "adapt": {"tolerance_per_decade": 1},

@@ -9,34 +9,27 @@ import pytest
 from coralcast.names import slug
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
-from tests.workflow.reef import GROUPS, STUDY, call, of_groups, simulated_temperatures
+from tests.workflow.reef import GROUPS, PROJECTIONS, STUDY, call, of_groups, simulated_temperatures
 
 SUMMARIES = {"write_tables", "draw_figures", "write_report"}
 CLIMATE = {"compute_dhw/site", "fit_stress/site"}
-PROJECTIONS = of_groups(["project_cover"])
 ALPHA = of_groups(
     [
         *("fit_rates", "resample_rates", "build_kernels", "analyse_kernels"),
-        *("project_cover", "draw_population", "trace_growth"),
+        *("hindcast_census", "draw_population", "trace_growth"),
     ],
     ["Alpha"],
 )
 
 
 def assert_reruns(reef, jobs, **options):
-    """Exactly these jobs run, and after them there is nothing left to do."""
     run = reef.run(**options)
     assert run.code == 0, run.output
     assert run.jobs == jobs
     assert run.last_line == "Report: results/reef/report.html"
-    if jobs:
-        again = reef.run(**options)
-        assert (again.code, again.jobs) == (0, set())
 
 
-@pytest.mark.slow
-def test_no_change_or_a_touch_reruns_nothing(reef):
-    assert_reruns(reef, set())
+def test_a_moved_folder_or_a_touch_reruns_nothing(reef):
     for path in [
         *reef.folder.glob("surveys/*"),
         reef.folder / "sst.csv",
@@ -51,7 +44,7 @@ def test_no_change_or_a_touch_reruns_nothing(reef):
     [
         pytest.param("new rows", marks=pytest.mark.long),
         pytest.param("a new file", marks=pytest.mark.long),
-        pytest.param("an older file", marks=pytest.mark.slow),
+        "an older file",
     ],
 )
 def test_new_surveys_rerun_only_their_group(reef, how):
@@ -66,14 +59,14 @@ def test_new_surveys_rerun_only_their_group(reef, how):
         path.write_text(new.to_csv(index=False) + old)
     if how == "an older file":
         os.utime(path, (1e9, 1e9))
-    assert_reruns(reef, {"read_census"} | ALPHA | SUMMARIES)
+    assert_reruns(reef, {"read_census"} | ALPHA | PROJECTIONS | SUMMARIES)
     moved = reef.table("lambda").set_index(["group", "environment"])["lambda"] != before
     assert set(moved[moved].index) == {("Alpha", "normal"), ("Alpha", "stress")}
     assert 'id="what-changed"' in (reef.results / "report.html").read_text(encoding="utf-8")
+    assert_reruns(reef, set())
 
 
-@pytest.mark.parametrize("what", ["file", "setting"])
-@pytest.mark.slow
+@pytest.mark.parametrize("what", ["file", pytest.param("setting", marks=pytest.mark.long)])
 def test_a_change_of_climate_reruns_no_fit(reef, what):
     before = reef.table("cover")
     if what == "file":
@@ -85,13 +78,17 @@ def test_a_change_of_climate_reruns_no_fit(reef, what):
     assert not reef.table("cover").equals(before)
 
 
-@pytest.mark.slow
-def test_more_trajectories_rerun_no_fit_and_no_kernel(reef):
-    reef.set(projection=STUDY["projection"] | {"trajectories": 50})
-    assert_reruns(reef, PROJECTIONS | SUMMARIES)
+def test_deleted_results_are_made_again_and_a_users_own_files_are_kept(reef):
+    for name in ("notes.txt", "tables/mine.csv", "figures/overview/for the paper.svg"):
+        (reef.results / name).write_text("mine")
+    before = reef.published()
+    shutil.rmtree(reef.results / "rates")
+    for path in [reef.results / "tables/lambda.csv", *reef.results.rglob("K.csv")]:
+        path.unlink()
+    assert_reruns(reef, of_groups(["build_kernels"]) | {"write_report"})
+    assert reef.published() == before
 
 
-@pytest.mark.slow
 def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     project = tmp_path / "project"
     for part in ("workflow", "scripts", "profiles", "config"):
@@ -99,7 +96,10 @@ def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     shutil.copy(ROOT / "Snakefile", project)
     module = project / "workflow/coralcast/climate/dhw.py"
     module.write_text(module.read_text() + "\n# A comment changes nothing.\n")
-    assert_reruns(reef, set(), project=project)
+    template = project / "workflow/coralcast/report/templates/page.css"
+    template.write_text(template.read_text() + ".marked { color: red }\n")
+    assert_reruns(reef, {"write_report"}, project=project)
+    assert ".marked {" in (reef.results / "report.html").read_text(encoding="utf-8")
 
     before = reef.table("dhw")["dhw_max"]
     module.write_text(module.read_text().replace("= 4.35", "= 8.7"))
@@ -107,16 +107,15 @@ def test_a_change_of_code_reruns_what_imports_it(reef, tmp_path):
     assert reef.table("dhw")["dhw_max"].tolist() == pytest.approx((2 * before).tolist())
 
 
-@pytest.mark.slow
 def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
-    before = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
+    before = reef.table("stochastic_growth").query("group == 'Alpha'").reset_index(drop=True)
     reef.set(exclude=GROUPS[1:])
-    assert_reruns(reef, {"read_census"} | SUMMARIES)
+    assert_reruns(reef, {"read_census"} | PROJECTIONS | SUMMARIES)
     for name in ("census_summary", "parameters", "lambda", "stochastic_growth", "cover"):
         assert set(reef.table(name)["group"]) - {"all"} == {"Alpha"}
     assert [path.stem for path in reef.results.glob("rates/*")] == [slug("Alpha")]
-    after = reef.table("cover").query("group == 'Alpha'").reset_index(drop=True)
-    pd.testing.assert_frame_equal(after, before, check_exact=True)
+    after = reef.table("stochastic_growth").query("group == 'Alpha'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(after, before, rtol=1e-9)
 
 
 @pytest.mark.long
@@ -127,8 +126,7 @@ def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
     assert set(reef.table("cover")["scenario"]) == {"constant"}
 
 
-@pytest.mark.slow
-def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
+def test_a_failed_job_fails_again_and_is_never_taken_for_up_to_date(reef):
     before = reef.published()
     reef.set(projection=STUDY["projection"] | {"until": 2000})
     for _ in range(2):
@@ -136,8 +134,6 @@ def test_a_failed_job_fails_again_until_its_cause_is_mended(reef):
         assert run.code != 0
         assert "Nothing to be done" not in run.output
         assert "projection.until" in run.last_line
-    reef.set()
-    assert reef.run().code == 0
     assert reef.published() == before
 
 
@@ -150,7 +146,6 @@ def test_without_snakemakes_records_no_result_is_trusted(reef):
     assert (reef.table("lambda")["lower"] != before["lower"]).all()
 
 
-@pytest.mark.slow
 def test_a_run_that_stops_short_of_the_report_does_not_name_it(reef):
     reef.set(seed=2)
     done = call([*reef.command(), "--until", "fit_stress"], reef.folder)

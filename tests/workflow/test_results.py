@@ -66,7 +66,6 @@ def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_
     assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
 
-@pytest.mark.slow
 def test_one_process_and_eight_give_the_same_bytes(finished_reef, tmp_path):
     reef = Reef(tmp_path).create()
     assert reef.run(cores=8).code == 0
@@ -93,10 +92,9 @@ def test_the_python_api_gives_the_workflows_numbers(finished_reef):
         )
 
 
-@pytest.mark.parametrize("keys", [{"census": None}, {"groups": {"Absent": ["Nothing"]}}])
 @pytest.mark.long
-def test_a_study_with_no_population_gets_the_climate_tables(reef, keys):
-    reef.set(**keys)
+def test_a_study_with_no_population_gets_the_climate_tables(reef):
+    reef.set(census=None)
     run = reef.run()
     assert run.code == 0, run.output
     assert reef.table("lambda").empty

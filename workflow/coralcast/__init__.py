@@ -4,17 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coralcast.api.alerts import CoralcastWarning
-    from coralcast.api.census import load_study, read_census
-    from coralcast.api.climate import read_climate, stress_probability, yearly_dhw
-    from coralcast.api.populations import compare, fit
-    from coralcast.api.projection import project
-    from coralcast.api.stored import load_rates
-    from coralcast.api.sweeps import sweep
+    from coralcast.api import (
+        CoralcastWarning,
+        compare,
+        fit,
+        load_rates,
+        load_study,
+        project,
+        read_census,
+        read_climate,
+        stress_probability,
+        sweep,
+        yearly_dhw,
+    )
     from coralcast.climate.dhw import degree_heating_weeks
     from coralcast.errors import InputError
-    from coralcast.population.analysis import analyse
-    from coralcast.population.kernel import Kernel
+    from coralcast.ipm.eigen import analyse
+    from coralcast.ipm.kernel import Kernel
 
 __all__ = [
     "CoralcastWarning",
@@ -36,21 +42,21 @@ __all__ = [
 
 # Every job imports this package, so each name is loaded only when it is asked for.
 _HOMES = {
-    "CoralcastWarning": "api.alerts",
+    "CoralcastWarning": "api",
     "InputError": "errors",
-    "Kernel": "population.kernel",
-    "analyse": "population.analysis",
-    "compare": "api.populations",
+    "Kernel": "ipm.kernel",
+    "analyse": "ipm.eigen",
+    "compare": "api",
     "degree_heating_weeks": "climate.dhw",
-    "fit": "api.populations",
-    "load_rates": "api.stored",
-    "load_study": "api.census",
-    "project": "api.projection",
-    "read_census": "api.census",
-    "read_climate": "api.climate",
-    "stress_probability": "api.climate",
-    "sweep": "api.sweeps",
-    "yearly_dhw": "api.climate",
+    "fit": "api",
+    "load_rates": "api",
+    "load_study": "api",
+    "project": "api",
+    "read_census": "api",
+    "read_climate": "api",
+    "stress_probability": "api",
+    "sweep": "api",
+    "yearly_dhw": "api",
 }
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from coralcast.errors import InputError
+from coralcast.errors import InputError, reachable
 
 app = typer.Typer(
     help="From tagged coral colonies and climate models to growth rates and cover to 2100.",
@@ -46,7 +46,7 @@ def init(
     ] = None,
 ) -> None:
     """Start a study from your survey file, or as a copy of a shipped study with its data."""
-    from coralcast.pipeline import copying
+    from coralcast.steps import new_study as copying
 
     if census is None:
         print(f"Wrote {copying.copy_study('plesiastrea' if like is None else like, folder)}.")
@@ -64,7 +64,7 @@ def check(
     in_full: Annotated[bool, typer.Option("--all", help="Show every row and finding.")] = False,
 ) -> None:
     """Read and check all of a study's inputs, and print what was understood. Nothing is fitted."""
-    from coralcast.pipeline.checking import check_study
+    from coralcast.steps.check import check_study
 
     check_study(study, in_full, typer.echo)
 
@@ -81,11 +81,11 @@ def run(
 
     Other options go to Snakemake, such as --dry-run, --verbose for its log, and --profile slurm.
     """
-    from coralcast.pipeline.launch import run_study
+    from coralcast.steps.launch import run_study
 
     if str(study).startswith("-"):
         raise InputError(str(study), "this is an option.", "Give the study file first.")
-    raise typer.Exit(run_study(study, [*context.args, *(["--cores", cores] if cores else [])]))
+    raise typer.Exit(run_study(study, cores, context.args))
 
 
 @app.command()
@@ -100,7 +100,7 @@ def simulate(
     study: Annotated[bool, typer.Option(help="Also write a study that fits the census.")] = True,
 ) -> None:
     """Draw a census, colony by colony, from known vital rates."""
-    from coralcast.pipeline.simulating import write_simulation
+    from coralcast.steps.new_study import write_simulation
 
     for path in write_simulation(truth, folder, seed, study):
         print(f"Wrote {path}")
@@ -111,8 +111,7 @@ def schema(
     page: Annotated[bool, typer.Option("--markdown", help="As a page for people.")] = False,
 ) -> None:
     """Print the study file's JSON Schema, which gives an editor completion."""
-    from coralcast.study.json_schema import schema_text
-    from coralcast.study.reference import reference_page
+    from coralcast.study.reference import reference_page, schema_text
 
     print(reference_page() if page else schema_text(), end="")
 
@@ -129,6 +128,7 @@ def _allow_any_name() -> None:
 def main() -> None:
     _allow_any_name()
     try:
-        app()
+        with reachable("coralcast"):
+            app()
     except InputError as error:
         sys.exit(f"Error: {error}")

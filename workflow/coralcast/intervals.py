@@ -6,6 +6,16 @@ from coralcast.arrays import Array
 
 LOWER, UPPER = 0.025, 0.975
 NORMAL_LIMIT = 1.959963984540054
+HALF_CHI_SQUARE = 1.920729410347062
+"""The fall in log-likelihood that bounds a 95% interval."""
+FEWEST_DRAWS = 40
+"""With fewer, a tail of 2.5% holds less than one draw, and their sd is uncertain by over 11%."""
+
+
+def limits(values: Array) -> tuple[Array, Array]:
+    """The 2.5% and 97.5% points along the first axis; NaN where there are too few draws."""
+    enough = values if len(values) >= FEWEST_DRAWS else values[:0]
+    return quantile(enough, LOWER), quantile(enough, UPPER)
 
 
 def quantile(values: Array, share: float) -> Array:

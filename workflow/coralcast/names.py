@@ -2,14 +2,18 @@
 
 import hashlib
 import json
+import os
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 ASSEMBLAGE = "all"
 NORMAL = "normal"
 STRESS = "stress"
+CONSTANT = "constant"
+"""The one climate scenario in which every year is normal."""
 
 _SLUG_LENGTH = 40
 
@@ -47,6 +51,19 @@ def slug(name: str) -> str:
 def plain_slug(name: str) -> str:
     """The same, with no hash for a name that is a safe one already, such as `normal`."""
     return name if re.fullmatch(f"[a-z0-9_]{{1,{_SLUG_LENGTH}}}", name) else slug(name)
+
+
+def typed_path(text: str | Path) -> Path:
+    """A leading ~ is a home folder where there is one, and otherwise part of the name."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111
+
+
+def relative_path(path: Path, start: Path) -> str:
+    """With forward slashes. On Windows a path on another drive stays absolute."""
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:
+        return path.absolute().as_posix()
 
 
 def digest(content: object) -> str:

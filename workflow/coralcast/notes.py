@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from coralcast.errors import shortened
+
 Severity = Literal["warning", "info"]
 
 
@@ -15,3 +17,6 @@ class Note:
     severity: Severity = "warning"
     environment: str = ""
     """The one that it is about, if it is about only one."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", shortened(self.message))

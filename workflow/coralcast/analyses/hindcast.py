@@ -1,43 +1,73 @@
 """Intervals that are left out of the fit, and then predicted."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
-from coralcast.analyses.answers import Hindcast
-from coralcast.analyses.replays import replay
-from coralcast.arrays import Array
-from coralcast.errors import InputError
+from coralcast.arrays import Array, Integers
+from coralcast.errors import InputError, listed
+from coralcast.fitting.bootstrap import resample_rates
+from coralcast.fitting.heat import as_projected
+from coralcast.fitting.sample import (
+    FEWEST_FOR_A_TERM,
+    Sample,
+    fitted_as,
+    reason_to_skip,
+    why_no_slopes,
+)
+from coralcast.fitting.vital_rates import fit_rates
 from coralcast.intervals import LOWER, UPPER, quantile
+from coralcast.ipm.draws import Draws
+from coralcast.ipm.life_cycle import Model, life_cycle
 from coralcast.names import NORMAL
 from coralcast.notes import Note
-from coralcast.population.life_cycle import life_cycle
+from coralcast.projection.colonies import Colonies, follow_colonies, in_year, stacked, states_of
 from coralcast.randomness import stream
-from coralcast.rates.by_degree import as_projected
-from coralcast.rates.degrees import why_no_slopes
-from coralcast.rates.fitting import fit_rates
-from coralcast.rates.resampling import resample_rates
-from coralcast.rates.sample import FEWEST_FOR_A_TERM, Sample, reason_to_skip
 from coralcast.study.inputs import HindcastInputs, ResampleInputs
-from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate, in_environments
+from coralcast.transitions import KNOWN_FATES, SURVIVORS, Fate, covariates_of, in_environments
 
 REPLAYS = 1000
 MEASURES = ("survivors", "cover", "mean_size", "recruits")
 
+_RESAMPLES_UNASKED = 200
 _SIZE_CLASSES = 5
+_COLONIES_AT_ONCE = 200_000
+_MOST_RECRUITS_EACH = 50
+"""In a year of one replay, for each colony that it starts with."""
+_TOO_RARE = 0.05
+
+
+@dataclass(frozen=True)
+class Hindcast:
+    """Each frame has a population's rows of the result table of its name."""
+
+    hindcast: pd.DataFrame
+    hindcast_sizes: pd.DataFrame
+    hindcast_skill: pd.DataFrame
+    notes: tuple[Note, ...]
 
 
 def hindcast(dated: pd.DataFrame, measurements: pd.DataFrame, inputs: HindcastInputs) -> Hindcast:
-    """Skill is 1 − the error ÷ the error of the guess that nothing changes."""
+    """Fit the model without an interval, and predict that from the colonies at its start.
+
+    The limits hold the doubt about the rates, the luck of the year and that of whole colonies.
+    Skill is 1 − the error ÷ the error of the guess that nothing changes.
+    """
     rows, settings = as_projected(dated, inputs)
     years, every = _years(rows), _years(dated)
     totals, sizes, notes = [], [], []
-    chosen = every if inputs.intervals == "every" else years[-1:]
+    chosen = years[-1:] if inputs.intervals == "last" else every
+    if inputs.intervals == "auto":
+        resamples = min(settings.uncertainty.resamples, _RESAMPLES_UNASKED)
+        fewer = settings.uncertainty.model_copy(update={"resamples": resamples})
+        settings = settings.model_copy(update={"uncertainty": fewer})
     if len({*years, *chosen}) < 2:
         message = "A hindcast needs intervals that start in two different years, so there is none."
-        notes, chosen = [Note("no_hindcast", message)], []
+        notes, chosen = [Note("no_hindcast", message)] * (inputs.intervals != "auto"), []
     for year in chosen:
         held = (rows if year in years else dated).query(f"year == {year}")
         # A colony that was missed, and so spans the interval, would tell the fit about it.
@@ -49,7 +79,11 @@ def hindcast(dated: pd.DataFrame, measurements: pd.DataFrame, inputs: HindcastIn
                 f"The interval from {year} is not predicted, as no fit without it can be used."
             )
             notes.append(
-                Note("no_hindcast", f"{message} {error.cause[0].upper()}{error.cause[1:]}")
+                Note(
+                    "no_hindcast",
+                    f"{message} {error.cause[0].upper()}{error.cause[1:]}",
+                    "info" if inputs.intervals == "auto" else "warning",
+                )
             )
             continue
         totals.append(own.assign(year=year))
@@ -58,6 +92,7 @@ def hindcast(dated: pd.DataFrame, measurements: pd.DataFrame, inputs: HindcastIn
         return Hindcast(*(pd.DataFrame(),) * 3, tuple(notes))
     table = pd.concat(totals, ignore_index=True)
     table["skill"] = _skill(*_errors(table))
+    table["interval_score"] = _interval_score(table)
     return Hindcast(table, pd.concat(sizes), _pooled(table), (*notes, *_notes(table)))
 
 
@@ -70,12 +105,13 @@ def _predicted(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if inputs.by_degree and held["dhw_max"].isna().any():
         raise InputError("hindcast", "The observations lack its heat.", "")
-    sample, needs = Sample.of(others, inputs.environments), inputs.model.needs
+    sample = Sample.of(others, inputs.environments, by_degree=inputs.by_degree)
+    needs = inputs.model.needs
     fault = why_no_slopes(others, needs) if inputs.by_degree else None
     if reason := fault[0] if fault else reason_to_skip(sample, needs):
         raise InputError("hindcast", reason, "")
     fit = fit_rates(others, measurements, inputs)
-    draws, model = resample_rates(fit, others, measurements, inputs), life_cycle(fit.form)
+    draws, model = resample_rates(fit, others, measurements, inputs).long_run, life_cycle(fit.form)
     colonies = held[held["fate"].isin(KNOWN_FATES)]
     start_cm2 = colonies["area_cm2"].to_numpy(float)
     inner = np.unique(np.quantile(start_cm2, np.arange(1, _SIZE_CLASSES) / _SIZE_CLASSES))
@@ -99,7 +135,8 @@ def _predicted(
     )
     totals, sizes = table.iloc[: len(MEASURES)], table.iloc[len(MEASURES) :]
     counts = dict(zip(sample.environments, sample.count_by_environment(sample.known), strict=True))
-    met = sorted(colonies["environment"].unique())
+    pooled = fitted_as(inputs.environments, by_degree=inputs.by_degree)
+    met = sorted({pooled.get(name, name) for name in colonies["environment"]})
     totals = totals.assign(
         measure=MEASURES,
         environment="; ".join(met),
@@ -148,17 +185,35 @@ def _skill(error: "pd.Series[float]", of_no_change: "pd.Series[float]") -> "pd.S
     return 1 - error / of_no_change.where(of_no_change > 0)
 
 
+def _interval_score(table: pd.DataFrame) -> "pd.Series[float]":
+    """The width of the 95% limits, plus 40 times any distance outside them. Less is better."""
+    beyond = (table["observed"] - table["observed"].clip(table["lower"], table["upper"])).abs()
+    return table["upper"] - table["lower"] + beyond / LOWER
+
+
 def _pooled(table: pd.DataFrame) -> pd.DataFrame:
     rows = table.dropna(subset=["observed", "predicted"])
     error, no_change = _errors(rows)
     within = rows["observed"].between(rows["lower"], rows["upper"])
     parts = pd.DataFrame({"intervals": 1, "within": within, "error": error, "no_change": no_change})
+    parts["interval_score"] = rows["interval_score"]
     sums = parts.groupby(rows["measure"], sort=False).sum()
-    means = sums[["error", "no_change"]].div(sums["intervals"], axis=0)
+    means = sums[["error", "no_change", "interval_score"]].div(sums["intervals"], axis=0)
     return sums.assign(**means, skill=_skill(sums["error"], sums["no_change"])).reset_index()
 
 
 def _notes(table: pd.DataFrame) -> Iterator[Note]:
+    trials = table[table["measure"].isin(["survivors", "cover"]) & table["environment_seen"]]
+    missed = trials[~trials["observed"].between(trials["lower"], trials["upper"])]
+    years, misses = trials["year"].nunique(), missed["year"].unique()
+    # The two measures mostly miss together, so an interval's chance is between 5 and 10%.
+    if len(misses) and bdtrc(len(misses) - 1, years, 3 * LOWER) < _TOO_RARE:
+        yield Note(
+            "hindcast_misses",
+            f"The survivors or their cover lay outside the hindcast's 95% limits in the intervals "
+            f"from {listed(misses)}, of {years}. Something that the model lacks happened in those "
+            "years, and its forecasts may be too sure.",
+        )
     unseen = table.loc[~table["environment_seen"], ["year", "environment"]].drop_duplicates()
     for year, environment in unseen.to_numpy().tolist():
         yield Note(
@@ -167,3 +222,59 @@ def _notes(table: pd.DataFrame) -> Iterator[Note]:
             "so it is predicted with the rates of other kinds of year.",
             "info",
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    """[replay, colony]: what is there at the next visit."""
+
+    pieces: Array
+    """0 for one that died, and 1 for one that is whole."""
+    area_cm2: Array
+    """Of all its pieces."""
+    recruits: Array
+
+
+def replay(
+    model: Model, draws: Draws, taken: Integers, rows: pd.DataFrame, rng: np.random.Generator
+) -> Iterator[Replayed]:
+    """Follow the colonies of `rows` through their intervals, once for each of the draws `taken`.
+
+    Each meets its own environment and heat, and those of a replay share any year effects.
+    The replays come some at a time.
+    """
+    environments = pd.Index(list(draws.values))
+    table = stacked([draws.values[name] for name in environments])
+    usual, own = (
+        environments.get_indexer(pd.Index(each)) for each in ([NORMAL], rows["environment"])
+    )
+    area_cm2, years, hot_years = (
+        each.to_numpy(float)
+        for each in (rows["area_cm2"], rows["years"], rows["years"] * rows["stress_share"])
+    )
+    at_once = max(_COLONIES_AT_ONCE // len(rows), 1)
+
+    def limited(means: Array, origins: Integers) -> Array:
+        """Over several years, a resample far in the tail would breed more than can be drawn."""
+        replays, most = origins // len(rows), _MOST_RECRUITS_EACH * len(rows)
+        return np.asarray(means * most / np.maximum(np.bincount(replays, means), most)[replays])
+
+    for some in np.split(taken, range(at_once, len(taken), at_once)):
+        covariates = {name: np.tile(each, len(some)) for name, each in covariates_of(rows).items()}
+        found = Colonies.of(states_of(model, np.tile(area_cm2, len(some)), rng))
+        for done in range(int(np.ceil(years.max()))):
+            # A long interval of stress has its stress years first.
+            chosen = (
+                some[:, None] + len(draws) * np.where(done < hot_years.round(6), own, usual)
+            ).ravel()
+            params = {name: values[chosen] for name, values in table.items()} | covariates
+            scores = {
+                rate: rng.standard_normal(len(some)).repeat(len(rows)) for rate in draws.year_sds
+            }
+            shares = np.tile((years - done).clip(0, 1), len(some))
+            found = follow_colonies(
+                model, in_year(params, scores), found, shares, rng, limited=limited
+            )
+        values = ~found.recruited, ~found.recruited * model.area_cm2[found.at], found.recruited
+        totals = (np.bincount(found.origin, each, len(chosen)) for each in values)
+        yield Replayed(*(each.reshape(len(some), -1).astype(float) for each in totals))

@@ -1,55 +1,69 @@
-"""The change in each rate that gives a target λ, and the mark that it leaves on the sizes."""
+"""The change in each rate that gives a target λ, and the mark that it leaves on sizes."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
-from coralcast.analyses.answers import Signatures
-from coralcast.analyses.size_classes import SizeClasses
 from coralcast.arrays import Array
+from coralcast.fitting.parameters import Fit
+from coralcast.ipm.draws import Draws
+from coralcast.ipm.eigen import Analysis, among_colonies
+from coralcast.ipm.kernel import build_kernel
+from coralcast.ipm.life_cycle import Model, life_cycle
+from coralcast.ipm.perturbation import growth_interval
 from coralcast.names import NORMAL
 from coralcast.notes import Note
-from coralcast.population.analysis import Analysis, among_colonies
-from coralcast.population.changes import growth_interval, multiplied
-from coralcast.population.draws import Draws
-from coralcast.population.kernel import build_kernel
-from coralcast.population.life_cycle import life_cycle
-from coralcast.rates.fit import Fit
-from coralcast.study.environments import LARGEST_FACTOR
-from coralcast.study.signatures import SignatureSettings
+from coralcast.projection.actions import HARMFUL_RATES, solve
+from coralcast.projection.scenario import Change
+from coralcast.study.analyses import SignatureSettings
+from coralcast.study.census import LARGEST_FACTOR
 
 RESAMPLES = 200
 CENSUS = "census"
 STABLE = "stable"
 
 _NEAR = 1e-6
-_HARMFUL = ("mortality", "storms")
+_CLASSES, _PERCENTILE = 5, 0.9
 _DOWN = np.linspace(1, 0, 21)
 _UP = np.geomspace(1, LARGEST_FACTOR, 31)
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A population's rows of the result tables that its frames are named for."""
+
+    target_changes: pd.DataFrame
+    rate_response: pd.DataFrame
+    signature_sizes: pd.DataFrame
+    signature_means: pd.DataFrame
+    notes: tuple[Note, ...]
 
 
 def trace_signatures(
     fit: Fit, draws: Draws, sizes: pd.DataFrame, settings: SignatureSettings
 ) -> Signatures:
-    """In normal years, from the stable sizes. `sizes` has the census's `year` and `area_cm2`."""
+    """Find the multiplier on each rate that gives the target λ, and follow the sizes after it.
+
+    All years are normal, and the sizes start as the stable ones. `sizes` has the census's `year`
+    and `area_cm2`, to set beside them.
+    """
     model, params = life_cycle(fit.form), fit.parameters[NORMAL]
     usual, target = Analysis(build_kernel(model, params)), settings.target_lambda
     classes = SizeClasses.of(model, usual.stable_sizes)
 
-    @cache
+    @lru_cache(maxsize=4)
     def changed(rate: str, factor: float) -> Analysis:
-        return Analysis(build_kernel(model, multiplied(params, {rate: factor})), near=usual)
+        return Analysis(build_kernel(model, Change({rate: factor})(params)), near=usual)
 
     targets, responses, shares, means = [], [], [], []
     for rate in settings.rates:
-        path = _UP if (usual.growth_rate < target) != (rate in _HARMFUL) else _DOWN
-        factor, reached = _solve(partial(changed, rate), path, target)
-        found, change = changed(rate, factor), partial(multiplied, factors={rate: factor})
+        path = _UP if (usual.growth_rate < target) != (rate in HARMFUL_RATES) else _DOWN
+        factor, reached = _multiplier(partial(changed, rate), path, target)
+        found, change = changed(rate, factor), Change({rate: factor})
         lower, upper = growth_interval(model, draws, NORMAL, change, RESAMPLES)
         targets.append(
             _point(rate, factor, found)
@@ -79,16 +93,23 @@ def trace_signatures(
     )
 
 
-def _solve(changed: Callable[[float], Analysis], path: Array, target: float) -> tuple[float, bool]:
+def _multiplier(
+    changed: Callable[[float], Analysis], path: Array, target: float
+) -> tuple[float, bool]:
     """The first factor along the path that gives the target; or else the one that comes nearest."""
+    sign = np.sign(target - changed(1.0).growth_rate)
 
     def miss(factor: float) -> float:
-        return changed(float(factor)).growth_rate - target
+        return float(sign * (changed(factor).growth_rate - target))
 
-    for before, after in pairwise(path.tolist()):
-        only_in_the_limit = after == path[-1] and abs(miss(after)) < _NEAR
-        if miss(before) * miss(after) <= 0 and not only_in_the_limit:
-            return float(brentq(miss, before, after, xtol=1e-10)), True
+    found = solve(miss, 0.0, path.tolist(), precision=1e-10)
+    only_in_the_limit = (
+        found is not None
+        and abs(found - 1) > abs(path[-2] - 1)
+        and abs(miss(float(path[-1]))) < _NEAR
+    )
+    if found is not None and not only_in_the_limit:
+        return found, True
     return float(min(path.tolist(), key=lambda factor: round(abs(miss(factor)), 9))), False
 
 
@@ -119,3 +140,37 @@ def _notes(targets: list[dict[str, Any]]) -> Iterator[Note]:
             f"{row['target']:g}. The nearest is {row['lambda']:.4f}, at {row['multiplier']:,.4g} "
             f"times today's {row['rate']}, and the sizes there are shown.",
         )
+
+
+@dataclass(frozen=True, eq=False)
+class SizeClasses:
+    """Five classes of area: fifths of the range to the 90th percentile, the last without end."""
+
+    model: Model
+    edges_cm2: Array
+
+    @classmethod
+    def of(cls, model: Model, stable: Array) -> "SizeClasses":
+        percentile = np.interp(_PERCENTILE, _below_edges(model, stable), model.edges)
+        edges_cm2 = np.linspace(0, float(model.stages[0].scale.area_cm2(percentile)), _CLASSES + 1)
+        return cls(model, np.append(edges_cm2[:-1], np.inf))
+
+    def of_states(self, vector: Array) -> pd.DataFrame:
+        """A state that straddles an edge is shared pro rata."""
+        inner = self.model.stages[0].scale.size(self.edges_cm2[1:-1])
+        below = _below_edges(self.model, vector)
+        return self._table(np.diff([0, *np.interp(inner, self.model.edges, below), below[-1]]))
+
+    def of_colonies(self, area_cm2: Array) -> pd.DataFrame:
+        return self._table(np.histogram(area_cm2, self.edges_cm2)[0] / len(area_cm2))
+
+    def _table(self, shares: Array) -> pd.DataFrame:
+        edges = self.edges_cm2
+        return pd.DataFrame({"from_cm2": edges[:-1], "to_cm2": edges[1:], "share": shares})
+
+
+def _below_edges(model: Model, vector: Array) -> Array:
+    """The share of the colonies below each edge of the model's states."""
+    below = np.concatenate([[0.0], np.cumsum(vector[: len(model.edges) - 1])])
+    shares: Array = below / (below[-1] or 1.0)
+    return shares

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from coralcast.census.fates import LIVING, STATES, State
 from coralcast.census.issues import Issues
-from coralcast.census.layout import Settings, by_file
-from coralcast.census.missing_words import is_missing_word
-from coralcast.census.states import LIVING, STATES, State
-from coralcast.census.taxa import credit
+from coralcast.census.names import credit, is_missing_word
+from coralcast.census.sightings import Settings, by_file
 from coralcast.transitions import SHORTEST_YEARS
 
 _REMEDY = (
@@ -44,7 +43,7 @@ def settle_repeats(
     wrong = copies[(copies["rule"] == "error") & (copies["row"] != copies["first"]) & ~nameless]
     causes = [
         f"colony {tag} already has a row for this visit, in {place}."
-        for tag, place in zip(wrong["tag"], issues.ledger.names(wrong["first"]), strict=True)
+        for tag, place in zip(wrong["tag"], issues.rows_read.names(wrong["first"]), strict=True)
     ]
     issues.refuse(wrong, "repeated_row", causes, _REMEDY)
     message = "One of several rows for this colony and visit, which are all left out."
@@ -57,7 +56,7 @@ def settle_repeats(
 
     merged = _merged(copies, area)
     kept = copies[copies["rule"] != "drop"]
-    issues.ledger.merge(kept["row"], kept["copy"].map(merged.set_index("copy")["row"]))
+    issues.rows_read.merge(kept["row"], kept["copy"].map(merged.set_index("copy")["row"]))
     return pd.concat([rows[~repeated], merged[rows.columns]]).sort_index()
 
 

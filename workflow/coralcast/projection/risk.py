@@ -1,16 +1,174 @@
-"""When cover collapses, and when the last colony goes. Each stays counted after a recovery."""
+"""What the trajectories say: medians with their limits, and the risks of collapse and extinction.
+
+The median leads. A mean over resamples is carried by one or two of them, and can lie above the
+upper limit.
+"""
+
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Mask
-from coralcast.intervals import LOWER, UPPER
-from coralcast.projection.summaries import yearly_table
+from coralcast.intervals import FEWEST_DRAWS, LOWER, UPPER, limits, quantile
+from coralcast.notes import Note
+from coralcast.projection.scenario import SIZE_CLASS_EDGES_CM2
+from coralcast.projection.space import Space
 from coralcast.projection.trajectories import Trajectories
+from coralcast.study.projection import CEILING
+
+_NOTABLE_SHARE_HELD = 0.025
+
+
+def growth_table(trajectories: Trajectories) -> pd.DataFrame:
+    """λₛ under each scenario: its median, 95% limits and coefficient of variation."""
+    rates = trajectories.stochastic_growth
+    columns = median_and_limits(rates, "lambda_s") | {"cv": _variation(rates)}
+    return pd.DataFrame({"scenario": trajectories.scenarios, **columns})
+
+
+def cover_table(trajectories: Trajectories, space: Space | None = None) -> pd.DataFrame:
+    """Cover by scenario and year: relative to the start, in cm², and as percent of substrate."""
+    relative = trajectories.relative_cover
+    substrate_cm2 = space.limit_cm2 if space and space.is_substrate else np.nan
+    ceiling_cm2 = space.limit_cm2 if space and not space.is_substrate else np.nan
+    with np.errstate(over="ignore"):
+        absolute = median_and_limits(np.exp(trajectories.log_cover_cm2), "median")
+        more = {f"{name}_cm2": values for name, values in absolute.items()} | {
+            f"{name}_percent": 100 * values / substrate_cm2 for name, values in absolute.items()
+        }
+        more["median_colonies"] = quantile(np.exp(trajectories.log_colonies), 0.5)
+        more["at_ceiling"] = trajectories.is_held.mean(axis=0)
+        more["ceiling_cm2"] = np.full(relative.shape[1:], ceiling_cm2)
+        return _by_year(trajectories, relative, cv=_variation(relative), **more)
+
+
+def composition_table(group: Trajectories, whole: Trajectories) -> pd.DataFrame:
+    """The group's share of the whole cover, by scenario and year. It is 0 where all are gone."""
+    own = group.log_cover_cm2[..., -len(whole.years) :]
+    total = np.where(np.isneginf(whole.log_cover_cm2), 0.0, whole.log_cover_cm2)
+    return _by_year(whole, np.exp(own - total))
+
+
+def size_table(trajectories: Trajectories) -> pd.DataFrame:
+    """The same for the share of the colonies in each size class."""
+    if (logs := trajectories.log_size_classes) is None:
+        return pd.DataFrame()
+    largest = logs.max(axis=-1, keepdims=True)
+    counts = np.exp(logs - np.where(np.isneginf(largest), 0.0, largest))
+    shares = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1.0)
+    return pd.concat(
+        _by_year(trajectories, shares[..., index]).assign(from_cm2=smallest, to_cm2=largest)
+        for index, (smallest, largest) in enumerate(pairwise(SIZE_CLASS_EDGES_CM2))
+    )
+
+
+def _by_year(trajectories: Trajectories, values: Array, **more: Array) -> pd.DataFrame:
+    columns = median_and_limits(values, "median") | {"mean": values.mean(axis=0)} | more
+    return yearly_table(trajectories, **columns)
+
+
+def yearly_table(trajectories: Trajectories, **columns: Array) -> pd.DataFrame:
+    """A row for each scenario and year, from arrays of [scenario, year]."""
+    index = pd.MultiIndex.from_product(
+        [trajectories.scenarios, trajectories.years], names=["scenario", "year"]
+    )
+    return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index).reset_index()
+
+
+def _variation(values: Array) -> Array:
+    """The coefficient of variation among the trajectories; 0 where all are 0."""
+    with np.errstate(invalid="ignore"):
+        largest = values.max(axis=0)
+        scaled = np.where(largest > 0, values / np.where(largest > 0, largest, 1.0), 1.0)
+        variation: Array = scaled.std(axis=0) / scaled.mean(axis=0)
+    return np.where(np.isnan(largest), np.nan, variation)
+
+
+def range_notes(cover: pd.DataFrame, space: Space | None) -> tuple[Note, ...]:
+    """Say where a `cover_table` meets the ceiling; or with none, outgrows any reef."""
+    if space and space.is_substrate:
+        return ()
+    if space:
+        if (most := cover["at_ceiling"].max()) < _NOTABLE_SHARE_HELD:
+            return ()
+        message = (
+            f"Up to {most:.0%} of the trajectories meet the ceiling, of {CEILING} times the "
+            "community's cover. There the result is that much or more, and no difference can be "
+            "told. To project crowding instead, set projection.cover_percent."
+        )
+        return (Note("at_ceiling", message, "warning" if most >= 0.5 else "info"),)
+    passed = cover[cover["median"] > CEILING].groupby("scenario")["year"].min()
+    when = ", ".join(f"in {year} under {scenario}" for scenario, year in passed.items())
+    message = (
+        f"The median projection passes {CEILING} times its start {when}. Space is unlimited in "
+        "this study, so from then on the model has left its range. To give it a limit, set "
+        "projection.cover_percent in place of substrate_cm2."
+    )
+    return (Note("beyond_range", message),) * bool(when)
+
+
+def paired_summary(differences: Array, untold: Mask, median: str) -> dict[str, Array]:
+    """`median_and_limits` of paired differences, but for those that are `untold`.
+
+    Two trajectories at the ceiling are alike only because of it. Where half the pairs are, or more,
+    the difference cannot be told, and is NaN.
+    """
+    summary = {name: np.array(own) for name, own in median_and_limits(differences, median).items()}
+    shares = untold.mean(axis=0)
+    for at in map(tuple, np.argwhere(shares > 0)):
+        told = differences[:, *at][~untold[:, *at] & (shares[at] < 0.5)]
+        for name, value in median_and_limits(told, median).items():
+            summary[name][at] = value
+    return summary
+
+
+def median_and_limits(values: Array, median: str) -> dict[str, Array]:
+    """Over the first axis, as the columns named `median`, lower and upper."""
+    lower, upper = limits(values)
+    return {median: quantile(values, 0.5), "lower": lower, "upper": upper}
+
+
+def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The paired differences in λₛ between scenarios with Tukey's test, and the one-way ANOVA.
+
+    Beside each difference is the paired ratio of the last year's cover.
+
+    The tests take the trajectories for independent observations, so their p-values fall as more
+    are run. They are here to compare with papers; the paired differences are what to read.
+    """
+    rates, scenarios = trajectories.stochastic_growth, trajectories.scenarios
+    if len(scenarios) < 2 or np.isnan(rates).any():
+        return pd.DataFrame(), pd.DataFrame()
+    # Only a study with scenarios to compare pays the second that this import takes.
+    from scipy import stats
+
+    references, others = np.array(list(combinations(range(len(scenarios)), 2))).T
+    # Equal scenarios would otherwise differ by rounding.
+    differences = np.round(rates[:, others] - rates[:, references], 12)
+    testable = bool((np.ptp(rates, axis=0) > 1e-12).any())
+    f, p = stats.f_oneway(*rates.T) if testable else (np.nan, np.nan)
+    ends, held = trajectories.log_cover_cm2[..., -1], trajectories.is_held[..., -1]
+    with np.errstate(invalid="ignore", over="ignore"):
+        ratios = np.exp(np.round(ends[:, others] - ends[:, references], 12))
+    of_cover = paired_summary(ratios, held[:, others] & held[:, references], "ratio")
+    pairs = {
+        "scenario": np.array(scenarios)[others],
+        "reference": np.array(scenarios)[references],
+        **median_and_limits(differences, "difference"),
+        "share_lower": (differences < 0).mean(axis=0),
+        "tukey_p": stats.tukey_hsd(*rates.T).pvalue[others, references] if testable else np.nan,
+    }
+    pairs |= {f"cover_{name}": values for name, values in of_cover.items()}
+    freedom = {"df_between": len(scenarios) - 1, "df_within": rates.size - len(scenarios)}
+    return pd.DataFrame(pairs), pd.DataFrame([{"f": f, **freedom, "p": p}])
 
 
 def has_collapsed(trajectories: Trajectories, below: float) -> Array:
-    """[trajectory, scenario, year]: 1 or 0; and NaN with no cover to start from."""
+    """Whether cover has yet been below that share of its start: [trajectory, scenario, year].
+
+    It is 1 or 0, and stays 1 after a recovery. With no cover to start from it is NaN.
+    """
     relative = trajectories.relative_cover
     return np.where(np.isnan(relative), np.nan, np.logical_or.accumulate(relative < below, axis=-1))
 
@@ -26,27 +184,45 @@ def is_extinct(trajectories: Trajectories) -> Array:
 
 
 def risk_table(trajectories: Trajectories, below: float) -> pd.DataFrame:
-    """scenario, year, probability, extinction"""
+    """By scenario and year, the shares of the trajectories that have collapsed, that have died
+    out, and that are below their starting cover."""
     return yearly_table(
         trajectories,
         probability=has_collapsed(trajectories, below).mean(axis=0),
         extinction=is_extinct(trajectories).mean(axis=0),
+        decline=_has_declined(trajectories).mean(axis=0),
     )
 
 
+def _has_declined(trajectories: Trajectories) -> Array:
+    relative = trajectories.relative_cover
+    return np.where(np.isnan(relative), np.nan, relative < 1)
+
+
+def _horizon(trajectories: Trajectories, below: float) -> "pd.arrays.IntegerArray":
+    """For each scenario, the year after which the 95% band always holds collapse and growth."""
+    lower, upper = limits(trajectories.relative_cover)
+    tells_something = ~((lower < below) & (upper > 1))
+    last = np.where(tells_something, trajectories.years, 0).max(axis=-1)
+    return pd.arrays.IntegerArray(last, tells_something[..., -1])
+
+
 def collapse_table(trajectories: Trajectories, below: float) -> pd.DataFrame:
-    """A row for each scenario. A year is empty if it lies beyond the projection."""
+    """Each scenario's last risks, and their years. A year beyond the projection is empty."""
     collapsed, extinct = has_collapsed(trajectories, below), is_extinct(trajectories)
+    for_limits = collapsed if len(collapsed) >= FEWEST_DRAWS else np.zeros_like(collapsed)
     return pd.DataFrame(
         {
             "scenario": trajectories.scenarios,
             "below": below,
             "probability": collapsed[..., -1].mean(axis=0),
             "median_year": year_reached(trajectories, collapsed),
-            "lower": year_reached(trajectories, collapsed, LOWER),
-            "upper": year_reached(trajectories, collapsed, UPPER),
+            "lower": year_reached(trajectories, for_limits, LOWER),
+            "upper": year_reached(trajectories, for_limits, UPPER),
             "extinction": extinct[..., -1].mean(axis=0),
             "extinction_year": year_reached(trajectories, extinct),
+            "decline": _has_declined(trajectories)[..., -1].mean(axis=0),
+            "horizon": _horizon(trajectories, below),
         }
     )
 

@@ -1,24 +1,43 @@
-"""The projected numbers and cover of a population, or of several added together."""
+"""What a projection gives: each trajectory's colonies and cover, year by year."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array, Integers, Mask
 
+# For each array: how two populations' add up, and its value where there is no colony.
+_ARRAYS: dict[str, tuple[np.ufunc, float | bool]] = {
+    "log_colonies": (np.logaddexp, -np.inf),
+    "log_cover_cm2": (np.logaddexp, -np.inf),
+    "log_uncrowded": (np.logaddexp, -np.inf),
+    "at_ceiling": (np.logical_or, False),
+    "gone": (np.logical_and, True),
+    "log_size_classes": (np.logaddexp, -np.inf),
+}
+_STORED = [name for name in _ARRAYS if name != "log_size_classes"]
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
-    """Arrays of [trajectory, scenario, year], as logarithms so that nothing underflows."""
+    """Arrays of [trajectory, scenario, year]. They are logarithms, so that nothing underflows."""
 
     scenarios: tuple[str, ...]
     years: Integers
     log_colonies: Array
     log_cover_cm2: Array
+    log_uncrowded: Array | None = None
+    """The colonies that there would be with no limit on space, if that was worked out."""
+    at_ceiling: Mask | None = None
+    """Under a ceiling, whether it has lately held the population down."""
     gone: Mask | None = None
     """Where whole colonies are drawn too, whether none of them is there."""
+    log_size_classes: Array | None = None
+    """The colonies in each size class, along one more axis. They are not stored."""
     log_start_cm2: Array | None = None
     """What cover is relative to, if that is not its own first year's."""
 
@@ -31,90 +50,81 @@ class Trajectories:
 
     @property
     def stochastic_growth(self) -> Array:
-        """λₛ, [trajectory, scenario]: log λₛ is the mean of log(N next year/N)."""
-        gain = self.log_colonies[..., -1] - _unless_none(self.log_colonies[..., 0])
+        """λₛ, [trajectory, scenario]: log λₛ is the mean of log(N next year ÷ N), uncrowded."""
+        assert self.log_uncrowded is not None
+        gain = self.log_uncrowded[..., -1] - _nan_if_empty(self.log_uncrowded[..., 0])
         return np.exp(gain / (len(self.years) - 1))
 
     @property
     def log_start(self) -> Array:
         """Of the cover that the rest is relative to. NaN where there is none."""
         given = self.log_start_cm2
-        return _unless_none(self.log_cover_cm2[..., :1] if given is None else given)
+        return _nan_if_empty(self.log_cover_cm2[..., :1] if given is None else given)
 
     @property
     def relative_cover(self) -> Array:
         with np.errstate(over="ignore"):
             return np.exp(self.log_cover_cm2 - self.log_start)
 
+    @property
+    def is_held(self) -> Mask:
+        """`at_ceiling`, which is nowhere if there is none."""
+        return (
+            np.zeros(self.log_colonies.shape, bool) if self.at_ceiling is None else self.at_ceiling
+        )
+
     def emptied(self) -> "Trajectories":
         """The same years, with no colony in any."""
-        none = np.full(self.log_colonies.shape, -np.inf)
-        gone = None if self.gone is None else np.ones_like(self.gone)
-        return replace(self, log_colonies=none, log_cover_cm2=none, gone=gone)
+        return self._with_each(lambda name, own: np.full_like(own, _ARRAYS[name][1]))
 
     def empty_since(self, year: int) -> "Trajectories":
         """With years of no colony before its own first, back to that one."""
         if not len(self) or year >= self.years[0]:
             return self
-        before = ((0, 0), (0, 0), (int(self.years[0]) - year, 0))
-        return Trajectories(
-            self.scenarios,
-            np.arange(year, self.years[-1] + 1),
-            np.pad(self.log_colonies, before, constant_values=-np.inf),
-            np.pad(self.log_cover_cm2, before, constant_values=-np.inf),
-            None if self.gone is None else np.pad(self.gone, before, constant_values=True),
+        before = [(0, 0), (0, 0), (int(self.years[0]) - year, 0), (0, 0)]
+        padded = self._with_each(
+            lambda name, own: np.pad(own, before[: own.ndim], constant_values=_ARRAYS[name][1])
         )
+        return replace(padded, years=np.arange(year, self.years[-1] + 1))
+
+    def plus(self, other: "Trajectories") -> "Trajectories":
+        """Their sum in each trajectory, from the later of their starts."""
+        if not (len(self) and len(other)):
+            return self if len(self) else other
+        shared = slice(-min(len(self.years), len(other.years)), None)
+
+        def both(name: str, own: Any) -> Any:
+            if (theirs := getattr(other, name)) is None:
+                return None
+            return _ARRAYS[name][0](own[:, :, shared], theirs[:, :, shared])
+
+        return replace(self._with_each(both), years=self.years[shared])
 
     def to_frame(self) -> pd.DataFrame:
         index = pd.MultiIndex.from_product(
             [range(len(self)), pd.Index(self.scenarios, dtype="str"), self.years],
             names=["trajectory", "scenario", "year"],
         )
-        logs = {"log_colonies": self.log_colonies, "log_cover_cm2": self.log_cover_cm2}
-        columns = {**logs, **({} if self.gone is None else {"gone": self.gone})}
-        return pd.DataFrame(
-            {name: own.ravel() for name, own in columns.items()}, index
-        ).reset_index()
+        arrays = {name: own.ravel() for name in _STORED if (own := getattr(self, name)) is not None}
+        return pd.DataFrame(arrays, index).reset_index()
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "Trajectories":
         scenarios, years = tuple(frame["scenario"].unique()), frame["year"].unique()
         shape = (frame["trajectory"].nunique(), len(scenarios), len(years))
-        return cls(
-            scenarios,
-            np.asarray(years, dtype=np.int64),
-            frame["log_colonies"].to_numpy().reshape(shape),
-            frame["log_cover_cm2"].to_numpy().reshape(shape),
-            frame["gone"].to_numpy().reshape(shape) if "gone" in frame else None,
-        )
+        arrays = {name: frame[name].to_numpy().reshape(shape) for name in _STORED if name in frame}
+        return cls(scenarios, np.asarray(years, dtype=np.int64), **arrays)
+
+    def _with_each(self, change: Callable[[str, Any], Any]) -> "Trajectories":
+        arrays = {name: own for name in _ARRAYS if (own := getattr(self, name)) is not None}
+        changed = {name: change(name, own) for name, own in arrays.items()}
+        return Trajectories(self.scenarios, self.years, **changed)
 
 
 def assemblage(populations: Iterable[Trajectories]) -> Trajectories:
     """Their sum in each trajectory, from the latest of their starts."""
-    total = Trajectories.none()
-    for each in populations:
-        if len(total) and len(each):
-            shared = slice(-min(len(total.years), len(each.years)), None)
-            total = Trajectories(
-                total.scenarios,
-                total.years[shared],
-                np.logaddexp(total.log_colonies[..., shared], each.log_colonies[..., shared]),
-                np.logaddexp(total.log_cover_cm2[..., shared], each.log_cover_cm2[..., shared]),
-                None
-                if total.gone is None or each.gone is None
-                else total.gone[..., shared] & each.gone[..., shared],
-            )
-        elif len(each):
-            total = each
-    return total
+    return reduce(Trajectories.plus, populations, Trajectories.none())
 
 
-def with_newcomers(present: Trajectories, newcomers: Trajectories) -> Trajectories:
-    """Their sum. The newcomers start from nothing, so they do not put off the start."""
-    if len(present):
-        newcomers = newcomers.empty_since(int(present.years[0]))
-    return assemblage([present, newcomers])
-
-
-def _unless_none(logs: Array) -> Array:
+def _nan_if_empty(logs: Array) -> Array:
     return np.where(np.isneginf(logs), np.nan, logs)

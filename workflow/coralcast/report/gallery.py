@@ -7,8 +7,7 @@ from typing import Literal
 
 from pydantic import TypeAdapter
 
-from coralcast.files.atomic import replacing
-from coralcast.files.records import read_json, write_json
+from coralcast.io.store import read_json, replacing, write_json
 from coralcast.names import PopulationName, level_label
 
 Topic = Literal[
@@ -19,6 +18,9 @@ Topic = Literal[
     "ltre",
     "ltre_parameters",
     "series",
+    "effects",
+    "by_covariate",
+    "lambda_by_covariate",
     "contrasts",
     "ranking",
     "heat",
@@ -43,6 +45,9 @@ Topic = Literal[
     "hindcast_sizes",
     "rate_checks",
     "variance",
+    "survey_plan",
+    "system",
+    "sites",
 ]
 
 FOLDER = "figures"
@@ -78,11 +83,12 @@ class Gallery:
     def at(self, levels: Mapping[str, str]) -> "Gallery":
         return replace(self, scope=level_label(levels))
 
-    def on(self, topic: Topic) -> tuple[Picture, ...]:
+    def on(self, topic: Topic, named: str = "") -> tuple[Picture, ...]:
+        """The pictures of a topic that have `named` in their names."""
         return tuple(
             picture
             for picture in self.pictures
-            if (picture.topic, picture.scope) == (topic, self.scope)
+            if (picture.topic, picture.scope) == (topic, self.scope) and named in picture.name
         )
 
 

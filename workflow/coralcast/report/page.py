@@ -1,47 +1,60 @@
-"""The report as a page that needs no network, no script and, unless it is large, no other file."""
+"""Fills in the templates: the report as a page that needs no network, and `check`'s as text.
+
+The prose is in `templates/`, where `contents.html` gives the order of the sections. All text
+from a study or its files is escaped, and a name that a template misspells is an error.
+"""
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import calendar
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
+from xml.etree import ElementTree
 
 import jinja2
 import pandas as pd
+import yaml
+from jinja2.runtime import LoopContext
+from markupsafe import Markup, escape
+from rich.cells import cell_len
 
-from coralcast.names import level_label
-from coralcast.report import (
-    acidification_section,
-    action_section,
-    belief_section,
-    census_section,
-    change_section,
-    degree_section,
-    diagnostic_section,
-    future_sections,
-    group_sections,
-    heat_section,
-    level_sections,
-    risk_section,
-    sections,
-    signature_section,
-    survey_section,
-    sweep_section,
-    variant_section,
-)
-from coralcast.report.annexes import FOLDER, MAIN, file_name, is_too_large, with_links
-from coralcast.report.blocks import Annex, Block, Fold
-from coralcast.report.cautions import cautions
-from coralcast.report.findings import findings, population_findings
+from coralcast import names
+from coralcast.census.issues import REASONS
+from coralcast.climate.series import OBSERVED, year_spans
+from coralcast.errors import shortened
+from coralcast.fitting.years import PRIOR_SCALES, WITHOUT_HEATWAVES
+from coralcast.intervals import FEWEST_DRAWS
+from coralcast.io.store import replacing, write_text
+from coralcast.ipm.mesh import Scale
+from coralcast.names import CONSTANT
+from coralcast.projection.recovery import LONGEST_YEARS
+from coralcast.report import claims, tables, wording
 from coralcast.report.gallery import Gallery
-from coralcast.report.level_findings import level_findings
-from coralcast.report.methods_section import methods
-from coralcast.report.table_section import table_links
 from coralcast.report.tables import Results
-from coralcast.results.history import History
-from coralcast.results.provenance import Provenance
+from coralcast.results.history import History, Provenance
+from coralcast.study.climate import Site
+from coralcast.study.rates import GivenLine
 from coralcast.study.schema import ReportInputs
+from coralcast.study.section import FileEntry
+from coralcast.study.sweep import Axes, count_points
 
-Sections = Mapping[str, Iterable[Block]]
+FOLDER = "pages"
+MAIN = ""
+"""The name of the report itself, among its pages."""
+
+FEW_GROUPS = 4
+"""Up to this many groups are each described in full. More are summed up, and folded away."""
+
+_MOST_BYTES = 12_000_000
+"""A page that would be larger has its annexes moved to pages of their own."""
+
+_ANNEX = re.compile(r"<!--annex (\d+)-->")
+
+# The page.
 
 
 def render_pages(
@@ -57,121 +70,251 @@ def render_pages(
     `overview` has the figures of the study, and `galleries` those of each population.
     """
     results = Results(tables, inputs.settings)
-    contents = {
-        "Findings": (level_findings if results.by else findings)(results),
-        "Warnings": cautions(results.labelled),
-        "What changed": change_section.changes(results, history),
-        "Census": census_section.census(results.labelled),
-        **(_of_levels if results.by else _of_one_level)(results, overview, galleries),
-        "Methods": methods(results.labelled, made_from),
-        "Tables": table_links(results),
-    }
-    return dict(_pages(MAIN, inputs.settings.title or inputs.name, contents, results))
+    report = _Report(results)
+    shown = {"overview": overview, "galleries": galleries, "made_from": made_from}
+    contents = _filled_in("contents.html", results, annex=report.annex, history=history, **shown)
+    return dict(report.pages(MAIN, inputs.settings.title or inputs.name, contents.sections))
 
 
-def _of_one_level(
-    results: Results, overview: Gallery, galleries: Sequence[Gallery]
-) -> dict[str, Iterable[Block]]:
-    return {
-        "Fits": group_sections.groups(results, galleries),
-        **_rates(results, overview),
-        "Heat stress": heat_section.heat(results, overview),
-        **_futures(results, overview),
-    }
+def write_report(report: Path, folder: Path, pages: Mapping[str, str]) -> None:
+    with replacing(folder) as scratch:
+        scratch.mkdir()
+        for name, text in pages.items():
+            if name != MAIN:
+                write_text(scratch / name, text)
+    write_text(report, pages[MAIN])
 
 
-def _of_levels(
-    results: Results, overview: Gallery, galleries: Sequence[Gallery]
-) -> dict[str, Iterable[Block]]:
-    return {
-        "Growth rates": level_sections.growth_rates(results, overview),
-        "Contrasts": level_sections.contrasts(results, overview),
-        "Ranking": level_sections.ranking(results, overview),
-        "Heat stress": level_sections.heat(results, overview),
-        "Level by level": [
-            _level(results.at(levels), overview.at(levels), galleries) for levels in results.levels
-        ],
-    }
+@dataclass(frozen=True)
+class _Annex:
+    """A fold that becomes a page of its own, where the report would otherwise be too large."""
+
+    summary: str
+    subject: str
+    """What it is about in full, which no other annex is."""
+    body: Markup | Mapping[str, Markup]
+    open: bool
+
+    @property
+    def sections(self) -> Mapping[str, Markup]:
+        return self.body if isinstance(self.body, Mapping) else {"Details": self.body}
 
 
-def _level(results: Results, overview: Gallery, galleries: Sequence[Gallery]) -> Block:
-    own = [
-        each for each in galleries if each.population and each.population.levels == results.level
-    ]
-    fits = group_sections.groups(results, own)
-    contents = {"Fits": fits, **_rates(results, overview), **_futures(results, overview)}
-    folds = [Fold(title, blocks) for title, blocks in _filled(contents).items()]
-    label = level_label(results.level)
-    annex = Annex(f"Figures and tables of {label}", folds, open=True, subject=label)
-    return Fold(label, [*population_findings(results), annex])
+@dataclass(frozen=True)
+class _Report:
+    results: Results
+    annexes: list[_Annex] = field(default_factory=list)
+
+    def annex(
+        self, summary: str, subject: str, body: Markup | Mapping[str, Markup], open: bool = True
+    ) -> Markup:
+        """A template leaves this mark in an annex's place, until the page's size is known."""
+        self.annexes.append(_Annex(summary, subject, body, open))
+        return Markup("<!--annex {}-->").format(len(self.annexes) - 1)
+
+    def pages(
+        self, name: str, title: str, sections: Mapping[str, Markup]
+    ) -> Iterator[tuple[str, str]]:
+        layout: Any = _environment().get_template("layout.html").module
+        is_too_large, moved = self._size(sections) > _MOST_BYTES, dict[str, _Annex]()
+
+        def placed(mark: re.Match[str]) -> str:
+            annex = self.annexes[int(mark[1])]
+            if not is_too_large:
+                return _ANNEX.sub(placed, str(layout.folded_annex(annex)))
+            moved[file := f"{names.slug(annex.subject)}.html"] = annex
+            return str(layout.linked_annex(annex, f"{FOLDER}/{file}"))
+
+        bodies = {heading: _flowed(_ANNEX.sub(placed, body)) for heading, body in sections.items()}
+        page = _filled_in(
+            "page.html",
+            self.results,
+            title=title,
+            address=name and f"{FOLDER}/{name}",
+            sections={heading: body for heading, body in bodies.items() if body},
+        )
+        yield name, str(page)
+        for file, annex in moved.items():
+            yield from self.pages(file, annex.subject, annex.sections)
+
+    def _size(self, sections: Mapping[str, Markup]) -> int:
+        marks = (int(at) for body in sections.values() for at in _ANNEX.findall(body))
+        inner = sum(self._size(self.annexes[at].sections) for at in marks)
+        return inner + sum(map(len, sections.values()))
 
 
-def _rates(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
-    return {
-        "Growth rates": sections.growth_rates(results, overview),
-        "Through time": sections.series(results, overview),
-        "Effects of stress": sections.stress_effects(results, overview),
-        "Recruitment from sizes": survey_section.survey(results),
-        "Variants": variant_section.variants(results, overview),
-        "Diagnostics": diagnostic_section.diagnostics(results, overview),
-        "Acidification": acidification_section.acidification(results, overview),
-        "Size signatures": signature_section.signatures(results, overview),
-    }
+def _flowed(html: str) -> Markup:
+    """Without the templates' indentation and line breaks, so that each sentence is in one line."""
+    lines = (line.strip(" ") for line in str(html).split("\n"))
+    return Markup(" ".join(filter(None, lines)).replace("> <", ">\n<"))
 
 
-def _futures(results: Results, overview: Gallery) -> dict[str, Iterable[Block]]:
-    return {
-        "Heat by degree": degree_section.degrees(results, overview),
-        "Projections": future_sections.futures(results, overview),
-        "Risk": risk_section.risk(results, overview),
-        "Actions": action_section.actions(results, overview),
-        "Scenarios compared": future_sections.scenarios(results, overview),
-        "Checks of the model": belief_section.belief(results, overview),
-        "Sweep": sweep_section.sweep(results, overview),
-    }
+# What `coralcast check` prints.
+
+_WIDTH = 100
+_MOST_ROWS = 60
+_LONGEST_PARAGRAPH = 5000
+# A cell must not be able to steer the terminal.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def _filled(contents: Sections) -> dict[str, list[Block]]:
-    return {title: blocks for title, each in contents.items() if (blocks := list(each))}
+@dataclass(frozen=True)
+class SweepPlan:
+    axes: Axes
+    populations: int
+    jobs: int
+    hours: float
+    """Of CPU time."""
 
 
-def _pages(
-    name: str, title: str, contents: Sections, results: Results
-) -> Iterator[tuple[str, str]]:
-    filled, moved = _filled(contents), list[Annex]()
-    if is_too_large(block for blocks in filled.values() for block in blocks):
-        prefix = f"{FOLDER}/" if name == MAIN else ""
-        filled = {heading: with_links(blocks, prefix, moved) for heading, blocks in filled.items()}
-    page = _template().render(
-        title=title,
-        simulated=results.settings.simulated,
-        notice=results.words.notice,
-        description=results.settings.description,
-        sections=filled,
-        root="" if name == MAIN else "../",
+def understood(
+    results: Results, in_full: bool, sweep: SweepPlan | None = None, can_run: bool = True
+) -> str:
+    """What was read of a study, and its problems. Long lists are cut short unless `in_full`."""
+    most_rows = None if in_full else _MOST_ROWS
+    terminal = _filled_in("terminal.html", results, most_rows=most_rows)
+    return _as_text(terminal.understood(can_run, sweep), most_rows)
+
+
+def problems(found: pd.DataFrame, in_full: bool) -> str:
+    """Rows of `data_issues`, by check."""
+    most_rows = None if in_full else _MOST_ROWS
+    template = _environment().get_template("terminal.html")
+    terminal: Any = template.make_module({"most_rows": most_rows})
+    return _as_text(terminal.problems(found), most_rows)
+
+
+def _as_text(html: str, most_rows: int | None) -> str:
+    """Paragraphs and lists are wrapped, and tables aligned."""
+    page = ElementTree.fromstring(f"<main>{_UNPRINTABLE.sub(' ', _flowed(html))}</main>")
+    lines = []
+    for element in page.iter():
+        if element.tag == "li":
+            lines += _wrapped(element, "  - ")
+        elif element.tag == "p":
+            lines += ["", *_wrapped(element)]
+        elif element.tag == "table":
+            rows = list(element.iter("tr"))
+            if most_rows and (count := len(rows) - 1) > most_rows:
+                lines[-1] += f" (the first {most_rows} of {count:,} rows; --all shows every one)"
+                rows = rows[: most_rows + 1]
+            lines += _aligned(rows)
+    return "\n".join(lines[1:])
+
+
+def _wrapped(element: ElementTree.Element, mark: str = "") -> list[str]:
+    return textwrap.wrap(
+        shortened("".join(element.itertext()).strip(), _LONGEST_PARAGRAPH),
+        _WIDTH,
+        initial_indent=mark,
+        subsequent_indent=" " * len(mark),
+        break_long_words=False,
+        break_on_hyphens=False,
     )
-    yield name, page
-    for annex in moved:
-        parts: Sections = {"Details": annex.blocks}
-        if all(type(block) is Fold for block in annex.blocks):
-            parts = {each.summary: each.blocks for each in annex.blocks if isinstance(each, Fold)}
-        yield from _pages(file_name(annex), annex.subject, parts, results)
+
+
+def _aligned(rows: Sequence[ElementTree.Element]) -> Iterator[str]:
+    """Names to the left, and numbers to the right."""
+    texts = [[shortened(cell.text or "", _WIDTH) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        line = ""
+        for text, width, header in zip(row, widths, rows[0], strict=True):
+            gap = " " * (width - cell_len(text))
+            line += "  " + (gap + text if header.get("class") == "number" else text + gap)
+        yield line.rstrip()
+
+
+# What the templates can use.
+
+_FORMATS: tuple[Callable[..., Any], ...] = (
+    *(wording.number, wording.growth_rate, wording.difference, wording.signed, wording.decimals),
+    *(wording.percent, wording.of_substrate, wording.relative_cover, wording.p_value),
+    *(wording.matrix_entry, wording.counted, wording.gain, year_spans),
+    *(wording.rate_name, wording.parameter_name, wording.shape_name),
+    *(tables.group_label, tables.measure_name, names.level_label, names.slug),
+)
+_QUESTIONS: tuple[Callable[..., Any], ...] = (
+    *(tables.estimate, tables.records, tables.by, tables.split, tables.groups_shown),
+    *(tables.cover_of, tables.surveyed, count_points, Scale),
+)
+_CONSTANTS = {
+    "ASSEMBLAGE": names.ASSEMBLAGE,
+    "CONSTANT": CONSTANT,
+    "FEW_GROUPS": FEW_GROUPS,
+    "FEWEST_DRAWS": FEWEST_DRAWS,
+    "LONGEST_YEARS": LONGEST_YEARS,
+    "MONTHS": calendar.month_name,
+    "MOST_POPULATIONS": tables.MOST_POPULATIONS,
+    "MULTIPLE_FROM": wording.MULTIPLE_FROM,
+    "NORMAL": names.NORMAL,
+    "OBSERVED": OBSERVED,
+    "PRIOR_SCALES": PRIOR_SCALES,
+    "WITHOUT_HEATWAVES": WITHOUT_HEATWAVES,
+    "REASONS": REASONS,
+    "STRESS": names.STRESS,
+    "UNDEFINED": wording.UNDEFINED,
+    "UNTOLD": wording.UNTOLD,
+    "WHOLE_RATE": wording.WHOLE_RATE,
+}
+
+
+def _filled_in(template: str, results: Results, **variables: object) -> Any:
+    """A template's text, which also has its macros and variables as attributes."""
+    study = {"results": results, "settings": results.settings, "words": results.words}
+    return _environment().get_template(template).make_module(study | variables)
 
 
 @cache
-def _template() -> jinja2.Template:
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        extensions=["jinja2.ext.do"],
         keep_trailing_newline=True,
+        auto_reload=False,
     )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["anchor"] = lambda title: title.lower().replace(" ", "-")
-    environment.filters["data_address"] = _data_address
-    return environment.get_template("page.html")
+    # Each can be written as a function or as a filter.
+    functions = {each.__name__: each for each in (*_FORMATS, *_QUESTIONS)} | {
+        "alike": _worded_alike,
+        "as_typed": "{:g}".format,
+        "as_yaml": _as_yaml,
+        "comma": _comma,
+        "count_of": "{:,}".format,
+        "data_address": _data_address,
+        "file_names": _file_names,
+        "in_full": "{:,.10g}".format,
+        "joined": lambda items: wording.joined(map(str, items)),
+        "position": lambda north, east: Site(latitude=round(north, 2), longitude=round(east, 2)),
+    }
+    environment.filters.update(functions)
+    environment.globals.update(functions | _CONSTANTS | {"claims": claims})
+    environment.tests["known"] = pd.notna
+    environment.tests["given_line"] = lambda rate: isinstance(rate, GivenLine)
+    environment.tests["of_numbers"] = lambda cell: cell.startswith(' class="number"')
+    return environment
+
+
+def _worded_alike(items: Iterable[Any], macro: Callable[[Any], str]) -> dict[Markup, list[Any]]:
+    """The items under each text that a macro gives them."""
+    return tables.alike(items, lambda item: _flowed(macro(item)))
+
+
+def _comma(loop: LoopContext) -> str:
+    """What follows an item in a list such as "a, b and c"."""
+    return "" if loop.last else " and " if loop.revindex == 2 else ", "
+
+
+def _file_names(files: Sequence[FileEntry]) -> str:
+    """The page may be passed on, so it does not show where a file lies on this computer."""
+    return wording.joined(dict.fromkeys(PurePath(file.path).name for file in files))
+
+
+def _as_yaml(settings: Mapping[str, Any]) -> Markup:
+    """Its line breaks are entities, which outlast `_flowed`."""
+    text = yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return escape(text).replace("\n", Markup("&#10;"))
 
 
 def _data_address(svg: str) -> str:

@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from coralcast.climate.heat import YearlyHeat
-from coralcast.climate.maxima import by_model
+from coralcast.climate.dhw import YearlyHeat, by_model
 from coralcast.climate.observations import Observations
-from coralcast.climate.probability import StressProbability
-from coralcast.climate.scenarios import year_spans
+from coralcast.climate.series import year_spans
+from coralcast.climate.stress import StressProbability
 from coralcast.errors import listed
+from coralcast.names import CONSTANT
 from coralcast.notes import Note
-from coralcast.projection.weather import CONSTANT
-from coralcast.results.collector import Collector
+from coralcast.results.tables import Collector
 
 _NOTABLE_DIFFERENCE = 0.1
 _OUTSIDE_THE_DATA = {
@@ -29,7 +28,7 @@ def add_climates(
     observed: Mapping[str, Observations],
     stress: Mapping[str, StressProbability] | None,
 ) -> None:
-    """Each is by site. With `stress`, the projections must have been added already."""
+    """Add each site's tables of heat. With `stress`, add the projections first."""
     for site, own in heat.items():
         at_site = results.at({site_column: site} if site else {})
         _add_heat(at_site, own, observed.get(site))
@@ -62,7 +61,7 @@ def _add_heat(results: Collector, heat: YearlyHeat, observed: Observations | Non
     if observed:
         results.add("observed_gaps", observed.gaps)
         if len(curve := observed.curve):
-            known = curve.index[curve["sst_c"].notna()]
+            known = curve.index[curve["sst_c"].notna() | curve["dhw"].notna()]
             results.add("observed_dhw", curve.loc[known[0] : known[-1]])
 
 
@@ -88,7 +87,7 @@ def _add_stress(results: Collector, stress: StressProbability | None) -> None:
 
 
 def add_probabilities(results: Collector, probability: pd.DataFrame, years: list[int]) -> None:
-    """For the span of `years` and of the projections, which must have been added already."""
+    """The table `stress_probability`, over `years` and those of the projections already added."""
     cover = results.table("cover")
     under_heat = cover[cover["scenario"].isin(probability["scenario"])]
     years = [
@@ -116,7 +115,7 @@ def _outside_notes(table: pd.DataFrame) -> Iterator[Note]:
 
 
 def _crossing_notes(table: pd.DataFrame) -> Iterator[Note]:
-    """A steep trend, fitted on its own, can start well below a gentle one."""
+    """Warn where the hottest scenario's steep trend starts well below the mildest one's."""
     fitted = table[table["basis"].isin(["fitted", "extrapolated"])]
     if fitted.empty:
         return

@@ -1,4 +1,4 @@
-"""The headline results of this census and of the one before it: the content of `history.json`."""
+"""What a study's results were made from, and its headline results under the census before."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from coralcast.files.records import read_record, write_record
+from coralcast.io.store import read_record
 from coralcast.names import digest
-from coralcast.results.provenance import Provenance
 
 KEPT = {
     "census_summary": (
@@ -18,7 +17,13 @@ KEPT = {
         ("survived", "died", "unknown", "split", "recruits"),
     ),
     "lambda": (("group", "environment"), ("lambda", "lower", "upper")),
-    "cover": (("group", "scenario"), ("median", "lower", "upper", "median_cm2", "start", "year")),
+    "cover": (
+        ("group", "scenario"),
+        (
+            *("median", "lower", "upper", "median_cm2", "start", "year"),
+            *("median_colonies", "at_ceiling"),
+        ),
+    ),
 }
 """Of each table, the columns that name a row and those that are compared."""
 
@@ -29,7 +34,38 @@ _NO_BEARING = ("title", "description", "exports", "format_version")
 
 
 @dataclass(frozen=True)
+class InputFile:
+    """One of the user's files, with its checksum."""
+
+    file: str
+    key: str
+    """The study's key that names it."""
+    bytes: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Archives:
+    """The NetCDF files and the downloads."""
+
+    files: tuple[InputFile, ...]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What the results were made from: the content of `record.json`."""
+
+    versions: dict[str, str]
+    seed: int
+    inputs: tuple[InputFile, ...]
+    settings: dict[str, Any]
+    """With every default filled in."""
+
+
+@dataclass(frozen=True)
 class Snapshot:
+    """One run's headline results, with digests of what they came from."""
+
     files: str
     """The digest of the survey files' bytes."""
     transitions: str
@@ -47,21 +83,21 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class History:
+    """The results of this census and of the one before it: the content of `history.json`."""
+
     current: Snapshot
     previous: Snapshot | None = None
 
 
-def update_history(
+def next_history(
     path: Path, tables: Mapping[str, pd.DataFrame], by: Sequence[str], made_from: Provenance
 ) -> History:
-    """No rule lists this file, so it causes no rerun and no job's failure deletes it."""
+    """The history after this run. A new census moves the one stored at `path` to `previous`."""
     now = _snapshot(tables, by, made_from)
-    history = History(now)
-    if path.exists():
-        old = read_record(path, History)
-        history = History(now, old.current if _is_new_census(now, old) else old.previous)
-    write_record(path, history)
-    return history
+    if not path.exists():
+        return History(now)
+    old = read_record(path, History)
+    return History(now, old.current if _is_new_census(now, old) else old.previous)
 
 
 def _is_new_census(now: Snapshot, old: History) -> bool:

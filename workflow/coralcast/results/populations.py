@@ -1,28 +1,32 @@
 """The tables of the census, the vital rates and the eigen-analyses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from coralcast.analyses.answers import Answer
-from coralcast.census.membership import by_population
-from coralcast.census.summary import CensusReport
+from coralcast.analyses.contrasts import Contrasts
+from coralcast.census.levels import by_population
+from coralcast.census.transitions import CensusReport
 from coralcast.errors import listed
-from coralcast.names import PopulationName
+from coralcast.fitting.parameters import Fit, SurveyFit, SurveyPoint
+from coralcast.io.store import replacing, write_csv
+from coralcast.ipm.growth_rates import Outcomes
+from coralcast.ipm.kernel import Kernel
+from coralcast.ipm.life_cycle import life_cycle
+from coralcast.names import PopulationName, plain_slug
 from coralcast.notes import Note
-from coralcast.population.outcomes import Outcomes
-from coralcast.rates.contrasts import Contrasts
-from coralcast.rates.fit import Fit, SurveyFit, SurveyPoint
-from coralcast.rates.heat_fit import HeatFit
-from coralcast.results.collector import Collector
+from coralcast.results.tables import COLUMNS, Collector
 from coralcast.study.inputs import TableInputs
 
 _MOST_YEARS_APART = 0.52
 _SURVEY_OUTCOMES = ("lambda", "recruits_per_m2", "mean_recruits_per_m2")
 
 
-def add_labels(results: Collector, labels: TableInputs) -> None:
+def add_study_notes(results: Collector, labels: TableInputs) -> None:
+    """Say that the data are simulated, sizes are no areas, or the study file has open doubts."""
     if labels.simulated:
         message = (
             "The data are simulated. These results show the method, and describe no real reef."
@@ -64,23 +68,15 @@ def add_fit(results: Collector, fit: Fit) -> None:
 def add_outcomes(results: Collector, fit: Fit, outcomes: Outcomes) -> None:
     own = results.of(fit.name)
     own.add("lambda", outcomes.growth_rates, basis=fit.basis)
-    own.add("matrix", outcomes.matrix)
-    for table in ("eigen_analysis", "by_size", "sensitivity", "ltre", "ltre_by_rate", "ltre_total"):
-        own.add(table, getattr(outcomes, table))
-    own.note(outcomes.notes, "kernels")
+    add_frames(own, outcomes, "kernels")
 
 
-def add_answer(results: Collector, name: PopulationName, answer: Answer) -> None:
-    for table, rows in vars(answer).items():
-        if table != "notes":
-            results.of(name).add(table, rows)
-    results.of(name).note(answer.notes, "analyses")
-
-
-def add_heat_fit(results: Collector, name: PopulationName, fit: HeatFit) -> None:
-    for table in ("heat_slopes", "heat_response", "heat_intervals"):
-        results.of(name).add(table, getattr(fit, table))
-    results.of(name).note(fit.notes, "rates")
+def add_frames(results: Collector, found: Any, stage: str) -> None:
+    """Add each field of the dataclass `found` that is named for a table, and its `notes`."""
+    for table, rows in vars(found).items():
+        if table in COLUMNS and isinstance(rows, pd.DataFrame):
+            results.add(table, rows)
+    results.note(found.notes, stage)
 
 
 def add_series(
@@ -90,12 +86,13 @@ def add_series(
     outcomes: Outcomes,
     traced: pd.DataFrame | None,
 ) -> None:
-    """`intervals` are the census's. With no fit of its own, each has its environment's λ."""
+    """λ in each of the census's `intervals`: as `traced`, or else that of its environment."""
     if intervals.empty:
         return
     own = intervals[intervals["population"] == name.slug]
     if traced is None:
         rates = outcomes.growth_rates.rename(columns={"environment": "same_as"})
+        rates = rates.assign(lower=rates["lower_surveyed"], upper=rates["upper_surveyed"])
         rows = own.merge(rates, how="left", on="same_as").assign(borrowed="")
     else:
         rows = own.merge(traced, how="left", on="year").fillna({"borrowed": ""})
@@ -126,7 +123,7 @@ def _parameter_table(fit: Fit) -> pd.DataFrame:
     rows = []
     for environment, parameters in fit.parameters.items():
         for name, estimate in parameters.items():
-            rate, term = name.split(".")
+            rate, term = name.split(".", 1)
             rows.append(
                 {
                     "environment": environment,
@@ -142,7 +139,7 @@ def _parameter_table(fit: Fit) -> pd.DataFrame:
 
 
 def _citation(fit: Fit, environment: str, name: str) -> str:
-    """Only of what the study states. A rate's factor may be given while its line is fitted."""
+    """The source that the study names for a parameter, if that is given and not fitted."""
     rate, source = name.partition(".")[0], fit.sources[environment].get(name, "")
     if source.startswith("like "):
         return _citation(fit, source.removeprefix("like "), name)
@@ -203,3 +200,24 @@ def _threshold_table(fit: Fit) -> pd.DataFrame:
         for environment in fit.parameters
         for trial in fit.threshold_trials
     )
+
+
+def write_kernel_files(folder: Path, fit: Fit, kernels: Mapping[str, Kernel]) -> None:
+    """Kernels as square CSV, for R: `states.csv`, and each environment's K, P, H and F."""
+    states = _states(fit)
+    with replacing(folder) as scratch:
+        write_csv(scratch / "states.csv", states)
+        for environment, kernel in kernels.items():
+            for part in "KPHF":
+                matrix = pd.DataFrame(getattr(kernel, part), columns=states["state"])
+                matrix.insert(0, "state", states["state"])
+                write_csv(scratch / plain_slug(environment) / f"{part}.csv", matrix)
+
+
+def _states(fit: Fit) -> pd.DataFrame:
+    model = life_cycle(fit.form)
+    stages = model.state_names
+    # R keeps a name that starts with a letter as it is.
+    names = [f"s{number}" for number in range(1, len(stages) + 1)]
+    columns = {"state": names, "population": str(fit.name), "stage": stages}
+    return pd.DataFrame(columns | {"area_cm2": model.area_cm2})

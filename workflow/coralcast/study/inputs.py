@@ -3,21 +3,14 @@
 from typing import Literal
 
 from coralcast.names import PopulationName, spelled_as
-from coralcast.study.acidification import AcidificationSettings
-from coralcast.study.actions import Action, Reach
-from coralcast.study.census import CensusSettings
+from coralcast.study.analyses import AcidificationSettings, SurveyPlanSettings, Variant
+from coralcast.study.census import CensusSettings, Environments, Grouping, Probability
 from coralcast.study.climate import SiteClimate
-from coralcast.study.environments import Environments
-from coralcast.study.exports import FigureFormat
-from coralcast.study.grouping import Grouping
-from coralcast.study.measured import Measured, Needs
-from coralcast.study.model import ModelSettings
-from coralcast.study.overrides import Variant
-from coralcast.study.projection import ProjectionSettings, RunSettings, StartChoice
-from coralcast.study.section import Files, Section
-from coralcast.study.size_words import AREA, SizeWords
+from coralcast.study.model import ModelSettings, UncertaintySettings
+from coralcast.study.projection import Action, ProjectionSettings, Reach, RunSettings, StartChoice
+from coralcast.study.rates import Measured, Needs
+from coralcast.study.section import AREA, FigureFormat, Files, Section, SizeWords
 from coralcast.study.sweep import Axes, SweepSettings
-from coralcast.study.uncertainty import UncertaintySettings
 
 
 class GroupInputs(Grouping):
@@ -54,6 +47,9 @@ class CensusInputs(GroupInputs):
     keeps_years: bool = False
     """Whether some analysis needs to know each row's interval."""
     by_degree: bool = False
+    at: dict[str, str] = {}
+    """`projection.at`, which each population must be able to take."""
+    connectivity: Files = ()
 
 
 class FitInputs(Section):
@@ -61,14 +57,28 @@ class FitInputs(Section):
     model: ModelSettings
     environments: Environments
     words: SizeWords = AREA
-    keeps_apart: bool = False
-    """Whether survival and growth differ by environment, even where AIC would pool them."""
+    is_series: bool = False
+    """Whether each interval is an environment, with its own survival and growth."""
     by_degree: bool = False
     """Whether they have slopes on the rows' `dhw_max`."""
+    at: dict[str, str] = {}
+    """`projection.at`"""
+    reference: dict[str, str] = {}
+    """Covariate: the level that the others are compared with."""
 
 
 class ResampleInputs(FitInputs):
     uncertainty: UncertaintySettings
+    seed: int
+
+
+class EffectInputs(ResampleInputs):
+    roles: dict[str, str]
+    """Of each covariate: `site`, `plot` or `taxon`, or else its header."""
+
+
+class SurveyPlanInputs(SurveyPlanSettings):
+    year_effects: bool
     seed: int
 
 
@@ -77,7 +87,7 @@ class VariantInputs(ResampleInputs):
 
 
 class HindcastInputs(ResampleInputs):
-    intervals: Literal["last", "every"]
+    intervals: Literal["last", "every", "auto"]
 
 
 class AcidificationInputs(Section):
@@ -94,10 +104,6 @@ class DrawingInputs(LabelInputs):
     tables: dict[str, Measured] = {}
     """Those beside the census, by the rate that each gives."""
     formats: tuple[FigureFormat, ...] = ()
-
-
-class KernelInputs(Section):
-    as_csv: bool
 
 
 class BlockInputs(Section):
@@ -121,8 +127,10 @@ class SweepInputs(Section):
     under_heat: bool
     sorts_by_heat: bool
     site_column: str
-    leaves_out: tuple[str, ...] = ()
-    """The keys of `projection` that are set, and that a sweep does not follow."""
+    limits_space: bool
+    years_differ: bool
+    has_supply: bool
+    by_degree: bool
 
     def block(self, axes: Axes) -> BlockInputs:
         last_years = tuple(map(int, axes.get("until", (self.until,))))
@@ -136,6 +144,7 @@ class OutlookInputs(Section):
 
     collapse_below: float = ProjectionSettings().collapse_below
     actions: dict[str, Action] = {}
+    is_connected: bool = False
 
 
 class TableInputs(LabelInputs):
@@ -154,16 +163,17 @@ class ContrastInputs(Section):
 
 
 class ProjectionInputs(RunSettings):
-    """Of one community, whose own `substrate_cm2` it has."""
+    """Of one community, whose own space it has."""
 
     seed: int
     words: SizeWords = AREA
+    stress_dhw: float | None = None
+    events: dict[str, Probability] = {}
 
 
 class RefitInputs(ProjectionInputs):
     """For a projection that fits the chance of stress again."""
 
-    stress_dhw: float | None = None
     fit_until: int | None = None
 
 

@@ -1,16 +1,131 @@
-"""The study's `model` section."""
+"""The study's `model` and `uncertainty`."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from coralcast.study.given import OF_FISSION, GivenLine, GivenRates
-from coralcast.study.measured import Measured, Needs
-from coralcast.study.reproduction import EarlyStage, FecunditySettings, RecruitmentSettings
-from coralcast.study.section import Positive, Section, of_group, require_rising
-from coralcast.study.storms import StormSettings
-from coralcast.study.structure import FixedStructure, RandomEffects, Structures
+from coralcast.errors import listed
+from coralcast.intervals import FEWEST_DRAWS
+from coralcast.study.formula import Formula, Term
+from coralcast.study.rates import (
+    OF_FISSION,
+    EarlyStage,
+    FecunditySettings,
+    GivenLine,
+    GivenRates,
+    Measured,
+    Needs,
+    RecruitmentSettings,
+    StormSettings,
+)
+from coralcast.study.section import OneOrMany, Positive, Section, of_group, require_rising
 
+Shape = Literal["separate", "shared_slope", "one_line", "constant"]
+
+WITH_RANDOM_EFFECTS = ("survival", "growth", "fission")
+
+
+class RandomEffect(Section):
+    """A census column whose levels each shift a rate."""
+
+    bare_key = "column"
+
+    column: Annotated[str, Field(min_length=1)]
+    """A role, such as `site`, `plot` or `colony`, or any header."""
+    slope: bool = False
+    """Whether each level may have its own slope on size too."""
+
+
+RandomEffects = Annotated[tuple[RandomEffect, ...], OneOrMany, Field(max_length=4)]
+
+
+class FixedStructure(Section):
+    """What the study settles of a rate's structure. AIC chooses the rest."""
+
+    bare_key = "shape"
+
+    shape: Shape | None = None
+    """How the line differs between the environments."""
+    quadratic: bool | Literal["auto"] = "auto"
+    """Whether to add a term in size². With `auto`, AIC chooses for a survival that has no `shape`
+    here and no `terms`, and any other rate has none."""
+    random_effects: RandomEffects | None = None
+    """Exactly these, in place of a choice among the model's."""
+
+
+class Structures(Section):
+    """A shape, or more, for any of the rates that are lines on size."""
+
+    survival: FixedStructure = FixedStructure()
+    growth: FixedStructure = FixedStructure()
+    growth_spread: FixedStructure = FixedStructure()
+    fission: FixedStructure = FixedStructure()
+    pieces: FixedStructure = FixedStructure()
+    piece_size: FixedStructure = FixedStructure()
+    piece_size_spread: FixedStructure = FixedStructure()
+    progression: FixedStructure = FixedStructure()
+
+    @model_validator(mode="after")
+    def _each_suits_its_rate(self) -> Self:
+        for rate, fixed in self:
+            if fixed.random_effects and rate not in WITH_RANDOM_EFFECTS:
+                raise ValueError(
+                    f"{rate} has no random effects. They are for {listed(WITH_RANDOM_EFFECTS)}."
+                )
+            if fixed.shape == "constant" and (rate == "growth" or fixed.quadratic is True):
+                raise ValueError(f"{rate} cannot be constant here. Choose one_line, or no shape.")
+        return self
+
+
+def _is_a_formula(text: str) -> str:
+    Formula.parse(text)
+    return text
+
+
+FormulaText = Annotated[str, Field(max_length=500), AfterValidator(_is_a_formula)]
+
+
+class Terms(Section):
+    """Each rate's formula, in `size` and any header of the census. The environments stay in it."""
+
+    survival: FormulaText | None = None
+    """Such as `size + Depth`. By default, `size`."""
+    growth: FormulaText | None = None
+    """Such as `size * Treatment`. It must have `size`."""
+    fission: FormulaText | None = None
+    """Such as `size + Depth^2`."""
+    recruitment: FormulaText | None = None
+    """Such as `Treatment`: the log of the recruits for each unit of fecundity. It has no `size`."""
+    growth_spread: FormulaText | None = None
+    """The log of growth's standard deviation."""
+    pieces: FormulaText | None = None
+    """The log of the number of pieces into which a colony splits."""
+    piece_size: FormulaText | None = None
+    """A piece's size, less its parent's."""
+
+    @model_validator(mode="after")
+    def _size_is_where_it_belongs(self) -> Self:
+        if self.growth and Term(size=1) not in Formula.parse(self.growth).terms:
+            raise ValueError("next year's size depends on this year's. Add `size` to `growth`.")
+        terms = Formula.parse(self.recruitment or "1").terms
+        if any(term.size or term.by_environment for term in terms):
+            raise ValueError(
+                "recruitment already follows the environment, and size by "
+                "`model.fecundity.exponent`. Give `recruitment` headers alone."
+            )
+        return self
+
+    @property
+    def formulas(self) -> dict[str, Formula]:
+        """Of the rates for which the study states one."""
+        return {rate: Formula.parse(text) for rate, text in self if text}
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return sum(self.formulas.values(), Formula.of([])).headers
+
+
+GrowthShape = Literal["normal", "skewed", "auto"]
 Equations = Literal["conserving", "published"]
 Threshold = Literal["none", "intersection"] | Positive
 Outside = Literal["end_bins", "rescale", "lose"]
@@ -18,6 +133,8 @@ AreaUnit = Literal["mm2", "cm2", "m2"]
 
 
 _PLAIN_SD = ("growth_spread", "of_residuals")
+# Even a level line of these is in units of size.
+_GIVE_SIZES = ("given.growth", "given.growth_spread", "given.piece_size", "given.piece_size_spread")
 
 
 class Power(Section):
@@ -46,7 +163,8 @@ class ModelSettings(Section):
     """The form of each population's model."""
 
     transform: Literal["log", "log10", "box_cox"] | Power = "log"
-    """How area becomes the model's size. `box_cox` chooses the power that suits growth best."""
+    """How area becomes the model's size. `box_cox` chooses the power that suits growth best.
+    A model with given lines in size must state it."""
     unit: AreaUnit = "cm2"
     """Of the area that is transformed. It changes the terms of lines, and no result."""
     bins: Annotated[int, Field(ge=10, le=1000)] = 200
@@ -55,9 +173,17 @@ class ModelSettings(Section):
     """By default it follows the sizes that were seen."""
     class_edges_cm2: Annotated[tuple[Positive, ...], Field(max_length=101)] = ()
     """A few size classes, in place of the mesh."""
+    class_rates: Literal["integrated", "midpoint"] = "integrated"
+    """Over the census's sizes in each class; or at its middle, as they are with no census."""
     outside_mesh: Outside = "end_bins"
     """What becomes of the colonies that would grow or shrink beyond its ends."""
     given: GivenRates = GivenRates()
+    terms: Terms = Terms()
+    growth_shape: GrowthShape = "auto"
+    """The distribution of next year's size about the growth line. With `auto`, AIC chooses where
+    the line and its spread by size are fitted, and otherwise it is normal."""
+    year_effects: bool = True
+    """False takes the surveyed years to be all that there are, as the papers do."""
     growth_sd: Literal["by_size", "of_residuals"] = "by_size"
     """`of_residuals` is one plain standard deviation for all sizes and environments."""
     early_stages: Annotated[tuple[EarlyStage, ...], Field(max_length=10)] = ()
@@ -122,8 +248,17 @@ class ModelSettings(Section):
             )
         for rate, fixed in self.structure:
             is_set = self.given.has(rate) or (rate, self.growth_sd) == _PLAIN_SD
-            if is_set and fixed != FixedStructure():
+            if is_set and fixed not in (FixedStructure(), FixedStructure(quadratic=False)):
                 raise ValueError(f"`structure.{rate}` has no effect on a rate so set. Remove it.")
+        for rate in self.terms.formulas:
+            if rate == "recruitment" and self.recruitment.method != "observed":
+                raise ValueError("`terms.recruitment` needs observed recruits. Remove it.")
+            if rate != "recruitment" and (
+                self.given.has(rate) or (rate, self.growth_sd) == _PLAIN_SD
+            ):
+                raise ValueError(f"`terms.{rate}` has no effect on a given rate. Remove one.")
+        if self.growth_shape not in ("auto", "normal") and not self.needs.fits_growth:
+            raise ValueError("`growth_shape` is fitted, and growth is given. Remove it.")
         if self.growth_sd == "of_residuals" and self.given.has("growth_spread"):
             raise ValueError("`growth_sd` has no effect on a given spread. Remove it.")
         if self.intervals == "rescaled" and not self.fits_census_wholly:
@@ -162,6 +297,21 @@ class ModelSettings(Section):
         for name, each in self.fecundity.factors.items():
             keys += [f"fecundity.factors.{name}.{term}" for term in each.terms if each.area is None]
         return keys
+
+    @property
+    def lines_in_doubt(self) -> list[str]:
+        """The keys of the given lines that depend on `transform`, if the study leaves that out."""
+        if "transform" in self.model_fields_set:
+            return []
+        lines = {f"given.{rate}": self.given.line(rate) for rate, _ in self.given}
+        lines |= {
+            f"fecundity.factors.{k}": each.terms for k, each in self.fecundity.factors.items()
+        }
+        return [
+            key
+            for key, terms in lines.items()
+            if terms.get("size") or terms.get("size_squared") or (terms and key in _GIVE_SIZES)
+        ]
 
     @property
     def lacks_without_census(self) -> list[str]:
@@ -205,6 +355,8 @@ class ModelSettings(Section):
             fits_survival=not self.given.has("survival"),
             fits_growth=not (self.given.has("growth") and self.given.has("growth_spread")),
             tables=tuple(self.tables.values()),
+            covariates=self.terms.headers,
+            formulas={rate: text for rate, text in self.terms if text},
         )
 
     @property
@@ -239,3 +391,19 @@ class ModelSettings(Section):
 
     def large_class_of(self, group: str) -> Threshold:
         return of_group(self.large_class, group, type(self).model_fields["large_class"].default)
+
+
+class UncertaintySettings(Section):
+    """How the census is resampled for intervals."""
+
+    method: Literal["bootstrap", "jackknife"] = "bootstrap"
+    """The jackknife leaves out 5% at a time, and gives symmetric limits."""
+    resamples: Annotated[int, Field(ge=0, le=100_000)] = 1000
+    """With fewer than 40, none is drawn and there are no intervals."""
+    unit: Literal["colony", "plot"] = "colony"
+    """What is drawn or left out, each with all its transitions."""
+
+    @property
+    def drawn(self) -> int:
+        """How many resamples are drawn: none, if they would be too few for an interval."""
+        return self.resamples if self.resamples >= FEWEST_DRAWS else 0

@@ -1,26 +1,157 @@
-"""The whole study file."""
+"""The whole study file, and what its sections need of each other."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from coralcast.errors import listed
-from coralcast.names import NORMAL, folded, folded_header, spelled_as
-from coralcast.study.actions import Actions
-from coralcast.study.census import CensusSettings
+from coralcast.errors import listed, suggestion
+from coralcast.names import NORMAL, STRESS, folded, folded_header, spelled_as
+from coralcast.study.analyses import Models
+from coralcast.study.census import CensusSettings, Environments, Grouping, events_of
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
-from coralcast.study.environments import Environments
-from coralcast.study.exports import ExportSettings
-from coralcast.study.future_checks import future_faults
-from coralcast.study.given import GivenRates
-from coralcast.study.grouping import Grouping
-from coralcast.study.models import Models
-from coralcast.study.projection import EmptyStart, ProjectionSettings, StartFile
-from coralcast.study.section import FORMAT_VERSION, Files, Section, Words, fault_at
-from coralcast.study.size_words import AREA, SizeWords
-from coralcast.study.sweep import SweepSettings
-from coralcast.study.sweep_axes import Sweepable
-from coralcast.study.uncertainty import UncertaintySettings
+from coralcast.study.formula import DHW
+from coralcast.study.model import UncertaintySettings
+from coralcast.study.projection import (
+    UNLIMITED,
+    Action,
+    Actions,
+    EmptyStart,
+    ProjectionSettings,
+    StartFile,
+)
+from coralcast.study.rates import GivenRates
+from coralcast.study.section import (
+    AREA,
+    FORMAT_VERSION,
+    FigureFormat,
+    Files,
+    OneOrMany,
+    Section,
+    SizeWords,
+    Words,
+    fault_at,
+)
+from coralcast.study.sweep import CLIMATE_AXES, Sweepable, SweepSettings
+
+# The study's `exports`: the files that are written for other programs.
+
+
+class ExportSettings(Section):
+    """What is written beside the report, the tables and each figure's SVG."""
+
+    figures: Annotated[tuple[FigureFormat, ...], OneOrMany] = ()
+    """Further formats of each figure. `csv` is its numbers."""
+    kernels: bool = False
+    """Whether to write each kernel and its parts as CSV."""
+
+
+# What `projection`, `actions` and the checks of a model need from the rest of a study.
+
+Fault = tuple[tuple[str, ...], str]
+"""The keys that lead to it; and the cause and the remedy."""
+
+
+def future_faults(study: "StudySettings") -> Iterator[Fault]:
+    for key in ("actions", "variance_split"):
+        if getattr(study, key) and not study.has_populations:
+            yield (key,), "there is no population. Add a `census`, or remove it."
+    if study.truth and not study.census:
+        yield ("truth",), "it is that of a simulated census, and there is none. Remove it."
+    yield from _of_projection(study)
+    if STRESS in events_of(study.environments) and study.climate and study.climate.has_futures:
+        message = "the climate gives the chance of stress. Remove this, or the climate's future."
+        yield ("environments", STRESS, "probability"), message
+    if study.projection.connectivity:
+        yield from ((("projection", "connectivity"), fault) for fault in _of_larvae(study))
+    if study.projection.by_degree:
+        yield from ((("projection", "by_degree"), fault) for fault in _of_degrees(study))
+    for name, action in study.actions.items():
+        yield from ((("actions", name, *keys), fault) for keys, fault in _of_action(study, action))
+    yield from _of_replays(study)
+
+
+def _of_projection(study: "StudySettings") -> Iterator[Fault]:
+    projection = study.projection
+    for key in ("substrate_cm2", "cover_percent"):
+        if getattr(projection, key) not in (None, UNLIMITED) and study.size_words != AREA:
+            yield ("projection", key), "it needs areas, and sizes are heights. Remove it."
+    if projection.cover_percent and not study.census:
+        message = "it is the cover at the last census, and there is none. Give substrate_cm2."
+        yield ("projection", "cover_percent"), message
+    if projection.starts_empty and study.sweep:
+        yield ("sweep",), "it follows today's colonies, and the start is empty. Remove one of them."
+    headers = [name for _, model in study.every_model() for name in model.terms.headers]
+    for name in projection.at:
+        if folded_header(name) not in map(folded_header, headers):
+            remedy = f"{suggestion(name, headers)}Add it to one, or remove it here."
+            yield ("projection", "at"), f"'{name}' is in no formula of `model.terms`. {remedy}"
+        if name == DHW and projection.by_degree:
+            yield ("projection", "at"), "by degree, each year has its own `dhw`. Remove it here."
+    supply = projection.larval_supply
+    gains = any(supply.values()) if isinstance(supply, dict) else bool(supply)
+    gains |= any(action.outplant for action in study.actions.values())
+    if projection.starts_empty and not gains:
+        message = "an empty site stays empty. Add `larval_supply`, or an action that outplants."
+        yield ("projection", "start"), message
+
+
+def _of_larvae(study: "StudySettings") -> Iterator[str]:
+    if not (study.census and [*map(study.census.role_of, study.by)] == ["site"]):
+        yield "it shares larvae among the sites of a census. Set `by: [site]`, and no more."
+    if study.projection.recruits_from_elsewhere:
+        yield "it says where the recruits came from. Remove `recruits_from_elsewhere`."
+    if study.sites and study.sweep and (swept := {*study.sweep.names} & {*CLIMATE_AXES}):
+        yield f"each site has its climate, so {listed(sorted(swept))} cannot be swept. Remove it."
+
+
+def _of_degrees(study: "StudySettings") -> Iterator[str]:
+    climate = study.climate
+    if not (study.census and study.observed_climate):
+        yield "it needs a census and the heat that it met. Give `census` and `climate.observed`."
+    if not (climate and climate.has_futures) or climate.probability:
+        yield "it needs the climate models' own heat. Give `climate.sst` or `climate.dhw`."
+    for model in map(study.model_for, study.modelled):
+        if model.given.has("survival") and model.given.has("growth"):
+            yield "survival and growth are given, so neither can follow heat. Remove it."
+
+
+def _of_action(study: "StudySettings", action: Action) -> Iterator[Fault]:
+    until, climate, goal = study.projection.until, study.climate, action.solve
+    for keys, year in {("from",): action.first, ("solve", "year"): goal and goal.year}.items():
+        if isinstance(year, int) and year > until:
+            yield keys, f"{year} is after projection.until, {until}. Change one of them."
+    if action.cools:
+        key = "cool_dhw" if action.cool_dhw else "tolerance_per_decade"
+        if not (climate and climate.has_futures) or climate.probability:
+            yield (
+                (key,),
+                "it needs future degree heating weeks. Give `climate.sst` or `climate.dhw`.",
+            )
+        if STRESS not in study.environments and not study.projection.by_degree:
+            yield (key,), "heat changes nothing here. Add an environment named stress."
+    of_storms = "storms" in action.factors or (goal and goal.effort == "storms")
+    if of_storms and not any(study.model_for(group).storms for group in study.modelled):
+        yield (), "the model has no storms to change. Set `model.storms`."
+    for column in action.at.keys() - study.by:
+        yield ("at",), f"'{column}' is not under `by`. Add it there, or remove it here."
+    known = ("group", *study.by)
+    for key in action.outplant.rates_of if action.outplant else ():
+        if key not in known:
+            yield ("outplant", "rates_of"), f"'{key}' is not known. Choose from {listed(known)}."
+
+
+def _of_replays(study: "StudySettings") -> Iterator[Fault]:
+    asked = {("hindcast",): study.hindcast in ("last", "every"), ("residuals",): study.residuals}
+    has_larvae = any(study.model_for(group).early_stages for group in study.modelled)
+    for keys in (keys for keys, is_asked in asked.items() if is_asked):
+        if has_larvae:
+            yield keys, "it replays the census, which did not count larvae. Remove `early_stages`."
+        if not study.census:
+            yield keys, "it compares the model with a census, and there is none. Remove it."
+
+
+# The whole study file.
 
 
 class StudySettings(Models, Grouping):
@@ -40,9 +171,11 @@ class StudySettings(Models, Grouping):
     by: Annotated[Words, Field(max_length=4)] = ()
     """Roles or headers of the census. Each group is fitted at each of their levels."""
     reference: dict[str, str] = {}
-    """`by` column: the level that the others are compared with. By default, the first."""
+    """`by` column or covariate: the level that the others are compared with. By default, the
+    first."""
     sites: Files = ()
-    """Each site's own climate: columns site, latitude, longitude; optional mmm, substrate_cm2."""
+    """Each site's own climate: columns site, latitude, longitude; optional mmm, and
+    substrate_cm2 or cover_percent."""
     lambda_by_interval: bool = True
     """Whether to fit each interval of the census apart too, for a series of λ."""
     environments: Environments = {}
@@ -57,6 +190,8 @@ class StudySettings(Models, Grouping):
     sweep: SweepSettings | None = None
     compare_with: dict[str, Files] = {}
     """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
+    truth: Annotated[str, Field(min_length=1)] | None = None
+    """The file of true rates that the census was simulated from. They are projected too."""
     exports: ExportSettings = ExportSettings()
 
     @model_validator(mode="before")
@@ -95,7 +230,7 @@ class StudySettings(Models, Grouping):
         return self
 
     @model_validator(mode="after")
-    def _thermometer_is_there(self) -> Self:
+    def _observations_are_there(self) -> Self:
         if self.sorts_by_heat and not self.observed_climate:
             raise ValueError(
                 "`environments` goes by observed heat, but there are no observations. "
@@ -105,8 +240,12 @@ class StudySettings(Models, Grouping):
 
     @model_validator(mode="after")
     def _by_names_distinct_columns(self) -> Self:
-        if unknown := [name for name in self.reference if name not in self.by]:
-            raise ValueError(f"`reference` names '{unknown[0]}', which is not under `by`. Add it.")
+        headers = [name for _, model in self.every_model() for name in model.terms.headers]
+        if unknown := [name for name in self.reference if name not in (*self.by, *headers)]:
+            raise ValueError(
+                f"`reference` names '{unknown[0]}', which is not under `by`, nor in a formula of "
+                "`model.terms`. Add it, or spell it as it is there."
+            )
         if not self.census:
             if self.by:
                 raise ValueError("`by` sorts a census, and there is none. Remove it.")
@@ -214,6 +353,18 @@ class StudySettings(Models, Grouping):
             if names
         }
 
+    def asks_for(self, analysis: str) -> bool:
+        """By its key. Left to `auto`, there is no hindcast of a model that no census can test."""
+        models = [self.model_for(group) for group in self.modelled]
+        if analysis == "model.terms":
+            return bool(self.census) and any(each.terms.formulas for each in models)
+        if analysis == "model.class_edges_cm2":
+            return bool(self.census) and any(each.class_edges_cm2 for each in models)
+        if getattr(self, analysis) != "auto":
+            return bool(getattr(self, analysis))
+        is_fitted = any(each.needs.fits_survival or each.needs.fits_growth for each in models)
+        return bool(self.census) and is_fitted and not any(each.early_stages for each in models)
+
     @property
     def has_populations(self) -> bool:
         return bool(self.census or self.model_of or self.model.given != GivenRates())
@@ -226,7 +377,9 @@ class StudySettings(Models, Grouping):
     @property
     def sweepable(self) -> Sweepable:
         models = [self.model_for(group) for group in self.modelled]
-        return Sweepable(self.environments, models, self.climate, self.by)
+        return Sweepable(
+            self.environments, models, self.climate, self.by, self.projection.by_degree is not None
+        )
 
     @property
     def site_column(self) -> str:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from coralcast.errors import listed, suggestion
-from coralcast.names import NORMAL
+from coralcast.errors import InputError, listed, suggestion
+from coralcast.names import NORMAL, spelled_as
 from coralcast.study.section import NonNegative, OneOrMany, Section, Words, Year
 
 Rates = dict[str, dict[str, float]]
@@ -127,6 +127,14 @@ class Truth(Section):
     def environments(self) -> list[str]:
         """Those that the census meets."""
         return list(dict.fromkeys(visit.environment for visit in self.visits[:-1]))
+
+    def group(self, name: str, study_label: str) -> TrueGroup:
+        """That of one of a study's groups."""
+        if (own := spelled_as(name, self.groups)) is None:
+            cause = f"it has no rates for the study's group '{name}'."
+            remedy = f"Name the groups as it does ({listed(self.groups)}), or remove `truth`."
+            raise InputError(f"{study_label}, key truth", cause, remedy)
+        return self.groups[own]
 
     @model_validator(mode="after")
     def _groups_suit_visits(self) -> Self:

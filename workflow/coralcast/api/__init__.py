@@ -1,1 +1,0 @@
-"""The Python API: the workflow's own steps, in memory, for notebooks."""

@@ -1,1 +1,0 @@
-"""Fetching temperatures from the archives, once."""

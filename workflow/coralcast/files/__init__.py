@@ -1,1 +1,0 @@
-"""File formats: users' tables coming in, stored stages, and CSV going out."""

@@ -1,1 +1,0 @@
-"""Climate models' NetCDF files."""

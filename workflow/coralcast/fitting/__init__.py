@@ -1,0 +1,1 @@
+"""Vital rates: their formulas, their choice, fitting and resampling."""

@@ -1,0 +1,1 @@
+"""Users' files coming in, and results going out."""

@@ -1,0 +1,1 @@
+"""The integral projection model: its mesh, life cycle, kernel and eigen-analysis."""

@@ -1,1 +1,0 @@
-"""Stages, flows, kernels and their eigen-analysis."""

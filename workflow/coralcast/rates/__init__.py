@@ -1,1 +1,0 @@
-"""Vital rates: model choice, fitting and resampling."""

@@ -1,1 +1,0 @@
-"""One weighted fitter, for an estimate and all its resamples at once."""

@@ -1,1 +1,0 @@
-"""Censuses and sea temperatures drawn from known truth."""
