@@ -88,11 +88,9 @@ class Reef:
     def results(self):
         return self.folder / "results/reef"
 
-    def command(self, cores=None, project=ROOT):
-        """With `cores`, each job has its own shell and process, as it has for users."""
-        program = ["-m", "snakemake"] if cores else ["-P", ROOT / "tests/workflow/one_process.py"]
-        snakemake = [sys.executable, *program, "--snakefile", project / "Snakefile"]
-        return [*snakemake, "--cores", str(cores or 1), "--config", "studies=reef.yaml"]
+    def command(self, cores=1, project=ROOT):
+        snakemake = [sys.executable, "-m", "snakemake", "--snakefile", project / "Snakefile"]
+        return [*snakemake, "--cores", str(cores), "--config", "studies=reef.yaml"]
 
     def run(self, env=None, **options):
         before = self._logs()

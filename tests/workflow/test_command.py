@@ -1,15 +1,18 @@
 """What `coralcast run` prints, and how it stops."""
 
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import psutil
 import pytest
 
+from coralcast.steps.receipt import is_up_to_date, receipt_of
 from tests.workflow.reef import CORALCAST, GROUPS, STUDY, call
 
 
@@ -29,7 +32,34 @@ def test_the_log_goes_to_a_file_and_a_summary_comes_last(reef):
     assert summary.endswith("Report: results/reef/report.html\n")
 
     again = call(CORALCAST, reef.folder).stdout
-    assert again.endswith(f"up to date.\n\n{summary}")
+    assert again == f"Nothing to be done: the results are up to date.\n\n{summary}"
+
+
+def test_snakemake_is_spared_only_while_nothing_has_changed(reef, monkeypatch):
+    assert call(CORALCAST, reef.folder).returncode == 0
+    monkeypatch.chdir(reef.folder)
+    study, new = reef.folder / "reef.yaml", reef.folder / "surveys/2015.csv"
+    assert is_up_to_date(study)
+    assert not is_up_to_date(shutil.copy(study, reef.folder / "surveys/reef.yaml"))
+    shutil.copy(reef.folder / "surveys/2016.csv", new)
+    assert not is_up_to_date(study)
+    new.unlink()
+
+    temperatures = (reef.folder / "sst.csv").read_text()
+    (reef.folder / "sst.csv").write_text(temperatures.replace("25.", "26."))
+    assert not is_up_to_date(study)
+    (reef.folder / "sst.csv").write_text(temperatures)
+    assert is_up_to_date(study)
+
+    watched = json.loads(receipt_of(study).read_text())["watched"]
+    names = {Path(path).name for path in watched}
+    assert {"reef.yaml", "project.py", "fit_rates.py", "page.css", "read_census"} <= names
+    (reef.results / "tables/lambda.csv").unlink()
+    assert not is_up_to_date(study)
+
+    # A run that gets no further than its start may have removed any result.
+    call([*reef.command(), "--dry-run"], reef.folder)
+    assert not receipt_of(study).exists()
 
 
 @pytest.mark.long
@@ -58,10 +88,10 @@ def with_a_job_at_work(reef):
     command = [*CORALCAST, "--cores", "1"]
     run = subprocess.Popen(command, cwd=reef.folder, start_new_session=True, **output)
     while run.poll() is None:
-        for job in psutil.Process(run.pid).children(recursive=True):
-            is_projecting = any(word.endswith("project_cover.py") for word in _words(job))
-            if is_projecting and any(logs.glob("*.log")):
-                return run, job
+        if any(logs.glob("*.log")):
+            (snakemake,) = psutil.Process(run.pid).children()
+            time.sleep(0.5)
+            return run, max(snakemake.children(), key=lambda each: each.cpu_times().user)
         time.sleep(0.02)
     raise AssertionError(run.stdout.read())
 

@@ -1,7 +1,7 @@
 # A rule for each step in workflow/coralcast/steps/registry.py, under the step's name.
-# A job's arguments are in a file. Users' files are `ancient`, as a digest tells when they change.
+# Each calls the script of that name. Users' files are `ancient`, as a digest tells when they change.
 
-COMMAND = "{params.python:q} -P -m coralcast.steps {params.script:q} {params.job_file:q}"
+RULES = rules_of(PLANS, checkpoints)
 
 
 wildcard_constraints:
@@ -9,7 +9,7 @@ wildcard_constraints:
     job="[a-z0-9-]+(?:/[a-z0-9-]+)?",
 
 
-for each in rules_of(PLANS, checkpoints):
+for each in RULES.values():
     if each.step.is_checkpoint:
 
         checkpoint:
@@ -27,8 +27,8 @@ for each in rules_of(PLANS, checkpoints):
                 **each.resources,
             params:
                 **each.params,
-            shell:
-                COMMAND
+            run:
+                RULES[rule].run(wildcards)
 
     else:
 
@@ -47,5 +47,5 @@ for each in rules_of(PLANS, checkpoints):
                 **each.resources,
             params:
                 **each.params,
-            shell:
-                COMMAND
+            run:
+                RULES[rule].run(wildcards)

@@ -1,6 +1,6 @@
 """Digests of code and of users' files, which tell Snakemake what it cannot see has changed."""
 
-import ast
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -12,6 +12,7 @@ from coralcast.io.sources import Source
 from coralcast.io.store import checksum
 from coralcast.io.study_file import StudyFiles
 from coralcast.names import digest
+from coralcast.shipped import ROOT
 
 _PACKAGE = Path(__file__).parent.parent
 _LIBRARIES = {
@@ -28,6 +29,13 @@ _LIBRARIES = {
 """By a package that a module imports, the libraries whose versions bear on its results."""
 # A module that imports one of these may read any template or style under its own folder.
 _READERS = {"jinja2", "matplotlib"}
+_TEXT = re.compile(
+    r'''\n *""".*?"""|\A""".*?"""|#[^\n]*'''
+    r'''|(?P<kept>""".*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\')''',
+    re.DOTALL,
+)
+_FOR_ANNOTATIONS = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILINE)
+_IMPORT = re.compile(r"^ *(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def stage_digests(files: StudyFiles) -> dict[str, str]:
@@ -88,42 +96,47 @@ class _Module(NamedTuple):
 
 @cache
 def _read(module: Path) -> _Module:
-    tree = ast.parse(module.read_bytes())
-    imported = set(_imports(_drop_docstrings(tree)))
+    code = bare_code(module.read_text(encoding="utf-8"))
+    imported = set(imports(code))
     packages = frozenset(name.partition(".")[0] for name in imported)
-    found = module.parent.rglob("[!.]*.*") if packages & _READERS else []
-    templates = sorted(
-        path for path in found if path.suffix != ".py" and path.parent.name != "__pycache__"
-    )
-    paths = (_PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py") for name in imported)
+    found = _files_in(module.parent) if packages & _READERS else []
+    templates = sorted(path for path in found if path.suffix != ".py")
     return _Module(
-        digest([ast.dump(tree), *(checksum(path, path.name) for path in templates)]),
-        frozenset(path for path in paths if path.is_file()),
+        digest([code, *(checksum(path, path.name) for path in templates)]),
+        frozenset(_modules()[name] for name in imported & _modules().keys()),
         packages,
     )
 
 
-def _imports(statements: Iterable[ast.AST]) -> Iterator[str]:
-    for node in statements:
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+@cache
+def _modules() -> dict[str, Path]:
+    paths = _PACKAGE.rglob("*.py")
+    return {
+        ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts): path for path in paths
+    }
 
 
-def _drop_docstrings(node: ast.AST) -> list[ast.AST]:
-    """Returns the statements that are left. Expressions hold none, and are slow to walk."""
-    statements = [node]
-    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
-        block = getattr(node, field, [])
-        block[:] = [each for each in block if not _has_no_effect(each)]
-        for each in block:
-            statements += _drop_docstrings(each)
-    return statements
+def bare_code(source: str) -> str:
+    """Without comments, docstrings, blank lines, and imports that only annotations need.
+
+    Parsing the whole library would take a second, at every run.
+    """
+    code = _FOR_ANNOTATIONS.sub("", _TEXT.sub(lambda found: found["kept"] or "", source))
+    return "\n".join(filter(None, map(str.rstrip, code.splitlines())))
 
 
-def _has_no_effect(node: ast.AST) -> bool:
-    if isinstance(node, ast.If):
-        return isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING"
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+def imports(code: str) -> Iterator[str]:
+    """The modules, and the names in them, that some `bare_code` imports."""
+    for module, names in _IMPORT.findall(code):
+        yield from [module] if module else []
+        yield from (f"{module}.{name}".lstrip(".") for name in re.findall(r"[\w.]+", names))
+
+
+def code_files() -> list[Path]:
+    """All that a run's results may depend on."""
+    folders = (_PACKAGE, ROOT / "scripts", ROOT / "workflow" / "rules")
+    return [ROOT / "Snakefile", *(path for folder in folders for path in _files_in(folder))]
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    return (path for path in folder.rglob("[!.]*.*") if path.parent.name != "__pycache__")

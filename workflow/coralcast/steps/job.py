@@ -2,7 +2,6 @@
 
 import io
 import os
-import pickle
 import sys
 import threading
 import time
@@ -13,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
-from typing import Any, NoReturn, TextIO
+from typing import Any, TextIO
 
 import psutil
 
@@ -24,13 +23,14 @@ from coralcast.steps.handover import Result, filled_in, write_result
 
 # What a run and its jobs tell each other is in a folder that every host shares.
 STATE = Path(".snakemake", "coralcast")
-JOBS, FAILURES, OWNER = STATE / "jobs", STATE / "failures", STATE / "owner"
+FAILURES, OWNER = STATE / "failures", STATE / "owner"
 # In the environment: the run's name, which OWNER holds too, and the Snakemake on this host.
 RUN, PARENT = "CORALCAST_RUN", "CORALCAST_RUN_PID"
 
 
 @dataclass(frozen=True)
 class Job:
+    script: Path
     arguments: dict[str, Any]
     output: Path
     log: Path
@@ -47,16 +47,16 @@ def main_of(script: Path) -> Callable[..., Any]:
     return main
 
 
-def run_job(script: Path, job_file: Path) -> None:
-    """Call the script with the arguments in the job's file, and store what it returns."""
-    end_with(PARENT)
-    job: Job = pickle.loads(job_file.read_bytes())
-    step, log = script.stem, _Log(job.log)
+def run_job(job: Job, run: str | None) -> bool:
+    """Call the script with its arguments, and store what it returns. False if it failed."""
+    os.environ |= {RUN: run} if run else {}
+    step, log = job.script.stem, _Log(job.log)
     try:
         _failure(str(job.log), final=False).unlink(missing_ok=True)
         job.log.write_text("", encoding="utf-8")
         with redirect_stdout(log), redirect_stderr(log):
-            _run(script, job)
+            _run(job)
+        return True
     except InputError as error:
         _fail(job, str(error), final=True)
     except MemoryError:
@@ -67,12 +67,13 @@ def run_job(script: Path, job_file: Path) -> None:
     except Exception as error:
         remedy = f"That is a fault in coralcast. Please report it, with {job.log}."
         _fail(job, f"{step} failed with {type(error).__name__}: {error}. {remedy}")
+    return False
 
 
-def _run(script: Path, job: Job) -> None:
+def _run(job: Job) -> None:
     print(without_secrets(f"Settings: {job.arguments.get('settings')}"))
     try:
-        result = main_of(script)(**filled_in(job.arguments, Result.read))
+        result = main_of(job.script)(**filled_in(job.arguments, Result.read))
         if result is not None:
             write_result(job.output, result)
     except InputError as error:
@@ -102,12 +103,11 @@ def terminal() -> TextIO:
     return (sys.__stderr__ if isinstance(sys.stderr, _Log) else None) or sys.stderr
 
 
-def _fail(job: Job, message: str, *, final: bool = False) -> NoReturn:
+def _fail(job: Job, message: str, *, final: bool = False) -> None:
     try:
         record_failure(str(job.log), message, final=final)
     except OSError:
         print(f"Error: {message}", file=sys.stderr)
-    sys.exit(1)
 
 
 def record_failure(job: str, message: str, *, final: bool) -> None:

@@ -13,7 +13,9 @@ from pathlib import Path
 import yaml
 
 from coralcast.errors import InputError
+from coralcast.results.summary import summarise
 from coralcast.shipped import ROOT
+from coralcast.steps.receipt import is_up_to_date
 
 # Snakemake cannot quote every path in a --config for a compute node, but passes on the environment.
 STUDY, LAUNCHER = "CORALCAST_STUDY", "CORALCAST_LAUNCHER_PID"
@@ -23,12 +25,17 @@ _FULL_DISK_BYTES = 1_000_000
 
 def run_study(study: Path, cores: str | None, arguments: list[str]) -> int:
     """Run Snakemake with the user's other `arguments`, and return the exit code."""
+    if not arguments and is_up_to_date(study.absolute()):
+        summary = summarise(Path("results", study.stem, "report.html"))
+        print(f"Nothing to be done: the results are up to date.\n\n{summary}", file=sys.stderr)
+        return 0
     arguments = with_shipped_profile(arguments)
     if not (_sets_cores(arguments) or cores):
         cores = "all"
     command = [sys.executable, "-P", "-m", "snakemake", *_SNAKEFILE, *arguments, *_usual(arguments)]
     command += ["--logger", "coralcast", *(["--cores", cores] if cores else [])]
-    own = {STUDY: str(study.absolute()), LAUNCHER: str(os.getpid())}
+    # Idle threads of the linear algebra spin, and cost more than a small study's sums.
+    own = {"OPENBLAS_NUM_THREADS": "1", STUDY: str(study.absolute()), LAUNCHER: str(os.getpid())}
     with subprocess.Popen(command, env=os.environ | own) as snakemake:
         stopped = _pass_signals_on(snakemake)
         code = snakemake.wait()

@@ -100,6 +100,11 @@ def remake_deleted(folder: Path, receipt: Path) -> None:
             remove(folder / result)
 
 
+def published_files(folder: Path) -> list[Path]:
+    published = _published_in(folder) or Published()
+    return [folder / file for file in (_LIST, *published.files)]
+
+
 def settle(folder: Path) -> None:
     """Finish, or undo, a change of places that may have been cut short."""
     live, new, old = _folders(folder)

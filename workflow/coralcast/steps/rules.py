@@ -1,27 +1,26 @@
 """What Snakemake needs to know of each step: its files, its parameters and its resources."""
 
 import hashlib
-import pickle
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_json
+from snakemake.exceptions import WorkflowError
 
-from coralcast.io.store import replacing
 from coralcast.names import relative_path
 from coralcast.steps import job
 from coralcast.steps.fingerprints import code_digest
 from coralcast.steps.handover import Result
 from coralcast.steps.plan import Plan, Size
 from coralcast.steps.registry import STEPS
-from coralcast.steps.run import RECORDS_BEGAN, plain_errors
+from coralcast.steps.run import RECORDS_BEGAN
 from coralcast.steps.step import Step
+from coralcast.steps.workers import run_in_worker
 
 
-def rules_of(plans: Mapping[str, Plan], checkpoints: Any) -> list["Rule"]:
+def rules_of(plans: Mapping[str, Plan], checkpoints: Any) -> dict[str, "Rule"]:
     """A rule for each step. A plan that needs a checkpoint's result now waits for it."""
 
     def fetch(study: str, result: Result) -> Any:
@@ -30,7 +29,7 @@ def rules_of(plans: Mapping[str, Plan], checkpoints: Any) -> list["Rule"]:
 
     for study, plan in plans.items():
         plan.fetch = cache(partial(fetch, study))
-    return [Rule(step, plans) for step in STEPS.values()]
+    return {name: Rule(step, plans) for name, step in STEPS.items()}
 
 
 def every_result(plans: Mapping[str, Plan]) -> list[str]:
@@ -65,12 +64,9 @@ class Rule:
 
     @property
     def params(self) -> dict[str, Any]:
-        """Snakemake reruns a job if a digest changes. It does not compare a `Path`."""
+        """Snakemake reruns a job if a digest changes."""
         return {
-            "python": Path(sys.executable),
-            "script": self.step.script,
-            "job_file": lambda wildcards: self._job(*self._find(wildcards))[2],
-            "code": code_digest(self.step.script, Path(job.__file__)),
+            "code": lambda _: code_digest(self.step.script, Path(job.__file__)),
             "settings": lambda wildcards: self._job(*self._find(wildcards))[1],
             "files": lambda wildcards: self._plans[wildcards.study].digests.get(self.step.files),
         }
@@ -89,6 +85,11 @@ class Rule:
             "runtime": lambda wildcards, input, attempt: asked(wildcards, input, attempt)[1],
         }
 
+    def run(self, wildcards: Any) -> None:
+        """Call the step's script."""
+        if not run_in_worker(self._job(*self._find(wildcards))[2]):
+            raise WorkflowError(f"{self.step.script.name} did not finish.")
+
     def _find(self, wildcards: Any) -> tuple[Plan, Any, Path]:
         """The job's study, what the job is for, and its log."""
         plan, names = self._plans[wildcards.study], dict(wildcards.items())
@@ -97,8 +98,8 @@ class Rule:
     def _keys_by_output(self, plan: Plan) -> dict[str, Any]:
         return {each.path.as_posix(): key for key, each in self.step.jobs(plan).items()}
 
-    def _prepare(self, plan: Plan, key: Any, log: Path) -> tuple[list[str], str, Path]:
-        """The job's inputs, the digest of its settings, and the file that gives it both."""
+    def _prepare(self, plan: Plan, key: Any, log: Path) -> tuple[list[str], str, job.Job]:
+        """The job's inputs, the digest of its settings, and the job."""
         arguments = self.step.arguments(plan, key)
         leaves = list(_leaves(arguments))
         inputs = {each.path.as_posix(): None for each in leaves if isinstance(each, Result)}
@@ -108,14 +109,9 @@ class Rule:
             for each in leaves
             if not isinstance(each, Path)
         ]
-        content = pickle.dumps(job.Job(arguments, self.step.jobs(plan)[key].path, log))
-        job_file = job.JOBS / hashlib.sha256(content).hexdigest()[:32]
-        with plain_errors(), replacing(job_file) as scratch:
-            # An address in the study may hold a password.
-            scratch.touch(0o600)
-            scratch.write_bytes(content)
+        work = job.Job(self.step.script, arguments, self.step.jobs(plan)[key].path, log)
         digest = hashlib.sha256(to_json(settings)).hexdigest()
-        return [*inputs, RECORDS_BEGAN.as_posix()], digest, job_file
+        return [*inputs, RECORDS_BEGAN.as_posix()], digest, work
 
 
 def _leaves(argument: Any) -> Iterator[Any]:

@@ -20,16 +20,20 @@ from coralcast.io.store import write_text
 from coralcast.names import digest
 from coralcast.results.summary import summarise
 from coralcast.steps import job
+from coralcast.steps.fingerprints import code_files, library_versions
 from coralcast.steps.launch import LAUNCHER, STUDY
 from coralcast.steps.plan import Plan, plan_studies
-from coralcast.steps.publish import remake_deleted, settle
+from coralcast.steps.publish import published_files, remake_deleted, settle
+from coralcast.steps.receipt import Stamps, receipt, receipt_of, stamps
 from coralcast.steps.registry import write_report
+from coralcast.steps.workers import start_workers
 
 # Without its records, in .snakemake, Snakemake would take any result for up to date. Every job
 # reads this file, which is made anew, and so is newer than the results, if they are lost.
 RECORDS_BEGAN = job.STATE / "records-began"
 _SETTINGS = "CORALCAST_SETTINGS"
 _SAME_CTRL_C_SECONDS = 2
+_MOST_COPIES = 16
 
 # The system releases this lock when its holder dies, so a killed run needs no unlocking.
 _lock = FileLock(job.STATE / "run.lock", thread_local=False)
@@ -54,15 +58,20 @@ def begin_run(workflow: Any, config: Mapping[str, object], library: Path) -> dic
     if (library / "coralcast").is_dir():
         paths = [str(library), *filter(None, [os.environ.get("PYTHONPATH")])]
         os.environ["PYTHONPATH"] = os.pathsep.join(paths)
-    plans = plan_studies(os.environ.get(STUDY) or config["studies"])
+    # Before it is read, in case it is saved meanwhile. Only `coralcast run` asks for a receipt.
+    study_file = os.environ.get(STUDY)
+    watched = stamps([study_file, *code_files()]) if study_file else None
+    plans = plan_studies(study_file or config["studies"])
     settings = digest([plan.settings.model_dump_json() for plan in plans.values()])
+    # Before the lock is taken, which a worker would hold too.
+    start_workers(min(os.cpu_count() or 1, _MOST_COPIES) if workflow.is_main_process else 1)
     if workflow.is_main_process:
         os.environ[_SETTINGS] = settings
         _take_folder()
         for plan in plans.values():
             _prepare_results(plan)
         job.end_with(LAUNCHER)
-        atexit.register(_end_run, workflow, plans, _stop_jobs_on_ctrl_c())
+        atexit.register(_end_run, workflow, plans, watched, _stop_jobs_on_ctrl_c())
     elif job.is_superseded():
         raise InputError(str(Path.cwd()), "a later run has this folder.", "This job is not needed.")
     elif os.environ.get(_SETTINGS, settings) != settings:
@@ -79,8 +88,7 @@ def _take_folder() -> None:
         _lock.acquire(timeout=0)
         os.environ[job.RUN] = uuid.uuid4().hex
         write_text(job.OWNER, os.environ[job.RUN])
-        for folder in (job.FAILURES, job.JOBS):
-            shutil.rmtree(folder, ignore_errors=True)
+        shutil.rmtree(job.FAILURES, ignore_errors=True)
         if not RECORDS_BEGAN.exists():
             RECORDS_BEGAN.touch()
     except Timeout:
@@ -99,6 +107,7 @@ def _prepare_results(plan: Plan) -> None:
         if folder.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
             cause = "it is not a folder that you can write to."
             raise InputError(str(folder), cause, "Change that, or run from another folder.")
+    receipt_of(plan.study.file).unlink(missing_ok=True)
     settle(plan.folder)
     remake_deleted(plan.folder, write_report.jobs(plan)[None].path)
 
@@ -121,7 +130,9 @@ def _stop_jobs_on_ctrl_c() -> list[float]:
     return times
 
 
-def _end_run(workflow: Any, plans: Mapping[str, Plan], interruptions: list[float]) -> None:
+def _end_run(
+    workflow: Any, plans: Mapping[str, Plan], watched: Stamps | None, interruptions: list[float]
+) -> None:
     """At exit, to come last, and as Snakemake has no hook for a run with nothing to do."""
     with suppress(OSError):
         for plan in plans.values():
@@ -129,9 +140,19 @@ def _end_run(workflow: Any, plans: Mapping[str, Plan], interruptions: list[float
     if interruptions:
         return
     for study in _up_to_date(workflow.dag):
+        if watched:
+            _leave_receipt(plans[study], watched)
         print(f"\n{summarise(plans[study].folder / 'report.html')}", file=sys.stderr)
     if message := job.first_failure():
         print(f"\nError: {message}", file=sys.stderr)
+
+
+def _leave_receipt(plan: Plan, watched: Stamps) -> None:
+    results = [each.path for jobs in plan.jobs.values() for each in jobs.values()]
+    watched = watched | stamps([*results, *published_files(plan.folder), RECORDS_BEGAN])
+    text = receipt(plan.study.file, watched, plan.digests, library_versions())
+    with suppress(OSError):
+        write_text(receipt_of(plan.study.file), text)
 
 
 def _up_to_date(dag: Any) -> list[str]:
