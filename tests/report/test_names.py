@@ -8,7 +8,7 @@ import pytest
 import coralcast
 from coralcast.errors import InputError
 from coralcast.io.store import write_csv
-from coralcast.names import slug
+from coralcast.names import slug, without_hashes
 from coralcast.report.figures.catalogue import study_figures
 from coralcast.report.wording import wrapped
 from tests.report import made_up
@@ -52,6 +52,12 @@ def test_each_name_is_on_the_page_on_an_axis_and_in_a_legend():
 def test_no_two_names_share_a_file_even_where_files_ignore_case():
     names = [*NAMES, *NAMESAKES, "礁", "../X"]
     assert len({slug(name).casefold() for name in names}) == len(names)
+
+
+def test_a_published_name_has_a_hash_only_where_two_would_clash():
+    names = ["Porites lobata", "Récif 20240101", "A/B", "a b", "珊瑚", "Aux"]
+    plain = [*without_hashes(map(slug, names)).values()]
+    assert plain == ["porites-lobata", "recif-20240101", *map(slug, names[2:])]
 
 
 def test_groups_that_differ_only_in_case_keep_their_own_settings():

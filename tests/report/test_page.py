@@ -174,7 +174,7 @@ def test_the_account_follows_the_settings(keys, words):
 def test_a_gallery_is_read_as_it_was_written(tmp_path):
     gallery = Gallery((picture("heat"), picture("lambda")), PopulationName("珊瑚"))
     write_gallery(tmp_path / "figures", gallery)
-    assert read_gallery(tmp_path / "figures") == gallery
+    assert read_gallery(tmp_path / "figures", "figures") == gallery
 
 
 def test_the_page_needs_no_matplotlib():

@@ -14,8 +14,10 @@ from coralcast.steps.publish import publishing, remake_deleted, settle
 
 COMMON = ["report.html", "tables/lambda.csv", "figures/overview/cover.svg"]
 OLD = dict.fromkeys([*COMMON, "rates/a-0123abcd.json", "figures/a-0123abcd/growth.svg"], "old")
-NEW = dict.fromkeys([*COMMON, "rates/b-4567abcd.json"], "new")
-OTHERS = dict.fromkeys(["notes.txt", "tables/mine.csv", "logs/a.log", "work/a/b.json"], "other")
+NEW = dict.fromkeys([*COMMON, "rates/b.json"], "new")
+OTHERS = dict.fromkeys(
+    ["notes.txt", "tables/mine.csv", "logs/data_issues.csv", ".work/a/b.json"], "other"
+)
 BESIDE_A_FIGURE = {"figures/overview/cover for the paper.svg": "other"}
 
 
@@ -95,6 +97,11 @@ def test_a_folder_with_no_list_loses_only_what_is_named_like_a_result(tmp_path):
     assert read(published(tmp_path / "reef", NEW)) == NEW | OTHERS
 
 
+def test_a_users_file_with_the_name_of_a_new_result_is_kept_beside_it(tmp_path):
+    write(published(tmp_path / "reef", OLD), {"rates/b.json": "mine"})
+    assert read(published(tmp_path / "reef", NEW)) == NEW | {"rates/b (yours).json": "mine"}
+
+
 def test_a_folder_that_is_a_link_stays_one(tmp_path):
     (tmp_path / "reef").symlink_to(published(tmp_path / "other disk/reef", OLD))
     assert published(tmp_path / "reef", NEW).is_symlink()
@@ -105,16 +112,16 @@ def test_a_folder_that_is_a_link_stays_one(tmp_path):
     ("deleted", "remade"),
     [
         ([], []),
-        (["figures/a.svg"], ["work/receipt.json"]),
-        (["figures/a.svg", "work/draw/a.svg"], ["work/receipt.json", "work/draw"]),
+        (["figures/a.svg"], [".work/receipt.json"]),
+        (["figures/a.svg", ".work/draw/a.svg"], [".work/receipt.json", ".work/draw"]),
     ],
 )
 def test_a_deleted_file_costs_only_the_jobs_that_must_make_it_again(tmp_path, deleted, remade):
-    folder, results = tmp_path / "reef", ["work/receipt.json", "work/draw"]
-    write(folder, dict.fromkeys(["work/receipt.json", "work/draw/a.svg", "work/draw/b.svg"], ""))
+    folder, results = tmp_path / "reef", [".work/receipt.json", ".work/draw"]
+    write(folder, dict.fromkeys([".work/receipt.json", ".work/draw/a.svg", ".work/draw/b.svg"], ""))
     with publishing(folder) as edition:
-        edition.copy(folder / "work/draw", "figures")
+        edition.copy(folder / ".work/draw", "figures")
     for name in deleted:
         (folder / name).unlink()
-    remake_deleted(folder, folder / "work/receipt.json")
+    remake_deleted(folder, folder / ".work/receipt.json")
     assert [name for name in results if not (folder / name).exists()] == remade

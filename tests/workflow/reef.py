@@ -111,11 +111,11 @@ class Reef:
         return {
             name: path.read_bytes()
             for name, path in named.items()
-            if not name.startswith(("work/", "logs/"))
+            if not name.startswith((".work/", "logs/"))
         }
 
     def _logs(self):
-        logs = self.results / "logs"
+        logs = self.results / ".work/logs"
         return {
             path.relative_to(logs).with_suffix("").as_posix(): path.stat().st_mtime_ns
             for path in logs.rglob("*.log")

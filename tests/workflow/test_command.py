@@ -83,7 +83,7 @@ def test_snakemakes_own_errors_are_shown(reef):
 
 def with_a_job_at_work(reef):
     reef.set(projection=STUDY["projection"] | {"trajectories": 100_000, "until": 2045})
-    shutil.rmtree(logs := reef.results / "logs/project_cover")
+    shutil.rmtree(logs := reef.results / ".work/logs/project_cover")
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     command = [*CORALCAST, "--cores", "1"]
     run = subprocess.Popen(command, cwd=reef.folder, start_new_session=True, **output)

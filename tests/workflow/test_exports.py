@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from coralcast.names import slug
 from tests.conftest import ROOT, blocks
 from tests.workflow.reef import call
 
-ALPHA = slug("Alpha")
+ALPHA = "alpha"
 
 
 def growth_rate(reef, environment):
@@ -73,7 +72,6 @@ def test_snakemakes_own_report_is_written(reef):
     assert "fit_rates" in (reef.folder / "snakemake.html").read_text(encoding="utf-8")
 
 
-def test_snakemakes_lint_asks_only_for_an_environment_a_rule(reef):
+def test_snakemakes_lint_has_no_complaint(reef):
     done = call([*reef.command(), "--lint"], reef.folder)
-    lints = set(re.findall(r"^ +\* (.*):$", done.stdout, re.MULTILINE))
-    assert lints == {"Specify a conda environment or container for each rule."}
+    assert done.returncode == 0, done.stdout

@@ -64,7 +64,9 @@ def test_a_second_run_is_refused_and_a_killed_one_recovers(finished_reef, tmp_pa
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(reef.command(), cwd=tmp_path, start_new_session=True, **quiet) as first:
         try:
-            while first.poll() is None and not any(reef.results.glob("logs/resample_rates/*")):
+            while first.poll() is None and not any(
+                reef.results.glob(".work/logs/resample_rates/*")
+            ):
                 time.sleep(0.02)
             os.killpg(first.pid, signal.SIGSTOP)
             second = reef.run()
@@ -88,7 +90,7 @@ def test_a_refused_census_lists_every_finding_until_it_is_mended(reef):
     assert pd.read_csv(findings)["colony"].tolist()[:2] == ["x", "y"]
     path.write_text(good + "\n")
     assert reef.run().code == 0
-    assert "error" not in set(pd.read_csv(findings)["severity"])
+    assert not findings.parent.exists()
 
 
 def as_a_user(folder):

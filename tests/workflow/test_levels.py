@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from coralcast import load_study
-from coralcast.io.store import read_part
+from coralcast.io.store import read_tables
 from coralcast.names import PopulationName
 from coralcast.report import page as annexes
 from coralcast.report.gallery import read_gallery
@@ -41,12 +41,14 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
     assert "<b>" not in report
     assert "Level against level" in report
 
-    work = reef.results / "work"
-    tables = {name: read_part(work / "write_tables", name) for name in COLUMNS}
-    galleries = [read_gallery(folder) for folder in reef.results.glob("figures/*-*")]
+    work = reef.results / ".work"
+    tables = read_tables(work / "write_tables")
+    galleries = [read_gallery(folder, "") for folder in work.glob("draw_population/*")]
     monkeypatch.setattr(annexes, "_MOST_BYTES", 0)
     inputs = load_study(tmp_path / "reef.yaml").report_inputs
-    pages = render_pages(inputs, tables, read_gallery(reef.results / "figures/overview"), galleries)
+    pages = render_pages(
+        inputs, tables, read_gallery(work / "draw_figures/overview", ""), galleries
+    )
     links = {link for text in pages.values() for link in re.findall(r'([\w-]+\.html)"', text)}
     assert links == {*pages, "report.html"} - {annexes.MAIN}
     assert sum(text.count("<img") for text in pages.values()) == report.count("<img")

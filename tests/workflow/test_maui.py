@@ -30,11 +30,11 @@ def test_it_runs_from_its_addresses_and_again_with_the_server_stopped(shared, tm
     assert run.code == 0, run.output
     assert set(reef.table("cover")["scenario"]) == {"ssp585"}
     online = reef.published()
-    logs = [path.read_bytes() for path in reef.results.glob("logs/**/*.log")]
+    logs = [path.read_bytes() for path in reef.results.glob(".work/logs/**/*.log")]
     assert not [text for text in (*online.values(), *logs, run.output.encode()) if b"hush" in text]
 
     for step in ("download_cmip", "download_coraltemp"):
-        for result in reef.results.glob(f"work/{step}/*"):
+        for result in reef.results.glob(f".work/{step}/*"):
             result.unlink()
     (reef.results / "report.html").unlink()
     offline = reef.run(guarded_environment())

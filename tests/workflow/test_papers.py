@@ -48,9 +48,11 @@ def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_o
         page = (results / name / "report.html").read_text()
         assert set(re.findall(r'<section id="([^"]+)"', page)) >= sections
         assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
-    assert not [log for log in results.glob("*/logs/**/*.log") if "Warning" in log.read_text()]
+    assert not [
+        log for log in results.glob("*/.work/logs/**/*.log") if "Warning" in log.read_text()
+    ]
 
-    before = {path: path.stat().st_mtime_ns for path in results.glob("*/work/fit_rates/*")}
+    before = {path: path.stat().st_mtime_ns for path in results.glob("*/.work/fit_rates/*")}
     study = tmp_path / "madin-2012/madin-2012.yaml"
     study.write_text(study.read_text().replace("18.15", "19"))
     assert call([*command, "--until", "fit_rates"], tmp_path).returncode == 0

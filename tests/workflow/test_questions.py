@@ -36,7 +36,9 @@ def test_a_study_that_asks_everything_answers_as_the_api_does_and_reruns_one_act
     run = reef.run()
     assert run.code == 0, run.output
     assert [name for name in FROM_QUESTIONS if reef.table(name).empty] == []
-    assert not [log for log in reef.results.glob("logs/**/*.log") if "Warning" in log.read_text()]
+    assert not [
+        log for log in reef.results.glob(".work/logs/**/*.log") if "Warning" in log.read_text()
+    ]
     page = re.sub(r'src="[^"]*"', "", (reef.results / "report.html").read_text())
     sections = {"heat-by-degree", "risk", "actions", "checks-of-the-model"}
     assert sections <= set(re.findall(r'<section id="([^"]+)"', page))

@@ -6,7 +6,6 @@ import shutil
 import pandas as pd
 import pytest
 
-from coralcast.names import slug
 from tests.conftest import ROOT
 from tests.support import simulated_transitions
 from tests.workflow.reef import GROUPS, PROJECTIONS, STUDY, call, of_groups, simulated_temperatures
@@ -113,7 +112,7 @@ def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
     assert_reruns(reef, {"read_census"} | PROJECTIONS | SUMMARIES)
     for name in ("census_summary", "parameters", "lambda", "stochastic_growth", "cover"):
         assert set(reef.table(name)["group"]) - {"all"} == {"Alpha"}
-    assert [path.stem for path in reef.results.glob("rates/*")] == [slug("Alpha")]
+    assert [path.stem for path in reef.results.glob("rates/*")] == ["alpha"]
     after = reef.table("stochastic_growth").query("group == 'Alpha'").reset_index(drop=True)
     pd.testing.assert_frame_equal(after, before, rtol=1e-9)
 
@@ -122,7 +121,7 @@ def test_a_removed_group_leaves_the_summaries_and_the_others_as_they_were(reef):
 def test_a_removed_climate_leaves_no_trace_in_the_tables(reef):
     reef.set(climate=None)
     assert_reruns(reef, PROJECTIONS | SUMMARIES)
-    assert reef.table("stress_probability").empty
+    assert "stress_probability.csv" not in reef.tables()
     assert set(reef.table("cover")["scenario"]) == {"constant"}
 
 

@@ -11,7 +11,6 @@ import pandas as pd
 import pytest
 
 import coralcast
-from coralcast.names import slug
 from tests.workflow.reef import GROUPS, Reef
 
 PROMISED = {
@@ -45,10 +44,24 @@ def test_each_table_has_its_columns_and_one_row_for_each_name(finished_reef, nam
     assert not table.duplicated([column for column in NAMING if column in table]).any()
 
 
+def test_the_folder_has_the_tables_that_apply_with_their_index_and_no_hash(finished_reef):
+    index = finished_reef.table("index").set_index("file")
+    assert {*index.index, "index.csv"} == set(finished_reef.tables())
+    assert "sweep.csv" not in index.index
+    for file, row in index.iterrows():
+        table = finished_reef.table(file.removesuffix(".csv"))
+        assert (row["rows"], row["columns"]) == (len(table), ", ".join(table))
+        assert len(table) or file in ("notes.csv", "data_issues.csv")
+    assert not [name for name in finished_reef.published() if re.search("[0-9a-f]{8}", name)]
+    assert {path.name for path in finished_reef.results.glob("[!.]*")} == {
+        *("report.html", "record.json", "history.json", "tables", "figures", "rates", "kernels")
+    }
+
+
 def test_groups_keep_their_names_and_nothing_names_the_folder(finished_reef):
     assert set(finished_reef.table("cover")["group"]) == {"Alpha", f"'{GROUPS[1]}", "all"}
-    for group in GROUPS:
-        path = finished_reef.results / f"rates/{slug(group)}.json"
+    for group, stem in zip(GROUPS, ["alpha", "id-sample-a-b-b-x-b"], strict=True):
+        path = finished_reef.results / f"rates/{stem}.json"
         assert json.loads(path.read_text())["name"]["group"] == group
     assert not any(
         bytes(finished_reef.folder) in each for each in finished_reef.published().values()
@@ -62,7 +75,7 @@ def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_
     figures = (base64.b64decode(each) for each in re.findall(r'base64,([^"]+)"', page))
     drawn = (" ".join("".join(ElementTree.fromstring(svg).itertext()).split()) for svg in figures)
     assert any(f"Sizes: {GROUPS[1]}" in text for text in drawn)
-    logs = finished_reef.results.glob("logs/**/*.log")
+    logs = finished_reef.results.glob(".work/logs/**/*.log")
     assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
 
@@ -97,5 +110,5 @@ def test_a_study_with_no_population_gets_the_climate_tables(reef):
     reef.set(census=None)
     run = reef.run()
     assert run.code == 0, run.output
-    assert reef.table("lambda").empty
+    assert "lambda.csv" not in reef.tables()
     assert set(reef.table("stress_probability")["scenario"]) == {"low", "high"}

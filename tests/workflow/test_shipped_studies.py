@@ -30,7 +30,7 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     run = reef.run()
     assert run.code == 0, run.output
 
-    empty = {name for name in COLUMNS if reef.table(name).empty}
+    empty = {name for name in COLUMNS if f"{name}.csv" not in reef.tables()}
     unasked = FROM_ANALYSES | FROM_ARCHIVES | FROM_LEVELS | FROM_QUESTIONS | FROM_TERMS
     unasked |= FROM_SYSTEMS
     unasked -= {"hindcast", "hindcast_sizes", "hindcast_skill"}

@@ -5,7 +5,8 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ CONSTANT = "constant"
 """The one climate scenario in which every year is normal."""
 
 _SLUG_LENGTH = 40
+_KEPT_BY_WINDOWS = ("con", "prn", "aux", "nul")
 
 
 def folded(name: str) -> str:
@@ -45,12 +47,15 @@ def slug(name: str) -> str:
     """A file name for any text. The hash keeps apart names that differ only in punctuation."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     words = "-".join(re.findall(r"[a-z0-9]+", plain))[:_SLUG_LENGTH].rstrip("-")
-    return f"{words or 'group'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    # With no Latin letter or digit, the hash is all of the name, and `without_hashes` leaves it.
+    return (f"{words}--" if words else "group-") + hashlib.sha256(name.encode()).hexdigest()[:8]
 
 
-def plain_slug(name: str) -> str:
-    """The same, with no hash for a name that is a safe one already, such as `normal`."""
-    return name if re.fullmatch(f"[a-z0-9_]{{1,{_SLUG_LENGTH}}}", name) else slug(name)
+def without_hashes(names: Iterable[str]) -> dict[str, str]:
+    """For names that hold a `slug`, the same for people. A hash stays where two would clash."""
+    plain = {name: re.sub("--[0-9a-f]{8}", "", name) for name in names}
+    counts = Counter([*plain.values(), *_KEPT_BY_WINDOWS])
+    return {name: its if counts[its] == 1 else name for name, its in plain.items()}
 
 
 def typed_path(text: str | Path) -> Path:

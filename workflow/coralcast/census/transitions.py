@@ -5,6 +5,7 @@ within a year are joined; and each interval gets its group and its environment.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -389,5 +390,7 @@ def read_keeping_findings(read: Callable[[], Census], findings: Path) -> Census:
         if len(error.issues) > 1:
             error.footer = f" Every finding is in {findings}."
         raise
-    write_csv(findings, census.issues)
+    findings.unlink(missing_ok=True)
+    with suppress(OSError):
+        findings.parent.rmdir()
     return census

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar, get_type_hints
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -17,7 +18,6 @@ from pydantic import TypeAdapter, ValidationError
 from coralcast.errors import InputError
 from coralcast.study.section import FORMAT_VERSION
 
-SCRATCH = ".partial"
 Record = TypeVar("Record")
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -30,7 +30,7 @@ _REST = "record.json"
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path, for a file or a folder, that replaces `path` once it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{os.getpid()}{SCRATCH}")
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         yield scratch
         if scratch.is_dir():
@@ -158,6 +158,21 @@ def write_parts(
 
 def read_part(folder: Path, name: str) -> pd.DataFrame:
     return read_frame(folder / f"{name}.parquet")
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Most have no rows, and need no file."""
+    columns = {name: list(rows.columns) for name, rows in tables.items()}
+    write_parts(folder, {name: rows for name, rows in tables.items() if len(rows)}, columns)
+
+
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    return {
+        name: read_part(folder, name)
+        if (folder / f"{name}.parquet").exists()
+        else pd.DataFrame(np.empty((0, len(columns)), object), columns=columns)
+        for name, columns in read_json(folder / _REST).items()
+    }
 
 
 def write_bundle(folder: Path, bundle: Any) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from coralcast.io.store import read_json, replacing, write_json
-from coralcast.names import PopulationName, level_label
+from coralcast.names import PopulationName, level_label, without_hashes
 
 Topic = Literal[
     "population",
@@ -50,7 +50,8 @@ Topic = Literal[
     "sites",
 ]
 
-FOLDER = "figures"
+OVERVIEW = "overview"
+"""The folder of the figures that span the study."""
 
 _INDEX = "gallery.json"
 
@@ -95,19 +96,22 @@ class Gallery:
 def write_gallery(folder: Path, gallery: Gallery) -> None:
     """A file for each picture and format, and an index with the rest."""
     entries = [asdict(picture) for picture in gallery.pictures]
+    stems = without_hashes(picture.name for picture in gallery.pictures)
     with replacing(folder) as scratch:
         scratch.mkdir()
         for entry in entries:
             files = entry.pop("files") | {"svg": entry.pop("svg").encode()}
-            for suffix, content in files.items():
-                (scratch / f"{entry['name']}.{suffix}").write_bytes(content)
-            entry["links"] = [f"{FOLDER}/{folder.name}/{entry['name']}.{each}" for each in files]
+            entry["links"] = [f"{stems[entry['name']]}.{suffix}" for suffix in files]
+            for name, content in zip(entry["links"], files.values(), strict=True):
+                (scratch / name).write_bytes(content)
         population = gallery.population and asdict(gallery.population)
         write_json(scratch / _INDEX, {"population": population, "pictures": entries})
 
 
-def read_gallery(folder: Path) -> Gallery:
+def read_gallery(folder: Path, place: str) -> Gallery:
+    """`place` is where its files will be published, as a path from the report."""
     index = read_json(folder / _INDEX)
     for entry in index["pictures"]:
-        entry["svg"] = (folder / f"{entry['name']}.svg").read_text(encoding="utf-8")
+        entry["svg"] = (folder / entry["links"][-1]).read_text(encoding="utf-8")
+        entry["links"] = [f"{place}/{name}" for name in entry["links"]]
     return TypeAdapter(Gallery).validate_python(index)

@@ -28,13 +28,14 @@ from coralcast.climate.series import OBSERVED, year_spans
 from coralcast.errors import shortened
 from coralcast.fitting.years import PRIOR_SCALES, WITHOUT_HEATWAVES
 from coralcast.intervals import FEWEST_DRAWS
-from coralcast.io.store import replacing, write_text
+from coralcast.io.store import write_text
 from coralcast.ipm.mesh import Scale
 from coralcast.names import CONSTANT
 from coralcast.projection.recovery import LONGEST_YEARS
 from coralcast.report import claims, tables, wording
 from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results
+from coralcast.results.contents import DESCRIPTIONS
 from coralcast.results.history import History, Provenance
 from coralcast.study.climate import Site
 from coralcast.study.rates import GivenLine
@@ -77,12 +78,8 @@ def render_pages(
 
 
 def write_report(report: Path, folder: Path, pages: Mapping[str, str]) -> None:
-    with replacing(folder) as scratch:
-        scratch.mkdir()
-        for name, text in pages.items():
-            if name != MAIN:
-                write_text(scratch / name, text)
-    write_text(report, pages[MAIN])
+    for name, text in pages.items():
+        write_text(report if name == MAIN else folder / name, text)
 
 
 @dataclass(frozen=True)
@@ -117,12 +114,13 @@ class _Report:
     ) -> Iterator[tuple[str, str]]:
         layout: Any = _environment().get_template("layout.html").module
         is_too_large, moved = self._size(sections) > _MOST_BYTES, dict[str, _Annex]()
+        stems = names.without_hashes(names.slug(each.subject) for each in self.annexes)
 
         def placed(mark: re.Match[str]) -> str:
             annex = self.annexes[int(mark[1])]
             if not is_too_large:
                 return _ANNEX.sub(placed, str(layout.folded_annex(annex)))
-            moved[file := f"{names.slug(annex.subject)}.html"] = annex
+            moved[file := f"{stems[names.slug(annex.subject)]}.html"] = annex
             return str(layout.linked_annex(annex, f"{FOLDER}/{file}"))
 
         bodies = {heading: _flowed(_ANNEX.sub(placed, body)) for heading, body in sections.items()}
@@ -241,6 +239,7 @@ _QUESTIONS: tuple[Callable[..., Any], ...] = (
 _CONSTANTS = {
     "ASSEMBLAGE": names.ASSEMBLAGE,
     "CONSTANT": CONSTANT,
+    "DESCRIPTIONS": DESCRIPTIONS,
     "FEW_GROUPS": FEW_GROUPS,
     "FEWEST_DRAWS": FEWEST_DRAWS,
     "LONGEST_YEARS": LONGEST_YEARS,

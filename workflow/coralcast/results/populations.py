@@ -16,7 +16,7 @@ from coralcast.io.store import replacing, write_csv
 from coralcast.ipm.growth_rates import Outcomes
 from coralcast.ipm.kernel import Kernel
 from coralcast.ipm.life_cycle import life_cycle
-from coralcast.names import PopulationName, plain_slug
+from coralcast.names import PopulationName, slug, without_hashes
 from coralcast.notes import Note
 from coralcast.results.tables import COLUMNS, Collector
 from coralcast.study.inputs import TableInputs
@@ -204,14 +204,14 @@ def _threshold_table(fit: Fit) -> pd.DataFrame:
 
 def write_kernel_files(folder: Path, fit: Fit, kernels: Mapping[str, Kernel]) -> None:
     """Kernels as square CSV, for R: `states.csv`, and each environment's K, P, H and F."""
-    states = _states(fit)
+    states, folders = _states(fit), without_hashes(map(slug, kernels))
     with replacing(folder) as scratch:
         write_csv(scratch / "states.csv", states)
         for environment, kernel in kernels.items():
             for part in "KPHF":
                 matrix = pd.DataFrame(getattr(kernel, part), columns=states["state"])
                 matrix.insert(0, "state", states["state"])
-                write_csv(scratch / plain_slug(environment) / f"{part}.csv", matrix)
+                write_csv(scratch / folders[slug(environment)] / f"{part}.csv", matrix)
 
 
 def _states(fit: Fit) -> pd.DataFrame:

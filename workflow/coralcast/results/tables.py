@@ -1,4 +1,4 @@
-"""The result tables and their columns. Every study gets them all; some may be empty."""
+"""The result tables and their columns. Those that do not apply to a study have no rows."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What the steps hand to each other: a result's name, and its Parquet and JSON under `work/`."""
+"""What the steps hand to each other: a result's name, and its Parquet and JSON under `.work/`."""
 
 import pkgutil
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -25,6 +25,9 @@ from coralcast.names import PopulationName
 if TYPE_CHECKING:
     from coralcast.census.populations import Population
     from coralcast.census.transitions import CensusReport
+
+WORK = ".work"
+"""In a study's folder, that of the jobs' results and logs."""
 
 _CONTENTS = "contents.json"
 _NAMES = TypeAdapter(list[str | PopulationName])

@@ -1,6 +1,6 @@
 """A run's last act: putting all its results in place at once.
 
-The jobs write under `work/`. A copy of what people read is built beside the study's folder, and
+The jobs write under `.work/`. A copy of what people read is built beside the study's folder, and
 the two folders then change places, so that no kill or full disk can leave a mix of two runs.
 """
 
@@ -18,19 +18,19 @@ from typing import Annotated
 from pydantic import Field
 
 from coralcast.errors import InputError
-from coralcast.io.store import SCRATCH, read_record, remove, write_record
+from coralcast.io.store import read_record, remove, write_record
 from coralcast.results.tables import COLUMNS
 
-_LIST = ".published.json"
+_LIST, _HALF_BUILT = ".published.json", ".half-built"
 _POPULATION = r"[a-z0-9-]+-[0-9a-f]{8}"
 _USUAL_RESULTS = re.compile(
     r"report\.html|record\.json|history\.json|pages/.*|figures/overview/.*"
     rf"|tables/({'|'.join(COLUMNS)})\.csv|rates/{_POPULATION}\.json"
-    rf"|(figures|kernels)/{_POPULATION}/.*|(.*/)?\.[^/]*{re.escape(SCRATCH)}(/.*)?"
+    rf"|(figures|kernels)/{_POPULATION}/.*"
 )
-"""What is taken for a result in a folder that has no list, such as one that is half built."""
+"""What is taken for a result in a folder that has no list, as format version 1 left it."""
 _RESULT_FOLDERS = ("tables", "rates", "figures", "kernels", "pages")
-_JobResult = Annotated[str, Field(pattern=r"^work(/[a-z0-9_-]+)+$")]
+_JobResult = Annotated[str, Field(pattern=r"^\.work(/[a-z0-9_-]+)+$")]
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Published:
 
     files: list[str] = field(default_factory=list)
     originals: dict[_JobResult, list[str]] = field(default_factory=dict)
-    """For each job's result under `work/`, the files in it that were copied."""
+    """For each job's result under `.work/`, the files in it that were copied."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,12 @@ def publishing(folder: Path) -> Iterator[Edition]:
     live, new, old = _folders(folder)
     try:
         new.mkdir()
+        (new / _HALF_BUILT).touch()
         shutil.copymode(live, new)
         yield (edition := Edition(folder, new))
-        edition.published.files += _names(filter(Path.is_file, new.rglob("*")), new)
+        edition.published.files += _names(filter(Path.is_file, new.rglob("[!.]*")), new)
         write_record(new / _LIST, edition.published)
+        (new / _HALF_BUILT).unlink()
         try:
             if not _exchange(live, new):
                 live.rename(old)
@@ -111,6 +113,10 @@ def settle(folder: Path) -> None:
     if old.exists() and not live.exists():
         old.rename(live)
     for aside in (old, new):
+        if (aside / _HALF_BUILT).exists():
+            # The mark goes last, in case this too is cut short.
+            for path in sorted(aside.iterdir(), key=lambda path: path.name == _HALF_BUILT):
+                remove(path)
         if aside.exists():
             published = _published_in(aside)
             results = {_LIST, *published.files} if published else None
@@ -148,7 +154,9 @@ def _keep(aside: Path, live: Path, is_result: Callable[[str], object], within: s
             continue
         if path.is_dir() and not path.is_symlink() and (may_hold_results or place.is_dir()):
             _keep(path, place, is_result, f"{name}/")
-        elif not os.path.lexists(place):
+        else:
+            while os.path.lexists(place):
+                place = place.with_stem(f"{place.stem} (yours)")
             live.mkdir(parents=True, exist_ok=True)
             path.rename(place)
 

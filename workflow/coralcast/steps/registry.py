@@ -13,6 +13,7 @@ from typing import Any
 from coralcast.climate.esgf import years_needed
 from coralcast.names import PopulationName, slug
 from coralcast.projection.scenario import Names, communities, donors, touches
+from coralcast.report.gallery import OVERVIEW
 from coralcast.steps.handover import CONNECTIVITY, INDEX, Index, Result, census_file
 from coralcast.steps.plan import Plan
 from coralcast.steps.step import Arguments, Step, eigen_analysis, per_mb, projecting, resampling
@@ -539,7 +540,7 @@ def draw_figures(plan: Plan, _: None) -> Arguments:
     return {
         "tables": _path(write_tables.of(plan)),
         "settings": plan.study.report_inputs,
-        "folder": draw_figures.jobs(plan)[None].path / "overview",
+        "folder": draw_figures.jobs(plan)[None].path / OVERVIEW,
     }
 
 

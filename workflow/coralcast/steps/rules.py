@@ -12,7 +12,7 @@ from snakemake.exceptions import WorkflowError
 from coralcast.names import relative_path
 from coralcast.steps import job
 from coralcast.steps.fingerprints import code_digest
-from coralcast.steps.handover import Result
+from coralcast.steps.handover import WORK, Result
 from coralcast.steps.plan import Plan, Size
 from coralcast.steps.registry import STEPS
 from coralcast.steps.run import RECORDS_BEGAN
@@ -45,7 +45,7 @@ class Rule:
         folder, name = Path("results", "{study}"), "{job}" if step.each else ""
         self.step, self._plans = step, plans
         self.output = step.output(folder, name).as_posix()
-        self.log = f"{(folder / 'logs' / step.name / name).as_posix()}.log"
+        self.log = f"{(folder / WORK / 'logs' / step.name / name).as_posix()}.log"
         self._keys = cache(self._keys_by_output)
         self._job = cache(self._prepare)
 

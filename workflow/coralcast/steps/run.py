@@ -63,9 +63,9 @@ def begin_run(workflow: Any, config: Mapping[str, object], library: Path) -> dic
     watched = stamps([study_file, *code_files()]) if study_file else None
     plans = plan_studies(study_file or config["studies"])
     settings = digest([plan.settings.model_dump_json() for plan in plans.values()])
-    # Before the lock is taken, which a worker would hold too.
-    start_workers(min(os.cpu_count() or 1, _MOST_COPIES) if workflow.is_main_process else 1)
     if workflow.is_main_process:
+        # Before the lock is taken, which a worker would hold too.
+        start_workers(min(os.cpu_count() or 1, _MOST_COPIES))
         os.environ[_SETTINGS] = settings
         _take_folder()
         for plan in plans.values():
@@ -80,6 +80,8 @@ def begin_run(workflow: Any, config: Mapping[str, object], library: Path) -> dic
         error = InputError(files, "it was changed while jobs were waiting.", "Run it again.")
         job.record_failure("run", str(error), final=True)
         raise error
+    else:
+        start_workers(1)
     return plans
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from coralcast.results.tables import TABLES
 from coralcast.shipped import ROOT
-from coralcast.steps.handover import Result
+from coralcast.steps.handover import WORK, Result
 from coralcast.steps.plan import Plan, Size
 
 Arguments = dict[str, Any]
@@ -52,7 +52,7 @@ class Step:
 
     def output(self, folder: Path, job: str) -> Path:
         """Where a job's result goes, in a study's folder."""
-        return Path(f"{folder / 'work' / self.name / job}{self.suffix}")
+        return Path(f"{folder / WORK / self.name / job}{self.suffix}")
 
     def jobs(self, plan: Plan) -> dict[Any, Result]:
         """The result of each of the study's jobs, by what the job is for."""

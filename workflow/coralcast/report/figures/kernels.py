@@ -11,7 +11,7 @@ from coralcast.fitting.parameters import SurveyPoint
 from coralcast.fitting.size_survey import Survey
 from coralcast.intervals import HALF_CHI_SQUARE
 from coralcast.ipm.eigen import Renewal, among_colonies
-from coralcast.names import NORMAL, plain_slug
+from coralcast.names import NORMAL, slug
 from coralcast.report.colours import ALL_ENVIRONMENTS, INK, Look
 from coralcast.report.figures.chart import DOTTED, Axis, Chart, Log, Panel, Percent
 from coralcast.report.figures.vital_rates import Population, shade_large_class
@@ -73,7 +73,7 @@ def _heat_maps(
         if top is not None:
             panel.level(top)
             panel.upright(top)
-        name, title = f"{what.lower()}-{plain_slug(environment)}", f"{what}: {environment}"
+        name, title = f"{what.lower()}-{slug(environment)}", f"{what}: {environment}"
         yield Chart(
             name, "kernels", title, caption, [panel], row_inches=2.48, colours=colours, cells=cells
         )
