@@ -143,7 +143,7 @@ def results(rows, **keys):
 
 def words_in(picture):
     texts = ElementTree.fromstring(picture.svg).iter("{http://www.w3.org/2000/svg}text")
-    return [text.text for text in texts]
+    return ["".join(text.itertext()) for text in texts]
 
 
 class Page(HTMLParser):

@@ -50,13 +50,14 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
         "lambda", made_up.tables(**{"lambda": [made_up.growth_rate("Porites", 1)]})["lambda"]
     )
     tables = results.tables()
-    overview = study_figures(tables, heights.report_inputs)
+    overview = study_figures(tables, heights.settings)
     gallery = population_figures(*population, heights.drawing_inputs(PopulationName("Porites")))
     page = Page(tables, overview, [gallery], **keys).text
 
     drawn = [word for each in (*overview.pictures, *gallery.pictures) for word in words_in(each)]
-    assert {"Height now (cm)", "Total height relative to 2020", "Below 10 cm"} <= set(drawn)
-    assert f"Total height: {USERS_NAME}" in drawn
+    assert {"Height now (cm)", "Below 10 cm"} <= set(drawn)
+    assert "Total height (2020 = 100%)" in " ".join(drawn)
+    assert f"Total height: {USERS_NAME}" in [each.title for each in overview.pictures]
     assert "total height in 2022" in page["findings"]
     assert "starting total height" in page["warnings"]
     assert re.search(r"enter at [\d.]+ cm,", page["warnings"])

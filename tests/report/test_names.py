@@ -42,7 +42,7 @@ def test_taxa_groups_and_environments_come_back_as_typed(tmp_path, keys):
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_each_name_is_on_the_page_on_an_axis_and_in_a_legend():
     rows = {"lambda": [made_up.growth_rate(name, 0.9, environment=name) for name in NAMES]}
-    (picture,) = study_figures(made_up.tables(**rows), made_up.inputs()).pictures
+    (picture,) = study_figures(made_up.tables(**rows), made_up.inputs().settings).pictures
     drawn, page = words_in(picture), Page(rows).text["growth-rates"]
     assert all(name in drawn and name in page for name in NAMES)
     assert {"Pocillopora/", "Stylophora"} <= set(drawn)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def overview(rows, **keys):
-    return study_figures(made_up.tables(**rows), made_up.inputs(**keys)).pictures
+    return study_figures(made_up.tables(**rows), made_up.inputs(**keys).settings).pictures
 
 
 def drawn(panel):
@@ -77,13 +77,17 @@ def test_the_csv_names_its_rows_and_says_that_it_is_simulated():
     ]
 
 
-def test_each_figure_of_a_population_names_it_and_is_stamped():
+def test_each_figure_of_a_population_is_stamped_and_has_its_title_apart():
     fields = made_up.fitted(made_up.transitions(), resamples=0)
     gallery = population_figures(*fields, DrawingInputs(simulated=True))
     assert gallery.population.group == "Porites"
     assert len(gallery.pictures) > 5
     for picture in gallery.pictures:
-        assert {picture.title, "Porites", "SIMULATED DATA"} <= set(words_in(picture))
+        what, _, population = picture.title.rpartition(": ")
+        assert population == "Porites"
+        assert "SIMULATED DATA" in words_in(picture)
+        assert "Porites" not in picture.svg
+        assert what not in words_in(picture)
 
 
 def test_users_text_is_drawn_as_typed_and_gives_the_same_bytes_whatever_their_own_style():

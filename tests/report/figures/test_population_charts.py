@@ -50,9 +50,10 @@ def test_a_population_gets_its_fits_and_a_kernel_for_each_environment(plain):
     _, charts = plain
     assert list(charts) == [
         *("survival", "growth", "growth-spread", "recruit-sizes"),
-        *("kernel-normal", "kernel-stress", "kernel-deadly"),
-        *("elasticity-normal", "elasticity-stress", "stable-sizes"),
+        *("kernel", "elasticity", "stable-sizes"),
     ]
+    assert [panel.title for panel in charts["kernel"].panels] == ["normal", "stress", "deadly"]
+    assert [panel.title for panel in charts["elasticity"].panels] == ["normal", "stress"]
     assert "In deadly no colony survives" in charts["stable-sizes"].caption
     assert list(charts["stable-sizes"].legend) == ["census", "normal", "stress"]
 
@@ -138,8 +139,8 @@ def test_fission_is_drawn_where_only_large_colonies_split(rows):
 
 
 def test_the_cells_of_elasticity_add_up_to_one(large):
-    table = large[1]["elasticity-normal"].table
-    assert list(table) == ["area_cm2", "area_next_cm2", "elasticity"]
+    table = large[1]["elasticity"].table
+    assert list(table) == ["environment", "area_cm2", "area_next_cm2", "elasticity"]
     assert table["elasticity"].sum() == pytest.approx(1, abs=1e-4)
 
 

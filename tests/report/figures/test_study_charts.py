@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from coralcast.report.figures import growth_rates, heat, projections
+from coralcast.report.figures.cover import leading_cover
 from coralcast.report.figures.drawing import draw
 from coralcast.report.tables import Results
 from tests.report import made_up
@@ -80,29 +81,12 @@ def test_differences_are_drawn_against_the_first_scenario():
     assert marks(chart, "point", "series", "x") == [["hot", -0.1]]
 
 
-@pytest.mark.parametrize(
-    ("cover", "log_axes"),
-    [
-        ((0.5, 0.25, 0.75), [False]),
-        ((1e-20, 1e-300, 0.5), [False, True]),
-        ((1e5, 1e2, 1e300), [True]),
-        ((0.0, 0.0, 0.0), [False]),
-        ((1e5, 0.0, math.inf), [True]),
-    ],
-)
-def test_cover_gets_a_log_axis_where_it_needs_one_and_keeps_its_real_values(cover, log_axes):
-    charts = list(projections.leading_cover(results(projected("A", *cover))))
-    assert ["log axis" in chart.table["y_label"].iloc[0] for chart in charts] == log_axes
-    assert marks(charts[-1], "line", "x", "y")[-1] == [2022, cover[0]]
-    assert marks(charts[-1], "band", "lower", "upper")[-1] == list(cover[1:])
-
-
 def test_a_scenario_has_one_colour_in_every_figure_and_keeps_its_name():
     scenarios = ["rcp45", "ssp245", "historical"]
     study = results(
         made_up.heat(scenarios) | projected("A", scenarios=scenarios[1:]), climate=CLIMATE
     )
-    (dhw,), (cover,) = heat.yearly_dhw(study), projections.leading_cover(study)
+    (dhw,), (cover,) = heat.yearly_dhw(study), leading_cover(study)
     assert dhw.legend["ssp245"].colour == cover.legend["ssp245"].colour
     assert len(set(dhw.legend.values())) == 3
     assert list(dhw.table["series"].unique()) == scenarios

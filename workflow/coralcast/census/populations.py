@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Integers
+from coralcast.census.cover import census_cover
 from coralcast.census.levels import (
     Levels,
     by_population,
@@ -159,7 +160,11 @@ def split_census(
     comparisons = read_comparisons(study, study_file)
     report = report_census(census, skipped, comparisons, intervals)
     shares = read_connectivity(inputs.connectivity, study, study_file)
-    return populations, replace(report, connectivity=shares)
+    cover = pd.DataFrame()
+    if not isinstance(inputs.start, StartFile):
+        followed = pd.concat([census.transitions, census.outside], ignore_index=True)
+        cover = census_cover(followed, census.standing, starts)
+    return populations, replace(report, connectivity=shares, cover=cover)
 
 
 def list_groups(inputs: GroupInputs, study_file: Path) -> tuple[list[Population], CensusReport]:

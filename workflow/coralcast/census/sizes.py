@@ -10,9 +10,8 @@ from coralcast.errors import InputError
 from coralcast.io.headers import Header, measure_of, read_header, size_in
 from coralcast.io.tables import Table
 from coralcast.io.values import quoted
-from coralcast.study.census import SizeSettings, with_measure
+from coralcast.study.census import IN_CM, SizeSettings, with_measure
 
-_IN_CM = {"mm": 0.1, "cm": 1.0, "m": 100.0, "mm2": 0.01, "cm2": 1.0, "m2": 10_000.0}
 # A tenth of a millimetre across, and a hectare: no coral lies outside these.
 _POSSIBLE_CM = (1e-2, 1e4)
 _OTHER_QUANTITIES = (
@@ -44,7 +43,7 @@ def _in_cm(
     with np.errstate(over="ignore"):
         if size.logged:
             recorded = np.exp(recorded) if size.logged == "ln" else 10**recorded
-        scaled: Array = recorded * _IN_CM[size.unit]
+        scaled: Array = recorded * IN_CM[size.unit]
     column.refuse(
         scaled < 0,
         "is negative",

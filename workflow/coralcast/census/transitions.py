@@ -129,6 +129,7 @@ class CensusReport:
     intervals: pd.DataFrame
     """Those of each `population`, which is given by its slug."""
     connectivity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cover: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def read_census(inputs: CensusInputs, study_file: Path, heat: Curves | None = None) -> Census:

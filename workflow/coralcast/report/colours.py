@@ -6,7 +6,7 @@ The colours are from Okabe and Ito's and Paul Tol's palettes for colour-blind re
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import cycle, product
+from itertools import cycle
 from typing import Literal
 
 from coralcast.climate.series import OBSERVED, is_historical
@@ -45,14 +45,9 @@ GROUP_COLOURS = [
     *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#555555"),
 ]
 _SOURCE_MARKERS = "x+|12"
-_SCENARIO_DASHES: list[Dashes] = ["-", "--", "-."]
-# Seven colours and five markers, so that a colour that comes round again has another marker.
-_SCENARIOS = [
-    Look(colour, dashes, marker)
-    for (dashes, colour), marker in zip(
-        product(_SCENARIO_DASHES, _SCENARIO_COLOURS), cycle("os^Dv")
-    )
-]
+_DASHES: list[Dashes] = ["-", "--", ":", "-."]
+# Dashes tell them apart in grey. A colour that comes round again has other dashes and marker.
+_SCENARIOS = list(map(Look, 3 * _SCENARIO_COLOURS, cycle(_DASHES), cycle("os^Dv")))
 
 
 def environment_looks(environments: Iterable[str]) -> dict[str, Look]:
@@ -64,8 +59,7 @@ def environment_looks(environments: Iterable[str]) -> dict[str, Look]:
 
 def series_looks(names: Iterable[str]) -> dict[str, Look]:
     """For rates, responses and the like, in the order given."""
-    dashes: list[Dashes] = ["-", "--", "-.", ":"]
-    looks = map(Look, cycle(GROUP_COLOURS), cycle(dashes), cycle("os^Dv"))
+    looks = map(Look, cycle(GROUP_COLOURS), cycle(_DASHES), cycle("os^Dv"))
     return {name: look.named(name) for name, look in zip(dict.fromkeys(names), looks, strict=False)}
 
 

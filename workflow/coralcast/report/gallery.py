@@ -53,7 +53,8 @@ Topic = Literal[
 OVERVIEW = "overview"
 """The folder of the figures that span the study."""
 
-_INDEX = "gallery.json"
+_INDEX = ".gallery.json"
+"""The dot keeps it from being published."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import pandas as pd
 from coralcast.intervals import FEWEST_DRAWS
 from coralcast.names import ASSEMBLAGE, CONSTANT, NORMAL, level_label
 from coralcast.report.colours import Look, scenario_looks
+from coralcast.report.sizes import Measure
 from coralcast.report.wording import Cover, Estimate, joined, number, of_substrate
 from coralcast.study.census import Probability, events_of
 from coralcast.study.model import ModelSettings
@@ -134,6 +135,25 @@ class Results:
     def start_year(self, group: str) -> int:
         return int(self.where("cover", group=group)["year"].min())
 
+    def past_cover(self, group: str) -> pd.DataFrame:
+        """The census's `cover`, `cover_cm2` and `cover_percent` by `year`, as `cover` has them.
+
+        The assemblage has the years in which all its groups were followed.
+        """
+        groups = (
+            set(self.names("cover", "group")) - {ASSEMBLAGE} if group == ASSEMBLAGE else {group}
+        )
+        rows, start = self.tables["census_cover"], self.where("cover", group=group).iloc[0]
+        years = rows[rows["group"].isin(groups)].groupby("year")["cover_cm2"]
+        cm2 = years.sum(min_count=len(groups)).dropna().astype(float)
+        cover = cm2 / (start["median_cm2"] or np.nan)
+        columns = {
+            "cover": cover,
+            "cover_cm2": cm2,
+            "cover_percent": cover * start["median_percent"],
+        }
+        return pd.DataFrame(columns).reset_index()
+
     def horizons(self, group: str) -> dict[str, float]:
         """By scenario, the last year whose band tells anything. NaN if the last year's does."""
         rows = self.where("collapse", group=group).dropna(subset="probability")
@@ -200,6 +220,10 @@ class Results:
     def words(self) -> SizeWords:
         return self.settings.size_words
 
+    @property
+    def measure(self) -> Measure:
+        return Measure.of(self.settings.size)
+
     @cached_property
     def projected(self) -> list[str]:
         return self.groups_in("cover")
@@ -227,7 +251,7 @@ class Results:
             first = {str(rows["year"].min()): one}
         return first | last
 
-    @property
+    @cached_property
     def scenario_looks(self) -> dict[str, Look]:
         tables = ("dhw", "temperatures", "stress_probability", "cover", "actions")
         return scenario_looks(name for table in tables for name in self.names(table, "scenario"))

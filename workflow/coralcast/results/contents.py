@@ -7,6 +7,7 @@ import pandas as pd
 DESCRIPTIONS = {
     "census_summary": "The fates of the colonies.",
     "census_visits": "The colonies and their sizes at each visit.",
+    "census_cover": "The cover that the census saw in each year, on the scale of the projection.",
     "census_files": "The rows read from each survey file, and how many were used.",
     "rows_left_out": "Each row that was left out, with the reason.",
     "transitions": "Each colony through each interval, with the lines that it came from.",

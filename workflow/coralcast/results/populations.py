@@ -44,6 +44,7 @@ def add_census(results: Collector, census: CensusReport) -> None:
         return
     results.add("census_summary", census.summary)
     results.add("census_visits", census.visits)
+    results.add("census_cover", census.cover)
     results.add("census_files", census.files)
     results.add("rows_left_out", census.left_out.astype({"line": "Int64"}))
     results.add("transitions", census.transitions.astype({"line": "Int64", "line_next": "Int64"}))

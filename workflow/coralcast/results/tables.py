@@ -25,6 +25,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
             *("group", "site", "visit", "colonies", "measured"),
             *("smallest_cm2", "median_cm2", "largest_cm2"),
         ),
+        "census_cover": ("group", "year", "cover_cm2"),
         "census_files": ("file", "layout", "colonies", "rows", "used", "left_out"),
         "rows_left_out": ("file", "line", "colony", "reason"),
         "transitions": (

@@ -539,7 +539,7 @@ def draw_population(plan: Plan, name: PopulationName) -> Arguments:
 def draw_figures(plan: Plan, _: None) -> Arguments:
     return {
         "tables": _path(write_tables.of(plan)),
-        "settings": plan.study.report_inputs,
+        "settings": plan.study.figure_inputs,
         "folder": draw_figures.jobs(plan)[None].path / OVERVIEW,
     }
 

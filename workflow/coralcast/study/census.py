@@ -89,6 +89,8 @@ def with_measure(roles: tuple[str, ...], measure: str) -> tuple[str, ...]:
 # The study's `census` section.
 
 WITH_DEFAULTS = "with defaults"
+IN_CM = {"mm": 0.1, "cm": 1.0, "m": 100.0, "mm2": 0.01, "cm2": 1.0, "m2": 10_000.0}
+"""Each unit of size, in cm or cm²."""
 
 
 class SizeSettings(Section):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from coralcast.names import PopulationName, spelled_as
 from coralcast.study.analyses import AcidificationSettings, SurveyPlanSettings, Variant
-from coralcast.study.census import CensusSettings, Environments, Grouping, Probability
+from coralcast.study.census import CensusSettings, Environments, Grouping, Probability, SizeSettings
 from coralcast.study.climate import SiteClimate
 from coralcast.study.model import ModelSettings, UncertaintySettings
 from coralcast.study.projection import Action, ProjectionSettings, Reach, RunSettings, StartChoice
@@ -101,6 +101,7 @@ class LabelInputs(Section):
 
 
 class DrawingInputs(LabelInputs):
+    size: SizeSettings = SizeSettings()
     tables: dict[str, Measured] = {}
     """Those beside the census, by the rate that each gives."""
     formats: tuple[FigureFormat, ...] = ()

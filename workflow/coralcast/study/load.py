@@ -223,8 +223,15 @@ class Study:
 
     def drawing_inputs(self, name: PopulationName) -> DrawingInputs:
         tables = self.settings.model_for(name.group).tables
-        formats = self.settings.exports.figures
-        return DrawingInputs(**dict(self.label_inputs), tables=tables, formats=formats)
+        formats, size = self.settings.exports.figures, self.settings.size
+        return DrawingInputs(**dict(self.label_inputs), size=size, tables=tables, formats=formats)
+
+    @property
+    def figure_inputs(self) -> StudySettings:
+        """Every key that changes a table redraws the figures anyway. These do not."""
+        exports = self.settings.exports.model_copy(update={"kernels": False})
+        unread = {"title": None, "description": None, "exports": exports}
+        return self.settings.model_copy(update=unread)
 
     @property
     def table_inputs(self) -> TableInputs:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from coralcast.errors import listed, suggestion
 from coralcast.names import NORMAL, STRESS, folded, folded_header, spelled_as
 from coralcast.study.analyses import Models
-from coralcast.study.census import CensusSettings, Environments, Grouping, events_of
+from coralcast.study.census import CensusSettings, Environments, Grouping, SizeSettings, events_of
 from coralcast.study.climate import GIVE_THE_SITE, ClimateSettings
 from coralcast.study.formula import DHW
 from coralcast.study.model import UncertaintySettings
@@ -402,8 +402,13 @@ class StudySettings(Models, Grouping):
         return self.climate if self.climate and self.climate.has_observations else None
 
     @property
+    def size(self) -> SizeSettings:
+        """How the census's first file was measured."""
+        return self.census.files[0].size if self.census else SizeSettings()
+
+    @property
     def size_words(self) -> SizeWords:
-        return self.census.files[0].size.words if self.census else AREA
+        return self.size.words
 
 
 class ReportInputs(Section):

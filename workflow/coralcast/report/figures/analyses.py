@@ -12,6 +12,7 @@ from coralcast.names import slug
 from coralcast.report.colours import ALL_ENVIRONMENTS, GREY, INK, PALE_GREY, Look, series_looks
 from coralcast.report.figures.chart import (
     DOTTED,
+    Areas,
     Axis,
     Chart,
     Log,
@@ -22,7 +23,7 @@ from coralcast.report.figures.chart import (
     side_by_side,
 )
 from coralcast.report.tables import Results, measure_name, split
-from coralcast.report.wording import counted, number, parameter_name, wrapped
+from coralcast.report.wording import counted, parameter_name, wrapped
 
 _BLUE, _ORANGE = Look("#0072b2", "-", "o"), Look("#d55e00", "-", "o")
 _RATES = {
@@ -58,24 +59,30 @@ _chart_of_own_scales = partial(Chart, row_inches=1.5, shared=False)
 def hindcasts(results: Results) -> Iterator[Chart]:
     for group, rows in split(results.where("hindcast"), "group"):
         x = Whole("Interval's first year", (rows["year"].min() - 0.6, rows["year"].max() + 0.6), 3)
-        panels = [
-            _predictions(Panel(x, Axis("", (0, None), 4), measure_name(results, name)), own, "year")
-            for name, own in split(rows, "measure")
-        ]
+        panels = [_hindcast(results, x, name, own) for name, own in split(rows, "measure")]
         caption = (
             "At the end of each interval that was left out. Bars are 95% intervals, and the "
-            f"typical {results.words.size} is the survivors' geometric mean."
+            f"typical {results.measure.name} is the survivors' geometric mean."
         )
         name, title = f"hindcast-{slug(group)}", f"Hindcast: {group}"
         yield _chart_of_own_scales(name, "hindcast", title, caption, panels)
 
 
+def _hindcast(results: Results, x: Axis, name: str, rows: pd.DataFrame) -> Panel:
+    title, measure = measure_name(results, name), results.measure
+    if name == "mean_size":
+        columns = ["predicted", "observed", "no_change", "lower", "upper"]
+        rows = rows.assign(**{column: measure.size(rows[column]) for column in columns})
+        title = measure.label("Typical {}")
+    return _predictions(Panel(x, Axis("", (0, None), 4), title), rows, "year")
+
+
 def hindcast_sizes(results: Results) -> Iterator[Chart]:
-    label = results.words.with_unit(f"{results.words.size.capitalize()} above")
+    label = results.measure.label("{} above")
     for group, rows in split(results.where("hindcast_sizes"), "group"):
         year = rows["year"].max()
         last = rows[rows["year"] == year]
-        x = Names(label, names=list(last["from_cm2"]), written=number)
+        x = Names(label, names=list(last["from_cm2"]), written=results.measure.number)
         panel = _predictions(Panel(x, Axis("Survivors", (0, None))), last, "from_cm2")
         caption = "In classes that held as many colonies each at the start. Bars are 95% intervals."
         name, title = f"hindcast-sizes-{slug(group)}", f"Sizes after {year}: {group}"
@@ -125,7 +132,7 @@ def _residuals(results: Results, rate: str, rows: pd.DataFrame) -> Panel:
         panel = Panel(Whole("Interval's first year", span, 3), y, title)
         panel.observations(rows["year"], rows["residual"], _BLUE)
     else:
-        x = Log(results.words.with_unit(results.words.size.capitalize()), most_ticks=3)
+        x = Areas(results.measure.label(), most_ticks=3, measure=results.measure)
         panel, rows = Panel(x, y, title), rows.sort_values("area_cm2", kind="stable")
         panel.observations(rows["area_cm2"], rows["residual"], _BLUE)
         if (bins := min(len(rows) // _FEWEST_FOR_A_MEAN, _MOST_MEANS)) > 1:
@@ -137,9 +144,9 @@ def _residuals(results: Results, rate: str, rows: pd.DataFrame) -> Panel:
 
 
 def growth_residuals(results: Results) -> Iterator[Chart]:
-    size = results.words.with_unit(f"{results.words.size.capitalize()} now")
+    x = Areas(results.measure.label("{} now"), measure=results.measure)
     for group, rows in split(results.where("growth_residuals"), "group"):
-        panel = Panel(Log(size), Axis("Residual"))
+        panel = Panel(x, Axis("Residual"))
         panel.observations(rows["area_cm2"], rows["residual"], _BLUE)
         panel.level(0)
         caption = (
@@ -234,7 +241,8 @@ def acidification(results: Results) -> Iterator[Chart]:
 
 def rate_responses(results: Results) -> Iterator[Chart]:
     """How λ and the mean size answer to a change in each rate."""
-    mean_size = Log(results.words.with_unit(f"Mean {results.words.size}"))
+    label = "Mean {}" if results.measure.power == 1 else "{} at the mean area"
+    mean_size = Areas(results.measure.label(label), measure=results.measure)
     for group, rows in split(results.where("rate_response"), "group"):
         looks, targets = series_looks(rows["rate"]), results.where("target_changes", group=group)
         growth = Panel(Axis("Multiplier on the rate"), Axis("λ (per year)"))
@@ -262,8 +270,10 @@ def rate_responses(results: Results) -> Iterator[Chart]:
 def size_signatures(results: Results) -> Iterator[Chart]:
     """The size classes after each rate's change, and those that the census found."""
     for group, rows in split(results.where("signature_sizes"), "group"):
-        starts = "; ".join(map(number, rows["from_cm2"].unique()))
-        about = f" The five classes start at {starts} {results.words.unit}."
+        starts = "; ".join(map(results.measure.number, rows["from_cm2"].unique()))
+        about = (
+            f" The five classes of {results.measure.name} start at {starts} {results.measure.unit}."
+        )
         modelled, counted = rows[rows["rate"] != "census"], rows[rows["rate"] == "census"]
         looks = series_looks(modelled["rate"])
         panels = [

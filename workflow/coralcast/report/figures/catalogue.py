@@ -15,6 +15,7 @@ from coralcast.ipm.kernel import Kernel
 from coralcast.names import level_label, slug
 from coralcast.report.figures import (
     analyses,
+    cover,
     effects,
     growth_rates,
     heat,
@@ -27,9 +28,10 @@ from coralcast.report.figures.chart import Chart
 from coralcast.report.figures.drawing import picture_of
 from coralcast.report.figures.vital_rates import Population
 from coralcast.report.gallery import Gallery, Picture
+from coralcast.report.sizes import Measure
 from coralcast.report.tables import Results, first_populations
 from coralcast.study.inputs import DrawingInputs
-from coralcast.study.schema import ReportInputs
+from coralcast.study.schema import StudySettings
 
 Figures = Sequence[Callable[[Results], Iterable[Chart]]]
 
@@ -65,9 +67,9 @@ _OF_A_LEVEL: Figures = (
     analyses.acidification,
     analyses.rate_responses,
     analyses.size_signatures,
-    projections.leading_cover,
+    cover.leading_cover,
     growth_rates.by_scenario,
-    projections.group_cover,
+    cover.group_cover,
     projections.composition,
     projections.size_structure,
     growth_rates.scenario_differences,
@@ -108,12 +110,10 @@ def population_figures(
 ) -> Gallery:
     """One population's vital rates over its data, and its kernels."""
     tables = {} if measurements is None else rows_by_rate(inputs.tables, measurements)
-    population = Population(transitions, fit, draws, kernels, inputs.words, tables)
-    # A figure's file is passed on without the page's heading, so it names the population.
-    pictures = (
-        picture_of(chart, str(fit.name), simulated=inputs.simulated, formats=inputs.formats)
-        for chart in population_charts(population)
-    )
+    measure = Measure.of(inputs.size)
+    population = Population(transitions, fit, draws, kernels, inputs.words, tables, measure)
+    charts = (replace(c, title=f"{c.title}: {fit.name}") for c in population_charts(population))
+    pictures = (picture_of(c, simulated=inputs.simulated, formats=inputs.formats) for c in charts)
     return Gallery(tuple(pictures), fit.name)
 
 
@@ -121,10 +121,10 @@ def population_charts(population: Population) -> Iterator[Chart]:
     return (chart for figure in _OF_A_POPULATION for chart in figure(population))
 
 
-def study_figures(tables: Mapping[str, pd.DataFrame], inputs: ReportInputs) -> Gallery:
+def study_figures(tables: Mapping[str, pd.DataFrame], settings: StudySettings) -> Gallery:
     """The figures that span the study, or one of its levels, from its result tables."""
-    results = Results(tables, inputs.settings)
-    if inputs.settings.sweep:
+    results = Results(tables, settings)
+    if settings.sweep:
         results = replace(results, tables={**tables, "sweep": first_populations(results)})
     if not results.by:
         return Gallery(tuple(_pictures([*_OF_A_LEVEL, *_OF_A_CLIMATE], results)))

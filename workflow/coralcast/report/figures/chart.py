@@ -20,8 +20,9 @@ from coralcast.arrays import Array, Mask
 from coralcast.ipm.mesh import Scale
 from coralcast.report.colours import GREY, INK, PALE_GREY, Look
 from coralcast.report.gallery import Topic
+from coralcast.report.sizes import Measure
 from coralcast.report.tables import split
-from coralcast.report.wording import Estimate, number, power_of_ten, wrapped
+from coralcast.report.wording import Estimate, decimals, number, power_of_ten, wrapped
 
 Kind = Literal[
     "point",
@@ -34,6 +35,8 @@ Kind = Literal[
     "rule",
     "diagonal",
     "shade",
+    "span",
+    "note",
     "cells",
     "contour",
 ]
@@ -44,6 +47,7 @@ DASHED, DOTTED = Look(INK, "--"), Look(GREY, ":")
 
 _MOST_VECTOR_DOTS = 300
 _MOST_BOLD_DOTS = 15
+_MOST_DECIMALS = 6
 _LN_10 = math.log(10)
 
 
@@ -63,6 +67,8 @@ class Chart:
     """The height of a row of panels, unless `Names` run down their side."""
     shared: bool = True
     """Whether the panels have one x scale, and each row of them one y scale."""
+    leads: bool = False
+    """Whether the first panel has the whole width and its own scales, above small ones."""
     colours: "Axis | None" = None
     """A heat map's scale of colour."""
     cells: pd.DataFrame | None = None
@@ -158,6 +164,13 @@ class Panel:
         alone: dict[str, Any] = {"marker": look.marker or "."} if np.size(x) == 1 else {}
         self.add("line", look, {"x": x, "y": y}, **alone | options)
 
+    def yearly(self, years: ArrayLike, y: ArrayLike, look: Look, **options: Any) -> None:
+        """Points, which are joined only where they are a year apart."""
+        x = np.asarray(years, dtype=float)
+        gaps = np.flatnonzero(np.diff(x) > 1) + 1
+        x, y = np.insert(x, gaps, x[gaps - 1] + 1), np.insert(np.asarray(y, float), gaps, np.nan)
+        self.line(x, y, look, marker=look.marker, **options)
+
     def points(self, x: ArrayLike, y: ArrayLike, look: Look, **options: Any) -> None:
         self.add("point", look, {"x": x, "y": y}, **options)
 
@@ -198,13 +211,31 @@ class Panel:
         markers: bool = False,
     ) -> None:
         """A line of column `y` against `x` for each value of `by`, in a band between `limits`."""
-        # Wide bands overlap, and together must not hide the lines.
-        alpha = min(0.16, 0.26 / max(rows[by].nunique(), 1))
         for name, own in split(rows, by):
             look = looks[name]
             if limits:
-                self.band(own[x], own[limits[0]], own[limits[1]], look, alpha=alpha)
+                self.band(own[x], own[limits[0]], own[limits[1]], look)
             self.line(own[x], own[y], look, **{"marker": look.marker, "ms": 3.5} if markers else {})
+
+    def medians(
+        self, rows: pd.DataFrame, looks: Mapping[str, Look], y: str, beneath: "Axis"
+    ) -> dict[str, "Panel"]:
+        """A line of column `y` through the years for each scenario. Returns each band's panel.
+
+        Several bands would merge here, so each gets a small one, with the axis `beneath`.
+        """
+        panels, has_bands = {}, (rows["lower"] < rows["upper"]).any()
+        for name, own in split(rows, "scenario"):
+            look, panels[name] = looks[name], self
+            self.line(own["year"], own[y], look, lw=2.2)
+            if has_bands and len(own) < len(rows):
+                ends = own["year"].iloc[[0, -1]]
+                x = Axis(labelled={float(year): f"{year}" for year in ends})
+                panels[name] = Panel(x, replace(beneath, label="95% interval", most_ticks=2), name)
+                panels[name].line(own["year"], own[y], look, guide=True, lw=1.4)
+            if has_bands:
+                panels[name].band(own["year"], own["lower"], own["upper"], look, alpha=0.25)
+        return panels
 
     def observations(self, x: ArrayLike, y: ArrayLike, look: Look) -> None:
         """Faint points, beneath the lines."""
@@ -232,6 +263,10 @@ class Panel:
 
     def level(self, y: float, look: Look = DASHED, **options: Any) -> None:
         self.add("rule", look, {"y": y}, guide=True, **options)
+
+    def note(self, x: float, text: str, side: Literal["left", "right"]) -> None:
+        """A word above the panel, which starts or ends at x."""
+        self.add("note", Look(GREY), {"x": x}, guide=True, s=text, ha=side)
 
     def upright(self, x: float, look: Look = DASHED, **options: Any) -> None:
         self.add("rule", look, {"x": x}, guide=True, **options)
@@ -271,6 +306,14 @@ def side_by_side(names: Iterable[str], room: float) -> dict[str, float]:
     return {name: room * ((at + 0.5) / len(every) - 0.5) for at, name in enumerate(every)}
 
 
+def about_medians(panels: Sequence[Panel]) -> str:
+    """A sentence for the caption of `Panel.medians`."""
+    if len(panels) > 1:
+        return "Each line is a scenario's median, and the small panels have their 95% intervals."
+    has_band = any(mark.kind == "band" for mark in panels[0].marks)
+    return f"The median of the trajectories{', with its 95% interval' * has_band}."
+
+
 def about_limits(rows: pd.DataFrame, marks: str) -> str:
     """A sentence for the caption, if any of the rows has an interval."""
     limits = zip(rows["lower"], rows["upper"], strict=True)
@@ -298,9 +341,15 @@ class Axis:
         """What the table holds for them."""
         return np.asarray(values, dtype=float)
 
-    def ticks(self, low: float, high: float) -> Ticks | None:
-        """The labelled positions, in a view between these two. None leaves them to matplotlib."""
-        return self.labelled
+    def ticks(self, low: float, high: float) -> Ticks:
+        """The labelled positions, in a view between these two."""
+        if self.labelled is not None:
+            return self.labelled
+        values = round_numbers(low, high, self.most_ticks + 1)
+        places = max(0, -math.floor(math.log10(values[1] - values[0]) + 1e-6))
+        if places > _MOST_DECIMALS or max(-low, high) >= 1e6:
+            return {at: f"{at:z.6g}".replace("-", "−") for at in values}
+        return {at: decimals(at, places) for at in values}
 
 
 class Whole(Axis):
@@ -339,18 +388,21 @@ class Log(Axis):
 
 @dataclass(frozen=True, kw_only=True)
 class Sizes(Axis):
-    """Marks give sizes on the model's scale. The ticks and the table have the real ones."""
+    """Marks give sizes on the model's scale. The ticks and the table have the user's own."""
 
-    scale: Scale
+    measure: Measure = field(default_factory=Measure)
+    scale: Scale = field(default_factory=Scale)
 
     def real(self, values: ArrayLike) -> Array:
-        return self.scale.area_cm2(np.asarray(values, dtype=float))
+        return self.measure.size(self.scale.area_cm2(np.asarray(values, dtype=float)))
 
     def ticks(self, low: float, high: float) -> Ticks:
-        def size(exponent: float) -> float:
-            return float(self.scale.from_log_area(exponent * _LN_10))
+        power, shift = self.measure.power, math.log10(self.measure.factor)
 
-        least, most = (self.scale.log_area([low, high]) / _LN_10).tolist()
+        def size(exponent: float) -> float:
+            return float(self.scale.from_log_area((exponent - shift) / power * _LN_10))
+
+        least, most = (power * self.scale.log_area([low, high]) / _LN_10 + shift).tolist()
         if self.scale.kind != "power" or most - least < 1:
             exponents = _round_exponents(least, most, self.most_ticks)
             return {size(each): _ten_to_the(each) for each in exponents}
@@ -360,6 +412,16 @@ class Sizes(Axis):
             if (at := size(exponent := decade + math.log10(step))) <= next_below:
                 ticks[at], next_below = _ten_to_the(exponent), at - (high - low) / 4.5
         return dict(sorted(ticks.items()))
+
+
+class Areas(Sizes):
+    """The same on a log axis, for marks that give sizes as the tables do."""
+
+    def positions(self, values: ArrayLike) -> Array:
+        return Log().positions(values)
+
+    def real(self, values: ArrayLike) -> Array:
+        return self.measure.size(values)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,27 +15,33 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.text import Annotation, Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.text import Text
 
 from coralcast.io.store import csv_text
-from coralcast.report.colours import PALE_GREY, Look
-from coralcast.report.figures.chart import Axis, Chart, Mark, Names, Panel
+from coralcast.report.colours import PALE_GREY
+from coralcast.report.figures import italics
+from coralcast.report.figures.chart import Axis, Chart, Mark, Names, Panel, Ticks
+from coralcast.report.figures.layout import (
+    COLUMN,
+    EDGE,
+    FONT,
+    KEY,
+    LINE,
+    SMALL_POINTS,
+    Place,
+    grids_of,
+    legend_places,
+    panel_places,
+    width_of,
+)
 from coralcast.report.gallery import Picture
-from coralcast.report.wording import width, wrapped
 from coralcast.study.section import FigureFormat
 
 _STYLE = Path(__file__).with_name("figure.mplstyle")
-_WIDTH_INCHES = 4.0
-_LINE_INCHES = 0.18
-_TITLE_CHARACTERS = 38
-_LEGEND_CHARACTERS = 54
-_KEY_CHARACTERS = 7
+_SHADES = 64
 _STAMP_COLOUR = "#a3261b"
 
-_FONT = "DejaVu Sans"
 _FONT_OF_BOXES = "Last Resort"
 _PRINT_DPI = 300
 _NO_DATES: dict[str, dict[str, None]] = {
@@ -46,18 +52,20 @@ _NO_DATES: dict[str, dict[str, None]] = {
 _NOT_ALLOWED_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def picture_of(
-    chart: Chart, subtitle: str = "", *, simulated: bool, formats: Sequence[FigureFormat] = ()
-) -> Picture:
+def picture_of(chart: Chart, *, simulated: bool, formats: Sequence[FigureFormat] = ()) -> Picture:
     """The chart as an SVG, and in each of `formats`. One of `simulated` data is stamped so."""
     caption, files = chart.caption, dict[str, bytes]()
     # The defaults come first, so that a user's own matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # A browser finds a font for the SVG's text, and a caption names what the others lack.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        figure = draw(chart, subtitle, simulated=simulated)
+        figure = draw(chart, simulated=simulated)
         # One control character in a name would make a browser refuse the whole figure.
         svg = _NOT_ALLOWED_IN_XML.sub("\N{REPLACEMENT CHARACTER}", _saved(figure, "svg").decode())
+        texts = figure.findobj(Text)
+        if species := italics.species_in(texts):
+            svg = italics.in_svg(svg, species)
+            italics.in_print(texts, species)
         if printed := [suffix for suffix in formats if suffix != "csv"]:
             files, missing = _for_print(figure, printed)
             if missing:
@@ -65,63 +73,71 @@ def picture_of(
     if "csv" in formats:
         table = chart.table.assign(data="simulated") if simulated else chart.table
         files["csv"] = csv_text(table).encode()
-    is_wide = bool(figure.get_figwidth() > _WIDTH_INCHES)
+    is_wide = bool(figure.get_figwidth() > COLUMN)
     return Picture(chart.name, chart.topic, chart.title, caption, svg, is_wide, files=files)
 
 
-def draw(chart: Chart, subtitle: str = "", *, simulated: bool = False) -> Figure:
-    figure, grid = _new_figure(chart)
+def draw(chart: Chart, *, simulated: bool = False) -> Figure:
+    """It has no title, which a journal sets in the caption, and the page above it."""
+    figure = Figure()
+    grid = _new_axes(figure, chart)
     for axes, panel in zip(grid, chart.panels, strict=True):
+        bands = {mark.look for mark in panel.marks if mark.kind == "band" and not mark.guide}
         for mark in panel.marks:
-            _draw_mark(axes, panel, mark)
+            _draw_mark(axes, panel, mark, outlined=len(bands) > 1)
     # Shared axes know their limits only when every panel has its marks.
-    for axes, panel in zip(grid, chart.panels, strict=True):
-        _finish_panel(axes, panel)
+    ticks = [_finish_panel(axes, panel) for axes, panel in zip(grid, chart.panels, strict=True)]
+    scale: Ticks = {}
     if chart.colours:
-        scale = figure.colorbar(grid[0].images[0], ax=grid, aspect=25, use_gridspec=False)
-        scale.ax.set(ylabel=chart.colours.label, ylim=chart.colours.limits)
-        _set_ticks(scale.ax.yaxis, chart.colours)
-    lines = _add_title(figure, [chart.title, subtitle], simulated)
-    lines += _add_legend(figure, chart.legend)
-    figure.set_figheight(figure.get_figheight() + lines * _LINE_INCHES)
-    # A figure with a layout engine of its own would be drawn twice for each format.
-    ConstrainedLayoutEngine().execute(figure)
+        grid.append(_new_scale(figure, grid[0], chart.colours))
+        scale = _ticks(grid[-1].get_ylim(), chart.colours)
+    width, top = width_of(chart), EDGE + simulated * LINE
+    keys = list(legend_places(chart.legend, width))
+    places, height = panel_places(chart, ticks, scale, top + (keys[-1][-1] if keys else 0))
+    figure.set_size_inches(width, height)
+    for axes, place, own in zip(grid, places, [*ticks, ({}, scale)], strict=False):
+        bottom = 1 - (place.top + place.height) / height
+        axes.set_position((place.left / width, bottom, place.width / width, place.height / height))
+        _label(axes, place, *own)
+    inches = figure.dpi_scale_trans
+    if simulated:
+        stamp: dict[str, Any] = {"color": _STAMP_COLOUR, "size": 8, "weight": "bold", "va": "top"}
+        figure.text(EDGE, height - EDGE, "SIMULATED DATA", transform=inches, **stamp)
+    for look, (label, left, below, _) in zip(chart.legend.values(), keys, strict=True):
+        y = height - top - below - LINE / 2
+        key = Line2D(left + KEY * np.array([0, 0.41, 0.82]), [y] * 3, transform=inches)
+        key.set(color=look.colour, linestyle=look.dashes, marker=look.marker, markevery=[1])
+        figure.add_artist(key)
+        figure.text(left + KEY, y + 0.055, label, transform=inches, size=SMALL_POINTS, va="top")
     return figure
 
 
-def _new_figure(chart: Chart) -> tuple[Figure, list[Axes]]:
-    """With a labelled, empty place for each panel."""
-    panels = chart.panels
-    across = min(len(panels), chart.abreast)
-    down = -(-len(panels) // across)
-    size = _WIDTH_INCHES * (2 if across > 2 else 1), 0.4 + down * _row_inches(chart)
-    figure = Figure(size)
-    places = figure.subplots(
-        down, across, sharex=chart.shared, sharey="row" if chart.shared else False, squeeze=False
-    )
-    grid = list(places.flat)
-    for unused in grid[len(panels) :]:
-        unused.remove()
-    for at, (axes, panel) in enumerate(zip(grid, panels, strict=False)):
-        axes.set_title(panel.title)
-        if at % across == 0:
-            axes.set_ylabel(panel.y.label)
-        if at + across >= len(panels) or panels[at + across].x.label != panel.x.label:
-            axes.set_xlabel(panel.x.label)
-            axes.tick_params(labelbottom=True)
-    return figure, grid[: len(panels)]
+def _new_axes(figure: Figure, chart: Chart) -> list[Axes]:
+    """For each panel. They get their places last."""
+    grid: list[Axes] = []
+    for rows in grids_of(chart):
+        for row in rows:
+            for at in row:
+                x, y = (grid[first] if first < at else None for first in (rows[0][0], row[0]))
+                shared: dict[str, Any] = {"sharex": x, "sharey": y} if chart.shared else {}
+                grid.append(figure.add_axes((0, 0, 1, 1), **shared))
+    return grid
 
 
-def _row_inches(chart: Chart) -> float:
-    first = chart.panels[0]
-    if not isinstance(rows := first.y, Names):
-        return chart.row_inches
-    lines = max(label.count("\n") + 1 for label in rows.ticks(0, 0).values())
-    each = 0.09 + max(0.09 * rows.series, 0.14 * lines)
-    return 0.3 * bool(first.title) + max(0.45 + each * len(rows.names), 0.85)
+def _new_scale(figure: Figure, mapped: Axes, axis: Axis) -> Axes:
+    """The key to a heat map's colours."""
+    axes, image = figure.add_axes((0, 0, 1, 1)), mapped.images[0]
+    low, high = np.array(axis.limits, dtype=float)
+    shades = np.linspace(low, high, _SHADES)[:, None]
+    axes.pcolorfast((0, 1), (low, high), shades, cmap=image.cmap, clim=image.get_clim())
+    axes.yaxis.tick_right()
+    axes.yaxis.set_label_position("right")
+    axes.set_frame_on(False)
+    axes.grid(visible=False)
+    return axes
 
 
-def _draw_mark(axes: Axes, panel: Panel, mark: Mark) -> None:
+def _draw_mark(axes: Axes, panel: Panel, mark: Mark, *, outlined: bool) -> None:
     at = {name: panel.axis_of(mark, name).positions(own) for name, own in mark.values.items()}
     in_rows, look = isinstance(panel.y, Names), mark.look
     if np.any(mark.shift):
@@ -136,7 +152,13 @@ def _draw_mark(axes: Axes, panel: Panel, mark: Mark) -> None:
         case "point" | "tick":
             axes.plot(at["x"], at["y"], **style(ls="", marker=look.marker, ms=4.5))
         case "band":
-            axes.fill_between(at["x"], at["lower"], at["upper"], **style(alpha=0.16, lw=0))
+            axes.fill_between(
+                at["x"], at["lower"], at["upper"], **style(alpha=0.07 if outlined else 0.16, lw=0)
+            )
+            if outlined and not mark.guide and mark.style.get("visible", True):
+                # Where bands overlap, and in grey, only their edges tell them apart.
+                x, y = np.r_[at["x"], np.nan, at["x"]], np.r_[at["lower"], np.nan, at["upper"]]
+                axes.plot(x, y, color=look.colour, ls=look.dashes, lw=0.75)
         case "interval" if "x" in at:
             axes.vlines(at["x"], at["lower"], at["upper"], **style(lw=1.3))
         case "interval":
@@ -159,6 +181,11 @@ def _draw_mark(axes: Axes, panel: Panel, mark: Mark) -> None:
             left, right = axes.get_xlim()
             axes.axvspan(at["x"][0], max(at["x"][0], right), **style(alpha=0.1, lw=0, zorder=0))
             axes.set_xlim(left, right)
+        case "span":
+            axes.axvspan(at["lower"][0], at["upper"][0], **style(alpha=0.35, lw=0, zorder=0))
+        case "note":
+            above = axes.get_xaxis_transform()
+            axes.text(at["x"][0], 1.02, **style(transform=above, size=SMALL_POINTS))
         case "cells":
             axes.pcolorfast(at["x"], at["y"], np.asarray(mark.grid), **mark.style)
             axes.grid(visible=False)
@@ -166,7 +193,8 @@ def _draw_mark(axes: Axes, panel: Panel, mark: Mark) -> None:
             axes.contour(at["x"], at["y"], mark.grid, colors=look.colour, **mark.style)
 
 
-def _finish_panel(axes: Axes, panel: Panel) -> None:
+def _finish_panel(axes: Axes, panel: Panel) -> tuple[Ticks, Ticks]:
+    """Sets its limits, and returns its ticks."""
     axes.set_xlim(*panel.x.limits)
     if isinstance(rows := panel.y, Names):
         axes.set_ylim(len(rows.names) - 0.5, -0.5)
@@ -177,44 +205,29 @@ def _finish_panel(axes: Axes, panel: Panel) -> None:
             axes.hlines(between, 0, 1, PALE_GREY, lw=0.6, transform=axes.get_yaxis_transform())
     else:
         axes.set_ylim(*panel.y.limits)
-    _set_ticks(axes.xaxis, panel.x)
-    _set_ticks(axes.yaxis, panel.y)
+    return _ticks(axes.get_xlim(), panel.x), _ticks(axes.get_ylim(), panel.y)
 
 
-def _set_ticks(drawn: matplotlib.axis.Axis, axis: Axis) -> None:
-    low, high = sorted(drawn.get_view_interval())
-    if (ticks := axis.ticks(low, high)) is None:
-        drawn.set_major_locator(MaxNLocator(axis.most_ticks, steps=[1, 2, 2.5, 5, 10]))
-        return
+def _ticks(view: tuple[float, float], axis: Axis) -> Ticks:
+    low, high = sorted(view)
     slack = 1e-9 * (high - low)
-    shown = {at: label for at, label in ticks.items() if low - slack <= at <= high + slack}
-    drawn.set_ticks(list(shown), list(shown.values()))
+    return {
+        at: name for at, name in axis.ticks(low, high).items() if low - slack <= at <= high + slack
+    }
 
 
-def _add_title(figure: Figure, titles: Sequence[str], simulated: bool) -> int:
-    """Returns the lines that it takes. The stamp has an empty first line to itself."""
-    lines = [wrapped(title, _TITLE_CHARACTERS) for title in titles if title]
-    text = "\n".join(["", *lines] if simulated else lines)
-    heading = figure.suptitle(text, x=0.015, horizontalalignment="left")
-    if simulated:
-        stamp = Annotation("SIMULATED DATA", (0, 1), xycoords=heading, va="top")
-        stamp.set(color=_STAMP_COLOUR, fontsize=8, fontweight="bold")
-        figure.add_artist(stamp)
-    return text.count("\n") + 1
-
-
-def _add_legend(figure: Figure, looks: Mapping[str, Look]) -> int:
-    """Below the axes, where it can hide no data. Returns the lines that it takes."""
-    if not looks:
-        return 0
-    labels = [wrapped(name, _LEGEND_CHARACTERS - 2 * _KEY_CHARACTERS) for name in looks]
-    columns = max(1, _LEGEND_CHARACTERS // (max(map(width, labels)) + _KEY_CHARACTERS))
-    keys = [
-        Line2D([], [], color=look.colour, linestyle=look.dashes, marker=look.marker)
-        for look in looks.values()
-    ]
-    figure.legend(keys, labels, loc="outside lower center", ncols=columns)
-    return -(-sum(label.count("\n") + 1 for label in labels) // columns)
+def _label(axes: Axes, place: Place, x: Ticks, y: Ticks) -> None:
+    axes.tick_params(labelbottom=place.x_numbers)
+    if not place.y_numbers:
+        axes.tick_params(labelleft=False)
+    axes.xaxis.set_ticks(list(x), list(x.values()))
+    axes.yaxis.set_ticks(list(y), list(y.values()))
+    axes.set_title(place.title)
+    axes.set(xlabel=place.x_label, ylabel=place.y_label)
+    # Left to place a label, matplotlib would measure every tick again.
+    axes.xaxis.set_label_coords(0.5, -place.x_label_off / place.height)
+    off = place.y_label_off / place.width
+    axes.yaxis.set_label_coords(1 + off if place.is_scale else -off, 0.5)
 
 
 def _saved(figure: Figure, suffix: str) -> bytes:
@@ -227,9 +240,9 @@ def _for_print(figure: Figure, formats: Iterable[str]) -> tuple[dict[str, bytes]
     """The file in each format, and the letters that show as boxes, since no font has them."""
     texts = figure.findobj(Text)
     letters = sorted({letter for text in texts for letter in text.get_text() if letter > "~"})
-    others = sorted(set(map(_font_with, letters)) - {_FONT, ""})
+    others = sorted(set(map(_font_with, letters)) - {FONT, ""})
     for text in texts:
-        text.set_fontfamily([_FONT, *others])
+        text.set_fontfamily([FONT, *others])
     # Journals ask for TrueType, which not every font can be embedded as.
     with matplotlib.rc_context({"savefig.dpi": _PRINT_DPI, "pdf.fonttype": 3 if others else 42}):
         files = {suffix: _saved(figure, suffix) for suffix in formats}
@@ -238,7 +251,7 @@ def _for_print(figure: Figure, formats: Iterable[str]) -> tuple[dict[str, bytes]
 
 @cache
 def _font_with(letter: str) -> str:
-    for family in [_FONT, *sorted(fontManager.get_font_names())]:
+    for family in [FONT, *sorted(fontManager.get_font_names())]:
         font = get_font(findfont(FontProperties(family=[family])))
         if not family.startswith(_FONT_OF_BOXES) and font.get_char_index(ord(letter)):
             return family

@@ -6,7 +6,16 @@ import pandas as pd
 
 from coralcast.names import slug
 from coralcast.report.colours import GREY, INK, Look, environment_looks, series_looks
-from coralcast.report.figures.chart import Axis, Chart, Log, Names, Panel, Percent, about_limits
+from coralcast.report.figures.chart import (
+    Areas,
+    Axis,
+    Chart,
+    Log,
+    Names,
+    Panel,
+    Percent,
+    about_limits,
+)
 from coralcast.report.figures.growth_rates import LAMBDA, common_axis, estimates
 from coralcast.report.tables import Results, split
 from coralcast.report.wording import rate_name, scale_of
@@ -34,17 +43,18 @@ def terms(results: Results) -> Iterator[Chart]:
 
 
 def rates(results: Results) -> Iterator[Chart]:
-    size = results.words.size
+    measure = results.measure
     axes = {
         "survival": Percent("Survival over a year", (0, 1.02)),
-        "growth": Log(f"{size.capitalize()} next year ÷ now"),
+        "growth": Log(f"{measure.name.capitalize()} next year ÷ now"),
     }
     keys = ["group", "covariate", "rate"]
-    for labels, rows in results.where("rates_by_covariate").groupby(keys, sort=False):
+    for labels, own in results.where("rates_by_covariate").groupby(keys, sort=False):
         group, covariate, rate = map(str, labels)
-        looks = series_looks(rows["level"])
+        ratios = own[["value", "lower", "upper"]] ** (measure.power if rate == "growth" else 1)
+        rows, looks = own.assign(**ratios), series_looks(own["level"])
         limits = ("lower", "upper") if len(looks) <= _MOST_BANDS else ()
-        panel = Panel(Log(results.words.with_unit(size.capitalize())), axes[rate])
+        panel = Panel(Areas(measure.label(), measure=measure), axes[rate])
         panel.curves(rows, "level", looks, "area_cm2", "value", limits)
         caption = f"The fitted {rate} in normal years, in the long run."
         if rate == "growth":

@@ -17,6 +17,7 @@ from coralcast.report.colours import (
 )
 from coralcast.report.figures.chart import (
     DOTTED,
+    Areas,
     Axis,
     Chart,
     Log,
@@ -29,7 +30,7 @@ from coralcast.report.figures.chart import (
 )
 from coralcast.report.gallery import Topic
 from coralcast.report.tables import Results, estimate, group_label, split, surveyed
-from coralcast.report.wording import difference, number, parameter_name, rate_name, wrapped
+from coralcast.report.wording import difference, parameter_name, rate_name, wrapped
 
 LAMBDA = "λ (per year)"
 
@@ -37,6 +38,7 @@ _AS_ESTIMATES = {"group": "row", "environment": "series", "lambda": "value"}
 _GROUPS_IN_A_FIGURE = 15
 _SERIES_IN_A_FIGURE = 4
 _MARKERS = "os^Dv<>p"
+_NO_SURVEY = Look(PALE_GREY, "", "s", "no survey")
 _ROUNDING_ERROR = 1e-12
 _KINDS_OF_RATE = {
     "survival": ("survival",),
@@ -55,19 +57,13 @@ def by_group(results: Results) -> Iterator[Chart]:
     if results.rows("notes", check="survivors_only"):
         caption += " Where the table has a *, λ describes only the survivors."
     caption += about_limits(rows, "Bars")
-    apart = rows.loc[[surveyed(row).has_interval for row in results.rows("lambda")]]
-    apart = apart.assign(lower=apart["lower_surveyed"], upper=apart["upper_surveyed"])
-    if len(apart):
-        caption += " Thin ones are of the long run, and thick ones of the surveyed years."
+    if any(surveyed(row).has_interval for row in results.rows("lambda")):
+        caption += " They are of the long run. The table also has those of the surveyed years."
     if sources:
         caption += " Black marks are other sources' values."
     x = common_axis(LAMBDA, rows, 1, *others["value"])
     for part, groups in _parts(results.names("lambda", "group")):
         panel = estimates(rows, groups, looks, x, 1, group_label)
-        for name, own in split(apart[apart["row"].isin(groups)], "series"):
-            key, lane = looks[name], _lanes(looks)[name]
-            look = key.named(f"{name}, surveyed years")
-            panel.intervals(own["row"], own, look, shift=lane, key=key, lw=3.2, alpha=0.55)
         for source, own in split(others[others["row"].isin(groups)], "source"):
             shift = own["series"].map(_lanes(looks))
             panel.points(own["value"], own["row"], sources[source], shift=shift, ms=6.5)
@@ -230,14 +226,24 @@ def _with_several_intervals(results: Results) -> pd.DataFrame:
 
 
 def _through_time(series: Mapping[str, pd.DataFrame], name: str, title: str) -> Chart:
-    panel = Panel(Whole("Year in which the interval starts"), Axis(LAMBDA))
-    for at, (label, shift) in enumerate(side_by_side(series, 0.07 * len(series)).items()):
-        rows, look = series[label], Look(GROUP_COLOURS[at], "-", _MARKERS[at], label)
-        panel.intervals(rows["year"], rows, look, shift=shift, lw=1, alpha=0.7)
-        panel.line(rows["year"], rows["lambda"], look, shift=shift, marker=look.marker, ms=4, lw=1)
-    panel.level(1)
     every = pd.concat(series.values())
-    caption = "λ in each interval. Below the dashed line the population shrinks."
+    panel = Panel(
+        Whole("Year", (every["year"].min() - 0.1, every["year_next"].max() + 0.1)), Axis(LAMBDA)
+    )
+    for at, (label, shift) in enumerate(side_by_side(series, 0.12 * len(series)).items()):
+        rows, look = series[label], Look(GROUP_COLOURS[at], "-", _MARKERS[at], label)
+        middles = (rows["year"] + rows["year_next"]) / 2
+        panel.intervals(middles, rows, look, shift=shift, lw=1, alpha=0.7)
+        panel.yearly(middles, rows["lambda"], look, shift=shift, ms=4, lw=1)
+    panel.level(1)
+    caption = "λ at the middle of each interval. Below the dashed line the population shrinks."
+    years = np.union1d(every["year"], every["year_next"]).astype(float)
+    gaps = np.flatnonzero(np.diff(years) > 1)
+    for gap in gaps:
+        span = {"lower": years[gap] + 0.5, "upper": years[gap + 1] - 0.5}
+        panel.add("span", _NO_SURVEY, span, guide=True, key=_NO_SURVEY)
+    if len(gaps):
+        caption += " Across years with no survey, it is their mean."
     caption += about_limits(every.dropna(subset="lambda"), "Bars")
     if every["lambda"].isna().any():
         caption += " An interval with too few colonies has no point."
@@ -247,12 +253,13 @@ def _through_time(series: Mapping[str, pd.DataFrame], name: str, title: str) -> 
 def by_threshold(results: Results) -> Iterator[Chart]:
     """How λ depends on where the large class begins."""
     looks = environment_looks(results.names("lambda", "environment"))
+    x = Areas(results.measure.label("{} from which a colony is large"), measure=results.measure)
     for group, rows in split(results.where("large_class"), "group"):
         if not (tried := np.isfinite(rows["threshold_cm2"].astype(float))).any():
             continue
-        panel = Panel(Log(results.words.with_unit("Threshold of the large class")), Axis(LAMBDA))
+        panel = Panel(x, Axis(LAMBDA))
         for environment, own in split(rows[tried], "environment"):
-            look = Look(looks[environment].colour, "-", looks[environment].marker, environment)
+            look = looks[environment]
             panel.line(own["threshold_cm2"], own["lambda"], look, marker=look.marker, lw=1.2)
         for row in rows[~tried].to_dict("records"):
             look = Look(looks[row["environment"]].colour, ":")
@@ -260,8 +267,7 @@ def by_threshold(results: Results) -> Iterator[Chart]:
         caption = "The whole model, fitted again at each threshold."
         if used := [*rows.loc[tried & rows["used"], "threshold_cm2"]]:
             panel.upright(used[0])
-            size = f"{number(used[0])} {results.words.unit}"
-            caption += f" The results use {size}, at the dashed line."
+            caption += f" The results use {results.measure.written(used[0])}, at the dashed line."
         else:
             caption += " The results use no large class."
         name, title = f"threshold-{slug(group)}", f"λ by threshold: {group}"

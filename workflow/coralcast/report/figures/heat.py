@@ -47,7 +47,7 @@ def yearly_dhw(results: Results) -> Iterator[Chart]:
     for scenario, own in split(rows, "scenario"):
         panel.observations(own["year"], own["dhw_max"], looks[scenario])
         medians = results.where("dhw", scenario=scenario).groupby("year")["dhw_max"].median()
-        panel.line(*_every_year(medians), looks[scenario])
+        panel.line(*_every_year(medians), looks[scenario], lw=1)
     panel.level(climate.stress_dhw)
     about = "Each point is one run's year, and lines are the medians of the models"
     caption = (

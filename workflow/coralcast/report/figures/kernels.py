@@ -11,7 +11,7 @@ from coralcast.fitting.parameters import SurveyPoint
 from coralcast.fitting.size_survey import Survey
 from coralcast.intervals import HALF_CHI_SQUARE
 from coralcast.ipm.eigen import Renewal, among_colonies
-from coralcast.names import NORMAL, slug
+from coralcast.names import NORMAL
 from coralcast.report.colours import ALL_ENVIRONMENTS, INK, Look
 from coralcast.report.figures.chart import DOTTED, Axis, Chart, Log, Panel, Percent
 from coralcast.report.figures.vital_rates import Population, shade_large_class
@@ -63,19 +63,34 @@ def _heat_maps(
     colours = Log("Colonies per colony" if what == "Kernel" else what, (low, high))
     # One bin of recruits would otherwise lie hidden under the axis.
     y = replace(population.size_axis("next year"), limits=(edges[0] - 0.03 * np.ptp(edges), None))
+    x, panels, cells = population.size_axis("now"), [], []
+    if is_several := len(matrices) > 1:
+        x = replace(x, most_ticks=3)
     for environment, matrix in matrices.items():
         later, now = np.nonzero(shown := matrix >= faintest)
         areas = {"area_cm2": area_cm2[now], "area_next_cm2": area_cm2[later]}
-        cells = pd.DataFrame({**areas, what.lower(): matrix[shown]})
-        panel, logs = Panel(population.size_axis("now"), y), colours.positions(matrix * shown)
+        cells.append({"environment": environment, **areas, what.lower(): matrix[shown]})
+        panel, logs = Panel(x, y, environment), colours.positions(matrix * shown)
         panel.add("cells", Look(INK), {"x": edges, "y": edges}, grid=logs, vmin=low, vmax=high)
         panel.diagonal(edges[[0, -1]])
         if top is not None:
             panel.level(top)
             panel.upright(top)
-        name, title = f"{what.lower()}-{slug(environment)}", f"{what}: {environment}"
+        panels.append(panel)
+    if panels:
+        table, inches = (
+            pd.concat(map(pd.DataFrame, cells), ignore_index=True),
+            1.9 if is_several else 2.6,
+        )
         yield Chart(
-            name, "kernels", title, caption, [panel], row_inches=2.48, colours=colours, cells=cells
+            what.lower(),
+            "kernels",
+            what,
+            caption,
+            panels,
+            row_inches=inches,
+            colours=colours,
+            cells=table,
         )
 
 

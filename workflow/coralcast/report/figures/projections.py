@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from coralcast.names import slug
 from coralcast.projection.baseline import SOURCES
-from coralcast.report.colours import GROUP_COLOURS, INK, PALE_GREY, Look
+from coralcast.report.colours import GREY, GROUP_COLOURS, INK, PALE_GREY, Look
 from coralcast.report.figures.chart import (
-    DASHED,
-    DOTTED,
     Axis,
     Chart,
-    Log,
     Names,
     Panel,
     Percent,
     Whole,
     about_limits,
+    about_medians,
 )
 from coralcast.report.gallery import Topic
+from coralcast.report.sizes import Measure
 from coralcast.report.tables import (
     EVENTS,
     Results,
@@ -32,115 +32,15 @@ from coralcast.report.tables import (
     slice_of,
     split,
 )
-from coralcast.report.wording import number, wrapped
+from coralcast.report.wording import wrapped
 
 _CURVES = ["median", "lower", "upper"]
 _NONE_TO_ALL = (-0.03, 1.03)
-_WIDEST_LINEAR_RATIO = 30
-_HIGHEST_LINEAR = 3
-_LEAST_SHOWN = 0.001
-"""Of the starting cover, on a log axis."""
 _WIDEST_BAND = 8
 """As a multiple of the largest median gain."""
 _MOST_GROUPS = 15
 _MOST_MARKERS = 20
 _PANEL_CHARACTERS = 18
-_CEILING, _HORIZON = Look(INK, "-.", name="ceiling"), Look(INK, ":", name="horizon")
-
-
-def leading_cover(results: Results) -> Iterator[Chart]:
-    """A log axis hides how soon most of the cover is lost, so a steep fall is shown both ways."""
-    for group in results.projected[:1]:
-        rows = results.where("cover", group=group)
-        if results.has_substrate or results.starts_empty(group):
-            yield _absolute_cover(results, group, "futures")
-        if results.starts_empty(group):
-            continue
-        if _needs_log_axis(rows) and rows["upper"].max() <= _HIGHEST_LINEAR:
-            yield _relative_cover(results, group, "futures", logarithmic=False)
-        yield _relative_cover(results, group, "futures", _needs_log_axis(rows))
-
-
-def group_cover(results: Results) -> Iterator[Chart]:
-    for group in results.projected[1:]:
-        if results.has_substrate or results.starts_empty(group):
-            yield _absolute_cover(results, group, "group_cover")
-        else:
-            logarithmic = _needs_log_axis(results.where("cover", group=group))
-            yield _relative_cover(results, group, "group_cover", logarithmic)
-
-
-def _needs_log_axis(cover: pd.DataFrame) -> bool:
-    values = cover[_CURVES].to_numpy(float)
-    positive = values[values > 0]
-    return bool(positive.max() / _WIDEST_LINEAR_RATIO > positive.min())
-
-
-def _relative_cover(results: Results, group: str, topic: Topic, logarithmic: bool) -> Chart:
-    rows, total = results.where("cover", group=group), results.words.total.capitalize()
-    label = f"{total} relative to {results.start_year(group)}"
-    y = Log(f"{label} (log axis)") if logarithmic else Axis(label, (0, None))
-    panel = _through_the_years(results, rows, _CURVES, y)
-    panel.level(1, DOTTED if results.settings.truth else DASHED)
-    caption = _about_median(rows["lower"], rows["upper"])
-    caption += _add_truth(panel, results, group, "median")
-    caption += _mark_ceiling(panel, rows, rows["median_cm2"].iloc[0])
-    caption += _mark_horizon(panel, results, group)
-    if logarithmic and panel.keep_within(math.log(_LEAST_SHOWN), math.inf):
-        caption += f" The axis stops at {_LEAST_SHOWN:.1%} of the start."
-    elif logarithmic and np.isnan(y.positions(rows[_CURVES])).any():
-        caption += " A line or band stops where it reaches zero or infinity."
-    if results.has_note("beyond_range", group):
-        caption += " Nothing limits space, and the model leaves its range: see the warnings."
-    name = f"cover-{'log-' if logarithmic else ''}{slug(group)}"
-    return Chart(name, topic, f"{total}: {group_label(group)}", caption, [panel])
-
-
-def _absolute_cover(results: Results, group: str, topic: Topic) -> Chart:
-    rows, total = results.where("cover", group=group), results.words.total.capitalize()
-    if results.has_substrate:
-        shown = rows.assign(**{name: rows[f"{name}_percent"] / 100 for name in _CURVES})
-        y: Axis = Percent("Share of the substrate", (0, None))
-    else:
-        shown = rows.assign(**{name: rows[f"{name}_cm2"] for name in _CURVES})
-        y = Log(f"{results.words.with_unit(total)} (log axis)")
-    panel = _through_the_years(results, shown, _CURVES, y)
-    name, title = f"cover-absolute-{slug(group)}", f"{total}: {group_label(group)}"
-    caption = _about_median(shown["lower"], shown["upper"])
-    column, per = ("median_percent", 100) if results.has_substrate else ("median_cm2", 1)
-    caption += _add_truth(panel, results, group, column, per)
-    caption += _mark_ceiling(panel, rows, 1.0) + _mark_horizon(panel, results, group)
-    return Chart(name, topic, title, caption, [panel])
-
-
-def _mark_ceiling(panel: Panel, cover: pd.DataFrame, unit_cm2: float) -> str:
-    """Where the band comes near it. Returns a sentence for the caption."""
-    ceiling_cm2 = cover["ceiling_cm2"].max()
-    if not cover[["median_cm2", "upper_cm2"]].max().max() > ceiling_cm2 / 2:
-        return ""
-    panel.level(ceiling_cm2 / unit_cm2, _CEILING, key=_CEILING)
-    return " The ceiling is that of all the groups together: what meets it is that much or more."
-
-
-def _mark_horizon(panel: Panel, results: Results, group: str) -> str:
-    if (year := results.first_horizon(group)) is None:
-        return ""
-    panel.upright(year, _HORIZON, key=_HORIZON, lw=1.3)
-    return f" Beyond the horizon, {year}, a band holds both collapse and growth."
-
-
-def _add_truth(panel: Panel, results: Results, group: str, column: str, per: float = 1) -> str:
-    """Dashed lines for the true rates of a simulation. Returns a sentence for the caption."""
-    rows, key = results.where("true_cover", group=group), DASHED.named("true rates")
-    for scenario, own in split(rows, "scenario"):
-        look = Look(results.scenario_looks[scenario].colour, "--", name=f"{scenario}, true rates")
-        panel.line(own["year"], own[column] / per, look, key=key, lw=1)
-    return " Dashed curves are the medians with the true rates." if len(rows) else ""
-
-
-def _about_median(lower: "pd.Series[float]", upper: "pd.Series[float]") -> str:
-    ending = ", with its 95% interval." if (lower < upper).any() else "."
-    return f"The median of the trajectories{ending}"
 
 
 def _through_the_years(
@@ -150,6 +50,18 @@ def _through_the_years(
     panel = Panel(Whole("Year", most_ticks=y.most_ticks), y)
     panel.curves(rows, "scenario", results.scenario_looks, "year", columns[0], columns[1:])
     return panel
+
+
+def medians_and_bands(
+    results: Results, rows: pd.DataFrame, column: str, y: Axis, no_change: float
+) -> list[Panel]:
+    """The panels of a chart that `leads`."""
+    main = Panel(Whole(most_ticks=9), y)
+    banded = main.medians(rows, results.scenario_looks, column, y)
+    panels = [main, *(panel for panel in banded.values() if panel is not main)]
+    for panel in panels:
+        panel.level(no_change, Look(GREY), lw=0.6, zorder=1.5)
+    return panels
 
 
 def composition(results: Results) -> Iterator[Chart]:
@@ -185,8 +97,8 @@ def size_structure(results: Results) -> Iterator[Chart]:
         for _, own in rows.groupby("from_cm2"):
             smallest, largest = own[["from_cm2", "to_cm2"]].iloc[0]
             panels.append(_through_the_years(results, own, _CURVES, y))
-            panels[-1].title = _class_name(smallest, largest, results.words.unit)
-        caption = "The median share of the colonies in each size class."
+            panels[-1].title = _class_name(smallest, largest, results.measure)
+        caption = f"The median share of the colonies in each class of {results.measure.name}."
         caption += about_limits(rows, "Bands")
         if results.rows("parameters", group=group, rate="large"):
             caption += f" The whole large class counts at its mean {results.words.size}."
@@ -194,11 +106,11 @@ def size_structure(results: Results) -> Iterator[Chart]:
         yield Chart(name, "sizes", title, caption, panels, row_inches=1.35)
 
 
-def _class_name(smallest: float, largest: float, unit: str) -> str:
+def _class_name(smallest: float, largest: float, measure: Measure) -> str:
     if math.isinf(largest):
-        return f"{number(smallest)} {unit} and above"
-    start = f"{number(smallest)} to" if smallest else "Below"
-    return f"{start} {number(largest)} {unit}"
+        return f"{measure.number(smallest)} {measure.unit} and above"
+    start = f"{measure.number(smallest)} to" if smallest else "Below"
+    return f"{start} {measure.number(largest)} {measure.unit}"
 
 
 def variance(results: Results) -> Iterator[Chart]:
@@ -240,28 +152,32 @@ def actions(results: Results) -> Iterator[Chart]:
             rows = rows.assign(**{name: rows[f"{name}_cm2"] for name in columns})
             unit = results.words.unit
         y = Axis(f"Gain in {results.words.total} ({unit})")
-        panel = _through_the_years(results, rows, columns, y)
-        panel.level(0)
-        caption = "The median difference from doing nothing." + about_limits(rows, "Bands")
+        panels = medians_and_bands(results, rows, "gain", y, 0)
+        caption = f"The difference from doing nothing. {about_medians(panels)}"
         # A few resamples that grow without limit would flatten every median.
         reach = _WIDEST_BAND * rows["gain"].abs().max()
-        if 0 < reach < np.abs(panel.span("lower", "upper", "y")).max():
-            panel.keep_within(-reach / 4, reach)
-            caption += " They run beyond the axis."
+        if 0 < reach < rows[columns].abs().max().max():
+            least, most = (
+                max(rows[columns].min().min(), -reach / 4),
+                min(rows[columns].max().max(), reach),
+            )
+            for panel in panels[1:] or panels:
+                panel.y = replace(panel.y, limits=(min(least, 0) - reach / 20, most + reach / 20))
+            caption += " The bands run beyond the axis."
         if (rows["at_ceiling"] >= 0.5).any():
             caption += " A line stops where the ceiling hides the gain: there one cannot tell."
         name, of = f"gain-{slug(action)}", f"{action}: {group_label(group)}"
-        yield Chart(name, "actions", f"Gain from {of}", caption, [panel])
+        yield Chart(name, "actions", f"Gain from {of}", caption, panels, leads=True)
         if starts_empty:
             continue
 
         y = Percent("Risk of collapse", _NONE_TO_ALL)
-        panel, key = _through_the_years(results, rows, ["risk"], y), DOTTED.named("without it")
+        panel = _through_the_years(results, rows, ["risk"], y)
+        key = Look(PALE_GREY, name="without it")
         for scenario, own in split(results.where("risk", group=group), "scenario"):
-            colour = results.scenario_looks[scenario].colour
-            look = Look(colour, ":", name=f"{scenario}, without the action")
-            panel.line(own["year"], own["probability"], look, key=key, lw=1, zorder=1.9)
-        caption = "With the action, and dotted without it."
+            look = results.scenario_looks[scenario].named(f"{scenario}, without the action")
+            panel.line(own["year"], own["probability"], look, key=key, alpha=0.3, zorder=1.9)
+        caption = "With the action, and pale without it."
         yield Chart(f"{name}-risk", "actions", f"Risk with {of}", caption, [panel])
 
 

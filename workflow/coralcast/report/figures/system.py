@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from coralcast.names import slug
 from coralcast.report.colours import INK, Look
-from coralcast.report.figures.chart import Chart, Log, Panel, Whole, about_limits
+from coralcast.report.figures.chart import Chart, Log, about_limits, about_medians
 from coralcast.report.figures.growth_rates import common_axis, estimates
+from coralcast.report.figures.projections import medians_and_bands
 from coralcast.report.tables import Results, group_label, split
 
 _MOST_SITES = 25
@@ -16,11 +17,11 @@ def cover(results: Results) -> Iterator[Chart]:
     for group in results.groups_in("system_cover")[:1]:
         if (rows := results.where("system_cover", group=group).dropna(subset="median")).empty:
             continue
-        panel = Panel(Whole("Year"), Log(f"{total.capitalize()} relative to the start (log axis)"))
-        panel.curves(rows, "scenario", results.scenario_looks, "year", "median", ("lower", "upper"))
-        panel.level(1)
-        caption = f"The median {total} of all the sites together." + about_limits(rows, "Bands")
-        yield Chart("system-cover", "system", f"All sites: {group_label(group)}", caption, [panel])
+        y = Log(f"{total.capitalize()} relative to the start (log axis)")
+        panels = medians_and_bands(results, rows, "median", y, 1)
+        caption = f"The {total} of all the sites together. {about_medians(panels)}"
+        title = f"All sites: {group_label(group)}"
+        yield Chart("system-cover", "system", title, caption, panels, leads=True)
 
 
 def contributions(results: Results) -> Iterator[Chart]:

@@ -24,7 +24,18 @@ from coralcast.ipm.mesh import Scale
 from coralcast.ipm.rates import LOG10_M2, Curve, Params, median_threshold, withstands
 from coralcast.names import NORMAL, slug
 from coralcast.report.colours import ALL_ENVIRONMENTS, GREY, Look, environment_looks
-from coralcast.report.figures.chart import Amounts, Axis, Chart, Log, Panel, Percent, Sizes, Whole
+from coralcast.report.figures.chart import (
+    Amounts,
+    Areas,
+    Axis,
+    Chart,
+    Log,
+    Panel,
+    Percent,
+    Sizes,
+    Whole,
+)
+from coralcast.report.sizes import Measure
 from coralcast.report.wording import counted, number
 from coralcast.study.census import Environment
 from coralcast.study.section import AREA, SizeWords
@@ -50,6 +61,7 @@ class Population:
     words: SizeWords = AREA
     tables: Mapping[str, Rows] = field(default_factory=dict)
     """Measurements beside the census, by the rate that each gives."""
+    measure: Measure = field(default_factory=Measure)
 
     @property
     def scale(self) -> Scale:
@@ -91,8 +103,7 @@ class Population:
 
     def size_axis(self, which: str = "") -> Sizes:
         """With a label such as "Area next year (cm²)"."""
-        label = self.words.with_unit(f"{self.words.size.capitalize()} {which}".rstrip())
-        return Sizes(label, scale=self.scale)
+        return Sizes(self.measure.label(f"{{}} {which}"), measure=self.measure, scale=self.scale)
 
     @property
     def mesh_sizes(self) -> Array:
@@ -279,7 +290,9 @@ def storms(population: Population) -> Iterator[Chart]:
     """Colonies' shape factors, and the chance of holding on that follows from them."""
     if not population.fit.form.options.storms:
         return
-    panel = Panel(Log(population.size_axis().label), Log("Shape factor"))
+    panel = Panel(
+        Areas(population.measure.label(), measure=population.measure), Log("Shape factor")
+    )
     caption = _about_given(population, "shape_factor")
     if rows := population.tables.get("shape_factor"):
         panel.observations(rows.area_cm2, rows.values, _GREY_POINTS)
@@ -467,8 +480,8 @@ def shade_large_class(panel: Panel, population: Population) -> str:
     if (top := population.fit.form.mesh.top) is None:
         return ""
     panel.add("shade", Look(GREY), {"x": top}, guide=True)
-    area = number(float(population.scale.area_cm2(top)))
-    return f" The large class, above {area} {population.words.unit}, is shaded."
+    size = population.measure.written(float(population.scale.area_cm2(top)))
+    return f" The large class, above {size}, is shaded."
 
 
 def _about_given(population: Population, rate: str) -> str:
