@@ -141,6 +141,13 @@ def results(rows, **keys):
     return Results(tables(**rows), inputs(**keys).settings)
 
 
+def ticks(axes, along):
+    """The texts below a drawn panel (0) or left of it (1), and the value at which each stands."""
+    to_values = axes.transAxes + axes.transData.inverted()
+    outside = [each for each in axes.texts if each.get_position()[1 - along] < 0]
+    return {each.get_text(): to_values.transform(each.get_position())[along] for each in outside}
+
+
 def words_in(picture):
     texts = ElementTree.fromstring(picture.svg).iter("{http://www.w3.org/2000/svg}text")
     return ["".join(text.itertext()) for text in texts]

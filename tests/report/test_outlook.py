@@ -141,7 +141,7 @@ def test_a_wide_band_is_drawn_with_its_ceiling_and_horizon():
     for row in rows["cover"]:
         row |= {"median_cm2": 100 * row["median"], "upper_cm2": 100 * row["upper"]}
     (chart,) = leading_cover(results(rows))
-    (panel,) = chart.panels
+    panel = chart.panels[1]
     rules = {mark.look.name: mark.values for mark in panel.marks if mark.key}
     assert rules == {"ceiling": {"y": [10]}, "horizon": {"x": [2021]}}
 

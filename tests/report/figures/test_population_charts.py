@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 from scipy.special import expit
+from scipy.stats import norm
 
+from coralcast.intervals import UPPER, quantile
 from coralcast.report.figures.catalogue import population_charts
 from coralcast.report.figures.vital_rates import BAND_RESAMPLES, Population, survival
 from tests.report.made_up import fitted, transitions, with_splits
@@ -68,6 +70,24 @@ def test_a_curve_is_given_at_real_sizes_with_its_band(plain, environment, multip
     np.testing.assert_allclose(line["y"], multiplier * expit(logit), rtol=1e-6)
     np.testing.assert_allclose(band["x"], line["x"])
     assert (band["lower"] < band["upper"]).all()
+
+
+def test_bands_are_the_limits_of_the_resamples_taken_one_at_a_time(plain):
+    (_, _, draws, _), charts = plain
+    every = [draws.params("normal", draw) for draw in range(1, len(draws))]
+    band = marks(charts["survival"], "band")
+    chances = [
+        expit(each["survival.intercept"] + each["survival.size"] * np.log(band["x"]))
+        for each in every
+    ]
+    np.testing.assert_allclose(band["upper"], quantile(np.array(chances), UPPER), rtol=1e-6)
+    band = marks(charts["recruit-sizes"], "band", "model")
+    edges = [-np.inf, *np.log(band["x"].unique())[1:-1], np.inf]
+    shares = [
+        np.diff(norm.cdf(edges, each["recruit_size.mean"], each["recruit_size.sd"]))
+        for each in every
+    ]
+    np.testing.assert_allclose(band["upper"][::2], quantile(np.array(shares), UPPER), atol=1e-9)
 
 
 def test_the_points_are_the_colonies(plain):

@@ -11,7 +11,7 @@ from coralcast.report.figures.cover import leading_cover
 from coralcast.report.figures.drawing import draw
 from coralcast.report.tables import Results
 from tests.report import made_up
-from tests.report.made_up import CLIMATE, NAN, compared, growth_rate, projected, results
+from tests.report.made_up import CLIMATE, NAN, compared, growth_rate, projected, results, ticks
 
 
 def marks(chart, kind, *columns):
@@ -150,13 +150,13 @@ def test_a_sweep_of_more_axes_is_a_heat_map_of_two_with_the_contour_at_one():
     table = chart.table
     np.testing.assert_allclose(table["lambda_s"], 0.8 * table["survival"] + table["fission"] / 10)
     *panels, _ = draw(chart).axes
-    assert [axes.get_title() for axes in panels] == ["cool", "hot"]
-    for axes in panels:
+    for axes, title in zip(panels, ["cool", "hot"], strict=True):
+        assert title in [text.get_text() for text in axes.texts]
         np.testing.assert_allclose(axes.images[0].get_array(), [[0.4, 0.8, 1.2], [0.6, 1, 1.4]])
         across, up = axes.collections[0].get_paths()[0].vertices.T
         np.testing.assert_allclose(0.4 + 0.4 * across + 0.2 * up, 1)
         np.testing.assert_allclose(axes.lines[0].get_xydata(), [[1, 0.5]])
-        assert [label.get_text() for label in axes.get_xticklabels()] == ["0.5", "1", "1.5"]
+        assert [ticks(axes, 0)[each] for each in ("0.5", "1", "1.5")] == pytest.approx([0, 1, 2])
 
 
 @pytest.mark.parametrize(

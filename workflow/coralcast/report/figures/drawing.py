@@ -15,11 +15,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from coralcast.io.store import csv_text
-from coralcast.report.colours import PALE_GREY
 from coralcast.report.figures import italics
 from coralcast.report.figures.chart import Axis, Chart, Mark, Names, Panel, Ticks
 from coralcast.report.figures.layout import (
@@ -29,6 +29,7 @@ from coralcast.report.figures.layout import (
     KEY,
     LINE,
     SMALL_POINTS,
+    TICK,
     Place,
     grids_of,
     legend_places,
@@ -40,7 +41,8 @@ from coralcast.study.section import FigureFormat
 
 _STYLE = Path(__file__).with_name("figure.mplstyle")
 _SHADES = 64
-_STAMP_COLOUR = "#a3261b"
+_TICK_MARK = 0.05
+_STAMP_COLOUR, _FRAME_COLOUR, _GRID_COLOUR = "#a3261b", "#7b8794", "#e3e8ec"
 
 _FONT_OF_BOXES = "Last Resort"
 _PRINT_DPI = 300
@@ -62,12 +64,12 @@ def picture_of(chart: Chart, *, simulated: bool, formats: Sequence[FigureFormat]
         figure = draw(chart, simulated=simulated)
         # One control character in a name would make a browser refuse the whole figure.
         svg = _NOT_ALLOWED_IN_XML.sub("\N{REPLACEMENT CHARACTER}", _saved(figure, "svg").decode())
-        texts = figure.findobj(Text)
+        texts = [*figure.texts, *(text for axes in figure.axes for text in axes.texts)]
         if species := italics.species_in(texts):
             svg = italics.in_svg(svg, species)
             italics.in_print(texts, species)
         if printed := [suffix for suffix in formats if suffix != "csv"]:
-            files, missing = _for_print(figure, printed)
+            files, missing = _for_print(figure, texts, printed)
             if missing:
                 caption += f" No installed font has {missing}, so use the SVG for print."
     if "csv" in formats:
@@ -89,16 +91,20 @@ def draw(chart: Chart, *, simulated: bool = False) -> Figure:
     ticks = [_finish_panel(axes, panel) for axes, panel in zip(grid, chart.panels, strict=True)]
     scale: Ticks = {}
     if chart.colours:
-        grid.append(_new_scale(figure, grid[0], chart.colours))
+        grid.append(figure.add_axes((0, 0, 1, 1), ylim=chart.colours.limits))
         scale = _ticks(grid[-1].get_ylim(), chart.colours)
     width, top = width_of(chart), EDGE + simulated * LINE
     keys = list(legend_places(chart.legend, width))
     places, height = panel_places(chart, ticks, scale, top + (keys[-1][-1] if keys else 0))
     figure.set_size_inches(width, height)
-    for axes, place, own in zip(grid, places, [*ticks, ({}, scale)], strict=False):
+    for axes, place in zip(grid, places, strict=True):
         bottom = 1 - (place.top + place.height) / height
         axes.set_position((place.left / width, bottom, place.width / width, place.height / height))
-        _label(axes, place, *own)
+        axes.set_axis_off()
+    for axes, place, panel, own in zip(grid, places, chart.panels, ticks, strict=False):
+        _frame(axes, place, panel, *own)
+    if chart.colours:
+        _add_scale(grid[-1], places[-1], grid[0].images[0], scale)
     inches = figure.dpi_scale_trans
     if simulated:
         stamp: dict[str, Any] = {"color": _STAMP_COLOUR, "size": 8, "weight": "bold", "va": "top"}
@@ -122,19 +128,6 @@ def _new_axes(figure: Figure, chart: Chart) -> list[Axes]:
                 shared: dict[str, Any] = {"sharex": x, "sharey": y} if chart.shared else {}
                 grid.append(figure.add_axes((0, 0, 1, 1), **shared))
     return grid
-
-
-def _new_scale(figure: Figure, mapped: Axes, axis: Axis) -> Axes:
-    """The key to a heat map's colours."""
-    axes, image = figure.add_axes((0, 0, 1, 1)), mapped.images[0]
-    low, high = np.array(axis.limits, dtype=float)
-    shades = np.linspace(low, high, _SHADES)[:, None]
-    axes.pcolorfast((0, 1), (low, high), shades, cmap=image.cmap, clim=image.get_clim())
-    axes.yaxis.tick_right()
-    axes.yaxis.set_label_position("right")
-    axes.set_frame_on(False)
-    axes.grid(visible=False)
-    return axes
 
 
 def _draw_mark(axes: Axes, panel: Panel, mark: Mark, *, outlined: bool) -> None:
@@ -168,7 +161,6 @@ def _draw_mark(axes: Axes, panel: Panel, mark: Mark, *, outlined: bool) -> None:
             axes.barh(at["y"], at["x"], **style(height=0.66))
         case "bar":
             axes.bar(at["x"], at["y"], **style())
-            axes.xaxis.grid(visible=False)
         case "bin":
             axes.stairs(at["y"], np.append(at["lower"], at["upper"][-1]), **style(fill=True))
         case "rule" if "x" in at:
@@ -188,7 +180,6 @@ def _draw_mark(axes: Axes, panel: Panel, mark: Mark, *, outlined: bool) -> None:
             axes.text(at["x"][0], 1.02, **style(transform=above, size=SMALL_POINTS))
         case "cells":
             axes.pcolorfast(at["x"], at["y"], np.asarray(mark.grid), **mark.style)
-            axes.grid(visible=False)
         case "contour":
             axes.contour(at["x"], at["y"], mark.grid, colors=look.colour, **mark.style)
 
@@ -198,11 +189,6 @@ def _finish_panel(axes: Axes, panel: Panel) -> tuple[Ticks, Ticks]:
     axes.set_xlim(*panel.x.limits)
     if isinstance(rows := panel.y, Names):
         axes.set_ylim(len(rows.names) - 0.5, -0.5)
-        axes.tick_params(axis="y", length=0)
-        axes.yaxis.grid(visible=False)
-        if rows.series > 1:
-            between = np.arange(1, len(rows.names)) - 0.5
-            axes.hlines(between, 0, 1, PALE_GREY, lw=0.6, transform=axes.get_yaxis_transform())
     else:
         axes.set_ylim(*panel.y.limits)
     return _ticks(axes.get_xlim(), panel.x), _ticks(axes.get_ylim(), panel.y)
@@ -216,18 +202,58 @@ def _ticks(view: tuple[float, float], axis: Axis) -> Ticks:
     }
 
 
-def _label(axes: Axes, place: Place, x: Ticks, y: Ticks) -> None:
-    axes.tick_params(labelbottom=place.x_numbers)
-    if not place.y_numbers:
-        axes.tick_params(labelleft=False)
-    axes.xaxis.set_ticks(list(x), list(x.values()))
-    axes.yaxis.set_ticks(list(y), list(y.values()))
-    axes.set_title(place.title)
-    axes.set(xlabel=place.x_label, ylabel=place.y_label)
-    # Left to place a label, matplotlib would measure every tick again.
-    axes.xaxis.set_label_coords(0.5, -place.x_label_off / place.height)
-    off = place.y_label_off / place.width
-    axes.yaxis.set_label_coords(1 + off if place.is_scale else -off, 0.5)
+def _frame(axes: Axes, place: Place, panel: Panel, x: Ticks, y: Ticks) -> None:
+    """A panel's axes, grid and labels. Matplotlib's own take five artists for each tick."""
+    across, up = _shares(x, axes.get_xlim()), _shares(y, axes.get_ylim())
+    kinds, is_rows = {mark.kind for mark in panel.marks}, isinstance(panel.y, Names)
+    wide, tall = 1 / place.width, 1 / place.height
+    frame = [(0, 1, 0, 0), (0, 0, 1, 0), *((at, 0, at, -_TICK_MARK * tall) for at in across)]
+    grid = [(at, 0, at, 1) for at in across if is_rows or "bar" not in kinds]
+    if not isinstance(rows := panel.y, Names):
+        frame += [(0, at, -_TICK_MARK * wide, at) for at in up]
+        grid += [(0, at, 1, at) for at in up]
+    elif rows.series > 1:
+        grid += [(0, at, 1, at) for at in np.arange(1, len(rows.names)) / len(rows.names)]
+    _segments(axes, frame, color=_FRAME_COLOUR, lw=0.8, zorder=2.5)
+    if "cells" not in kinds:
+        _segments(axes, grid, color=_GRID_COLOUR, lw=0.6, zorder=0.5)
+    for at, label in across.items() if place.x_numbers else ():
+        _write(axes, at, -TICK * tall, label, "center", "top", size=SMALL_POINTS)
+    for at, label in up.items() if place.y_numbers else ():
+        _write(axes, -TICK * wide, at, label, "right", "center_baseline", size=SMALL_POINTS)
+    _write(axes, 0.5, 1 + EDGE * tall, place.title, "center", "baseline")
+    _write(axes, 0.5, -place.x_label_off * tall, place.x_label, "center", "top")
+    _write(axes, -place.y_label_off * wide, 0.5, place.y_label, "center", "bottom", rotation=90)
+
+
+def _add_scale(axes: Axes, place: Place, image: AxesImage, ticks: Ticks) -> None:
+    """The key to a heat map's colours, over the axes' own limits."""
+    ends, wide = axes.get_ylim(), 1 / place.width
+    shades = np.linspace(*ends, _SHADES)[:, None]
+    axes.pcolorfast((0, 1), ends, shades, cmap=image.cmap, clim=image.get_clim())
+    up = _shares(ticks, ends)
+    _segments(axes, [(1, at, 1 + _TICK_MARK * wide, at) for at in up], color=_FRAME_COLOUR, lw=0.8)
+    for at, label in up.items():
+        _write(axes, 1 + TICK * wide, at, label, "left", "center_baseline", size=SMALL_POINTS)
+    _write(axes, 1 + place.y_label_off * wide, 0.5, place.y_label, "center", "top", rotation=90)
+
+
+def _shares(ticks: Ticks, view: tuple[float, float]) -> Ticks:
+    """The same ticks, by how far along their axis they are."""
+    return {(at - view[0]) / (view[1] - view[0]): label for at, label in ticks.items()}
+
+
+def _segments(axes: Axes, ends: Sequence[Sequence[float]], **style: Any) -> None:
+    """One artist for them all. Each is x, y, x, y, as shares of the panel."""
+    x, y = np.array([[*each, np.nan, np.nan] for each in ends]).reshape(-1, 2).T
+    axes.add_artist(Line2D(x, y, transform=axes.transAxes, clip_on=False, **style))
+
+
+def _write(axes: Axes, x: float, y: float, text: str, ha: str, va: str, **style: Any) -> None:
+    if text:
+        axes.text(
+            x, y, text, ha=ha, va=va, rotation_mode="anchor", transform=axes.transAxes, **style
+        )
 
 
 def _saved(figure: Figure, suffix: str) -> bytes:
@@ -236,9 +262,10 @@ def _saved(figure: Figure, suffix: str) -> bytes:
     return file.getvalue()
 
 
-def _for_print(figure: Figure, formats: Iterable[str]) -> tuple[dict[str, bytes], str]:
+def _for_print(
+    figure: Figure, texts: Sequence[Text], formats: Iterable[str]
+) -> tuple[dict[str, bytes], str]:
     """The file in each format, and the letters that show as boxes, since no font has them."""
-    texts = figure.findobj(Text)
     letters = sorted({letter for text in texts for letter in text.get_text() if letter > "~"})
     others = sorted(set(map(_font_with, letters)) - {FONT, ""})
     for text in texts:

@@ -46,8 +46,6 @@ class Place:
     x_label_off: float = 0.0
     y_label_off: float = 0.0
     """How far that label is from its axis."""
-    is_scale: bool = False
-    """A scale of colour has its texts on the right."""
 
 
 def inches(text: str, points: float = SMALL_POINTS) -> float:
@@ -125,9 +123,7 @@ def panel_places(
     if chart.colours:
         first, height = places[0].top, places[-1].top + places[-1].height - places[0].top
         label, off = chart.colours.label, TICK + _wide(scale) + EDGE
-        places.append(
-            Place(right, first, _SCALE, height, y_label=label, y_label_off=off, is_scale=True)
-        )
+        places.append(Place(right, first, _SCALE, height, y_label=label, y_label_off=off))
     return places, top
 
 

@@ -124,9 +124,10 @@ class Population:
     def in_classes(self, by_state: Array) -> Array:
         """Amounts in the model's states, summed into those classes. Early stages are left out."""
         edges = self.model.edges
-        below = np.concatenate([[0.0], np.cumsum(by_state[: len(edges) - 1])])
-        at_edges: Array = np.interp(self.class_edges, edges[: len(below)], below)
-        return np.diff(at_edges)
+        sized = by_state[..., : len(edges) - 1]
+        below = (self.class_edges - edges[:-1, None]) / np.diff(edges)[:, None]
+        amounts: Array = sized @ np.diff(below.clip(0, 1))[: sized.shape[-1]]
+        return amounts
 
     def flow(self, part: Part, source: str = "mesh", target: str = "mesh") -> Flow:
         return next(
@@ -145,9 +146,11 @@ class Population:
         self, environment: str, outcome: Callable[[Params], Array], positive: bool = False
     ) -> tuple[Array, Array]:
         """The 95% limits of an outcome over the first resamples."""
-        draws = range(min(len(self.draws), BAND_RESAMPLES + 1))
-        outcomes = [outcome(self.draws.params(environment, draw)) for draw in draws]
-        return self.draws.interval(np.array(outcomes), positive=positive)
+        outcomes = []
+        for batch in self.draws.batches(environment, BAND_RESAMPLES + 1):
+            own, draws = outcome(batch), len(next(iter(batch.values())))
+            outcomes.append(np.broadcast_to(own, (draws, own.shape[-1])))
+        return self.draws.interval(np.concatenate(outcomes), positive=positive)
 
 
 def survival(population: Population) -> Iterator[Chart]:
@@ -238,8 +241,7 @@ def recruit_sizes(population: Population) -> Iterator[Chart]:
     settling = population.flow("P", early[-1].name) if early else population.model.births
 
     def shares(params: Params) -> Array:
-        by_state = settling.arrival.binned(params, settling.source.sizes[:1], settling.target)
-        return population.in_classes(by_state[:, 0])
+        return population.in_classes(settling.arrival.shares(params, settling.target))
 
     panel = Panel(population.size_axis(), Percent("Share of recruits"))
     panel.histogram(population.class_edges, seen, "census")
