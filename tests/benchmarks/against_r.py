@@ -17,9 +17,9 @@ from scipy.stats import norm
 
 import coralcast
 from coralcast.fitting.bootstrap import resample_rates
-from coralcast.ipm.eigen import resampled_growth_rates
 from coralcast.ipm.kernel import build_kernel, draws_matrices
 from coralcast.ipm.life_cycle import life_cycle
+from coralcast.ipm.long_run import resampled_growth
 from coralcast.projection.project import step_through
 from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process
 from tests.support import PLAIN_FUTURE, PLAIN_MODEL, simulated_transitions
@@ -60,7 +60,7 @@ def fitted(folder, rows, **survival):
 def resampling(fit):
     population, inputs = fit.population, fit.study.resample_inputs(fit.population.name)
     draws = resample_rates(fit.rates, population.transitions, population.measurements, inputs)
-    return resampled_growth_rates(life_cycle(fit.rates.form), draws, "normal")
+    return resampled_growth(fit.rates.form, draws, "normal")
 
 
 def ours(folder, census, schedule):

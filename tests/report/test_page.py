@@ -2,15 +2,13 @@ import base64
 import math
 import subprocess
 import sys
-from pathlib import Path
 from typing import get_args
 
-import jinja2
 import pytest
 
-from coralcast import report
 from coralcast.names import PopulationName
 from coralcast.report.gallery import Gallery, Picture, Topic, read_gallery, write_gallery
+from coralcast.results.contents import DESCRIPTIONS
 from coralcast.results.tables import COLUMNS
 from tests.report.made_up import (
     AWKWARD_NAMES,
@@ -198,8 +196,7 @@ def test_among_many_warnings_a_check_that_repeats_is_folded():
 
 
 def test_every_table_is_described():
-    template = Path(report.__file__).parent / "templates/tables.html"
-    assert set(jinja2.Template(template.read_text(encoding="utf-8")).module.TABLES) == set(COLUMNS)
+    assert set(DESCRIPTIONS) == set(COLUMNS)
 
 
 def test_the_account_says_what_was_fitted_and_not_what_was_asked_for():

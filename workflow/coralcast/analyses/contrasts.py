@@ -14,8 +14,7 @@ from coralcast.fitting.bootstrap import resample_rates
 from coralcast.fitting.parameters import Fit
 from coralcast.fitting.vital_rates import fit_rates
 from coralcast.ipm.draws import Draws
-from coralcast.ipm.eigen import resampled_growth_rates
-from coralcast.ipm.life_cycle import life_cycle
+from coralcast.ipm.long_run import resampled_growth
 from coralcast.ipm.perturbation import contributions_by_rate, midway_form
 from coralcast.names import NORMAL, folded
 from coralcast.notes import Note
@@ -174,10 +173,10 @@ def growth_by_interval(
         update={"model": settings, "environments": environments, "is_series": True}
     )
     own = fit_rates(transitions, measurements, apart)
-    draws, model = resample_rates(own, transitions, measurements, apart), life_cycle(own.form)
+    draws = resample_rates(own, transitions, measurements, apart)
     rows = []
     for year in years:
-        rates = resampled_growth_rates(model, draws, year)
+        rates = resampled_growth(own.form, draws, year)
         lower, upper = draws.interval(rates, positive=True)
         sources = own.sources[year]
         borrowed = {name.split(".")[0] for name in sources if sources[name] == "borrowed"}

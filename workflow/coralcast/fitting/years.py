@@ -15,7 +15,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit, logsumexp
 
 from coralcast.arrays import Array, Integers
 from coralcast.fitting.estimates import Estimates, too_few
@@ -290,8 +289,11 @@ def _line_shift(found: Estimates, rate: str, moves: dict[str, Array], usual: Arr
 
 def to_mean_survival(logits: Array, sds: Array) -> Array:
     """What the median year's logit gains, to be that of the mean survival over years."""
-    years = logits[..., None] + sds[..., None] * curves.NODES
-    lives, dies = (logsumexp(log_expit(sign * years), -1, curves.WEIGHTS) for sign in (1, -1))
+    # So far out, the gain no longer depends on the logit.
+    logits = logits.clip(-300, 300)
+    odds = np.exp((logits[..., None] + sds[..., None] * curves.NODES).clip(-600, 600))
+    dying = 1 / (1 + odds)
+    lives, dies = np.log((odds * dying) @ curves.WEIGHTS), np.log(dying @ curves.WEIGHTS)
     return np.asarray(lives - dies - logits)
 
 

@@ -30,6 +30,8 @@ _MOST_REDRAWS = 30
 _STEPS_OF_THE_ESTIMATE, _STEPS_OF_A_RESAMPLE = 150, 15
 # In standard deviations. Up to this width the series is right to about 1e-8 in every bin.
 _WIDEST_BIN = 0.25
+# In a matrix. With so few, the calls cost more than the sums, and a batch takes one.
+_FEW_CELLS = 10_000
 # A share of exp(-120) counts for nothing, and smaller ones would slow every product.
 _LEAST_LOG = -120.0
 
@@ -347,7 +349,7 @@ class SameForAll(Arrival):
     rate: str
 
     def shares(self, params: Params, target: Stage) -> Array:
-        location, scale, lean = self._skew_normal(params)
+        location, scale, lean = self._skew_normal(params, target.sharpened)
         scores = (target.edges[1:-1] - location) / scale
         below = ndtr(scores)
         if np.any(lean):
@@ -360,11 +362,13 @@ class SameForAll(Arrival):
         drawn: Array = location + scale * (lean * np.abs(folded) + np.sqrt(1 - lean**2) * plain)
         return drawn
 
-    def _skew_normal(self, params: Params) -> tuple[Any, Any, Any]:
+    def _skew_normal(
+        self, params: Params, sd: Callable[[Any], Any] = np.asarray
+    ) -> tuple[Any, Any, Any]:
         """Location, scale and δ, from the three moments."""
         ratio = np.cbrt(2 * params.get(f"{self.rate}.skewness", 0.0) / (4 - np.pi))
         shift = ratio / np.hypot(1, ratio)
-        scale = np.maximum(params[f"{self.rate}.sd"], 1e-9) / np.sqrt(1 - shift**2)
+        scale = np.maximum(sd(params[f"{self.rate}.sd"]), 1e-9) / np.sqrt(1 - shift**2)
         return params[f"{self.rate}.mean"] - scale * shift, scale, shift * np.sqrt(np.pi / 2)
 
 
@@ -485,6 +489,9 @@ def each_binned(edges: Array, means: Array, sds: Array) -> Iterator[Array]:
     The logarithm is a polynomial in the bin's size, so one small product and one exp give all the
     bins, ten times faster than the distribution function does. Unequal bins need that.
     """
+    if len(edges) * means.shape[1] <= _FEW_CELLS:
+        yield from exactly_binned(edges[:, None], means, sds).swapaxes(0, 1)
+        return
     centre, step = edges.mean(), edges[1] - edges[0]
     powers = np.vander((edges[:-1] + edges[1:]) / 2 - centre, 5, increasing=True)
     wide = (step > _WIDEST_BIN * sds) | (np.ptp(np.diff(edges)) > 1e-9 * step)

@@ -65,6 +65,10 @@ class Draws:
             return self
         return Draws(self.table[self.table[LONG_RUN]].drop(columns=LONG_RUN))
 
+    @property
+    def estimate(self) -> "Draws":
+        return Draws(self.table[self.table["draw"] == 0])
+
     @cached_property
     def values(self) -> dict[str, dict[str, Array]]:
         """Environment, then parameter, then a value for each draw."""

@@ -1,8 +1,9 @@
 """What a kernel says of the long run: λ, stable sizes, R₀, generation time and elasticities."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from coralcast.arrays import Array, Mask
-from coralcast.ipm.draws import Draws
-from coralcast.ipm.kernel import Kernel, build_kernel, draws_matrices
+from coralcast.ipm.kernel import Kernel, build_kernel
 from coralcast.ipm.life_cycle import Model
 from coralcast.ipm.rates import FEWEST_PIECES, Params
 
@@ -32,6 +32,9 @@ _STEPS_TO_A_GUESS = 4
 _SHIFTS = (1.004, 1.03, 1.2)
 _MOST_SOLVES = 60
 _RESIDUAL_FOR_A_VALUE = 1e-7
+# Up to so many states, squaring a batch of matrices is quicker than solving for each.
+_MOST_STATES_SQUARED, _SQUARED_AT_ONCE = 72, 25
+_SQUARINGS, _ROUNDS_OF_SQUARING = 3, 5
 
 
 class Eigen(NamedTuple):
@@ -50,8 +53,8 @@ class Analysis:
     """
 
     kernel: Kernel
-    near: "Analysis | None" = None
-    """The analysis of a similar kernel, from whose vectors the iteration starts."""
+    known: Eigen | None = None
+    """Its λ and vectors, where `each_eigen` has found them."""
 
     @property
     def growth_rate(self) -> float:
@@ -211,7 +214,7 @@ class Analysis:
 
     @cached_property
     def eigen(self) -> Eigen:
-        return both_vectors(self.kernel.K, self.near.eigen if self.near else None)
+        return self.known or both_vectors(self.kernel.K)
 
     @cached_property
     def _staying(self) -> Array:
@@ -234,20 +237,50 @@ def among_colonies(vector: Array, area_cm2: Array) -> Array:
     return shares
 
 
-def resampled_growth_rates(model: Model, draws: Draws, environment: str) -> Array:
-    return growth_rates(draws_matrices(model, draws, environment))
-
-
 def growth_rates(matrices: Iterable[Array]) -> Array:
     """λ of each of some similar matrices."""
-    rates, near = [], None
-    for matrix in matrices:
-        if near is None:
-            near = both_vectors(matrix)
-            rates.append(near.value)
-        else:
-            rates.append(both_vectors(matrix, near, _RESIDUAL_FOR_A_VALUE).value)
-    return np.array(rates)
+    return np.array([each.value for each in each_eigen(matrices, _RESIDUAL_FOR_A_VALUE)])
+
+
+def each_eigen(matrices: Iterable[Array], residual: float = _RESIDUAL) -> Iterator[Eigen]:
+    """λ and both its vectors, for each of some similar matrices."""
+    rest = iter(matrices)
+    for first in islice(rest, 1):
+        yield (near := both_vectors(first))
+        if len(first) > _MOST_STATES_SQUARED:
+            yield from (both_vectors(matrix, near, residual) for matrix in rest)
+    while some := list(islice(rest, _SQUARED_AT_ONCE)):
+        for matrix, found in zip(some, _by_squaring(np.array(some), residual), strict=True):
+            yield found or both_vectors(matrix, near, residual)
+
+
+def _by_squaring(matrices: Array, residual: float) -> list[Eigen | None]:
+    """A high power of K is w vᵀ, but for a factor. None for one that does not come to that."""
+    found: list[Eigen | None] = [None] * len(matrices)
+    # The trace keeps the powers clear of denormal numbers, which would slow every product.
+    unsettled, powers, ones = np.arange(len(found)), matrices + 1e-30, np.ones(matrices.shape[1])
+    for turn in range(_ROUNDS_OF_SQUARING):
+        powers /= (ones @ powers @ ones)[:, None, None]
+        for _ in range(_SQUARINGS):
+            powers = powers @ powers
+        if not turn:
+            continue
+        with np.errstate(divide="ignore", invalid="ignore"):
+            right, left = (each / (each @ ones)[:, None] for each in (powers @ ones, ones @ powers))
+            own = matrices[unsettled]
+            forth, back = np.matvec(own, right), np.vecmat(left, own)
+            overlap = np.vecdot(left, right)
+            values = np.vecdot(left, forth) / overlap
+            errors = (
+                abs(forth / values[:, None] - right) + abs(back / values[:, None] - left)
+            ) @ ones
+        is_found = (errors < residual / 10) & (overlap > _LEAST_SHARE / len(ones))
+        for at in np.flatnonzero(is_found).tolist():
+            found[unsettled[at]] = Eigen(float(values[at]), right[at], left[at])
+        unsettled, powers = unsettled[~is_found], powers[~is_found]
+        if not len(unsettled):
+            break
+    return found
 
 
 def both_vectors(matrix: Array, near: Eigen | None = None, residual: float = _RESIDUAL) -> Eigen:

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, tee
 
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.ipm.coarse import anchored, fewest_bins
 from coralcast.ipm.draws import Draws
-from coralcast.ipm.eigen import Analysis, dominant
+from coralcast.ipm.eigen import Analysis, dominant, each_eigen
 from coralcast.ipm.kernel import Kernel, batch_size, build_kernel, each_kernel
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
 from coralcast.ipm.long_run import (
@@ -89,12 +90,13 @@ def analyse_kernels(
     `kernels` has the estimate's kernel for each environment, and `start` the colonies from
     which the transients start.
     """
-    model = life_cycle(form)
+    model, bins = life_cycle(form), fewest_bins(form, draws)
+    coarse = life_cycle(form, bins) if bins else None
     tables, found, long_run, notes = [], {}, {}, list(draws.notes)
     is_long_run_apart = bool(draws.year_sds) or "mesh.margin" in draws.long_run.at(NORMAL)
     for environment, kernel in kernels.items():
         estimate = Analysis(kernel)
-        own = found[environment] = _resample(model, estimate, draws, environment)
+        own = found[environment] = _resampled(model, coarse, draws, environment)
         other_meshes = on_other_meshes(form, draws.params(environment, 0))
         surveyed = draws.interval(own.growth_rate, positive=True)
         limits, long_run[environment] = np.array([*surveyed, *surveyed]), own.growth_rate
@@ -114,14 +116,14 @@ def analyse_kernels(
         flags = kernel_notes(environment, form, estimate, other_meshes)
         notes += [replace(note, environment=environment) for note in flags]
     rates, measures, sizes, slopes, cells = (pd.concat(each) for each in zip(*tables, strict=True))
-    by_parameter, by_each_rate, total = _ltre_tables(model, found, draws)
+    by_parameter, by_each_rate, total = _ltre_tables(model, coarse, found, draws)
     notes += gap_notes(total)
     resampled = pd.DataFrame({name: own.growth_rate for name, own in found.items()})
     return Outcomes(
         *(rates, measures, sizes, slopes, cells, by_parameter, by_each_rate, total),
         _year_table(draws.long_run),
         _heat_table(long_run, draws.long_run if is_long_run_apart else draws),
-        transient_table(model, draws, start) if start else pd.DataFrame(),
+        transient_table(form, draws, start, bins) if start else pd.DataFrame(),
         resampled,
         tuple(notes),
     )
@@ -153,14 +155,36 @@ def _batches(model: Model, draws: Draws, environment: str) -> Iterator[Params]:
         yield {**batch, **{name: batch.get(name, ones) for name in names}}
 
 
-def _resample(model: Model, estimate: Analysis, draws: Draws, environment: str) -> _Resampled:
+def _resampled(model: Model, coarse: Model | None, draws: Draws, environment: str) -> _Resampled:
+    if coarse is None:
+        return _of_each_draw(model, draws, environment)
+    exact, found = (
+        _of_each_draw(model, draws.estimate, environment),
+        _of_each_draw(coarse, draws, environment),
+    )
+    # A size's share is in the same ratio to the estimate's as those of the coarse bins about it.
+    shares, (mesh, own) = found.elasticity_by_size, (each.stages[0] for each in (coarse, model))
+    ratios = np.divide(shares, shares[0], np.ones_like(shares), where=shares[0] > 0)
+    at = [
+        *np.interp(own.sizes, mesh.sizes, range(len(mesh.sizes))),
+        *range(len(mesh.sizes), len(shares[0])),
+    ]
+    by_size = np.array([np.interp(at, range(len(each)), each) for each in ratios])
+    return _Resampled(
+        anchored(found.growth_rate, exact.growth_rate, positive=True),
+        anchored(found.measures, exact.measures, positive=True),
+        by_size * exact.elasticity_by_size,
+        anchored(found.sensitivity, exact.sensitivity),
+        found.params,
+    )
+
+
+def _of_each_draw(model: Model, draws: Draws, environment: str) -> _Resampled:
     rates, measures, by_size, slopes, params = [], [], [], [], []
     for batch in _batches(model, draws, environment):
-        eigens = []
-        for kernel, offspring in zip(
-            each_kernel(model, batch), model.offspring(batch), strict=True
-        ):
-            analysis = Analysis(kernel, near=estimate)
+        eigens, (kernels, same) = [], tee(each_kernel(model, batch))
+        analyses = map(Analysis, kernels, each_eigen(each.K for each in same))
+        for analysis, offspring in zip(analyses, model.offspring(batch), strict=True):
             eigens.append(analysis.eigen)
             measures.append([measure(analysis) for measure in _MEASURES.values()])
             measures[-1].append(analysis.equilibrium_cover_cm2(offspring))
@@ -224,14 +248,19 @@ def _sensitivity_table(found: _Resampled, draws: Draws) -> pd.DataFrame:
 
 
 def _ltre_tables(
-    model: Model, found: Mapping[str, _Resampled], draws: Draws
+    model: Model, coarse: Model | None, found: Mapping[str, _Resampled], draws: Draws
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Stress minus normal: by parameter, by rate, and in all."""
     if STRESS not in found:
         return pd.DataFrame(), pd.DataFrame(), pd.DataFrame()
-    stress, normal = (_batches(model, draws, name) for name in (STRESS, NORMAL))
-    by_parameter = ltre(model, zip(stress, normal, strict=True))
 
+    def contributions(model: Model, draws: Draws) -> pd.DataFrame:
+        stress, normal = (_batches(model, draws, name) for name in (STRESS, NORMAL))
+        return ltre(model, zip(stress, normal, strict=True))
+
+    by_parameter = contributions(coarse or model, draws)
+    if coarse:
+        by_parameter = anchored(by_parameter, contributions(model, draws.estimate))
     difference = pd.DataFrame(found[STRESS].growth_rate - found[NORMAL].growth_rate)
     total = _summary(difference, draws, ["difference", "lower", "upper"])
     total["contributions"] = by_parameter.iloc[0].sum()

@@ -240,13 +240,15 @@ class Form:
 Chances = tuple[Chance, ...]
 
 
-def life_cycle(form: Form) -> Model:
+def life_cycle(form: Form, bins: int | None = None) -> Model:
     """A model's stages, and a flow for each term of its kernel.
 
     P = σ (1 − κ) γ, H = σ κ τ f and F = σ φ ψ C, in the symbols of `ipm/kernel.py`. With a large
     class, a survivor enters it with chance δ(z), and P and H gain the factor 1 − δ.
+    With `bins`, a coarse mesh of so many stands for the form's own (see `ipm/coarse.py`).
     """
     mesh, large = Stage.from_mesh(form.mesh), form.large_class
+    mesh = mesh.coarsened(bins) if bins else mesh
     survives = _survives(form, background_survival(form))
     outgrows = Chance(curves.logistic(form.line("progression")))
     splits = Chance(fission_chance(form))
@@ -261,7 +263,8 @@ def life_cycle(form: Form) -> Model:
     births, *maturing = _to_recruits(form, mesh, early, breeds)
     flows = [*_growing(form, mesh, whole), births]
     if form.pieces_fitted_on:
-        sizes = NormalSizes(form.line("piece_size"), piece_spread(form), form.options.outside_mesh)
+        sd = _on(mesh, piece_spread(form))
+        sizes = NormalSizes(form.line("piece_size"), sd, form.options.outside_mesh)
         pieces = curves.pieces(form.line("pieces"))
         flows.append(Flow("H", mesh, mesh, (*stays, splits), sizes, pieces))
     if not large:
@@ -303,6 +306,10 @@ def fission_chance(form: Form, *, large: bool = False) -> Curve:
     return curves.splitting(curves.logistic(form.line("fission")), limited=True)
 
 
+def _on(mesh: Stage, sd: Curve) -> Curve:
+    return lambda params, sizes: mesh.sharpened(sd(params, sizes))
+
+
 def _in_large_class(form: Form, rate: str) -> Curve:
     assert form.mesh.top is not None
     return curves.in_large_class(form.line(rate), form.mesh.top)
@@ -320,7 +327,7 @@ def _growing(form: Form, mesh: Stage, whole: Chances) -> Iterator[Flow]:
         line, shape = form.line("growth"), AboutALine.named(form.options.growth_shape)
         sd = growth_spread(form)
         mean = curves.growth_mean(line, sd, form.scale, shape.of_mean_area)
-        growth = shape(mean, sd, form.options.outside_mesh, is_gradual=True)
+        growth = shape(mean, _on(mesh, sd), form.options.outside_mesh, is_gradual=True)
     if not form.options.partial_mortality:
         yield Flow("P", mesh, mesh, whole, growth)
         return

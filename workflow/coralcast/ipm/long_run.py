@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from coralcast.arrays import Array
+from coralcast.ipm.coarse import anchored, fewest_bins, with_margin
 from coralcast.ipm.draws import Covariates, Draws
 from coralcast.ipm.eigen import dominant, growth_rates
 from coralcast.ipm.kernel import build_kernel, each_matrix
@@ -22,13 +23,7 @@ MARGINS = (0.1, 0.3, 0.5)
 NOTABLE_SHIFT = 0.005
 """In λ, from one mesh to another."""
 
-_MOST_BINS = 200
 _DRAWS_IN_A_BATCH = 100
-
-
-def with_margin(form: Form, margin: float) -> Form:
-    """The form of a resample. Its mesh gains bins only up to the usual number."""
-    return replace(form, mesh=form.mesh.with_margin(margin, _MOST_BINS))
 
 
 def wide_growth_rate(form: Form, params: Params) -> float:
@@ -54,18 +49,39 @@ def long_run_growth(
     resamples: int | None = None,
 ) -> Array:
     """λ of the estimate and of each long-run resample, or the first few, after any `change`."""
-    every = draws.long_run.at(covariates)
-    count = min(len(draws), (resamples or len(draws)) + 1)
-    margins = every.get("mesh.margin", np.full(count, form.mesh.margin))[:count]
-    rates = np.empty(count)
-    for margin in np.unique(margins).tolist():
-        own, model = np.flatnonzero(margins == margin), life_cycle(with_margin(form, margin))
-        batches = (
-            change({name: values[some, None] for name, values in every.items()})
-            for some in np.split(own, range(_DRAWS_IN_A_BATCH, len(own), _DRAWS_IN_A_BATCH))
-        )
-        rates[own] = growth_rates(each for batch in batches for each in each_matrix(model, batch))
-    return rates
+    return resampled_growth(form, draws.long_run, covariates, change, resamples)
+
+
+def resampled_growth(
+    form: Form,
+    draws: Draws,
+    covariates: Covariates | str,
+    change: Callable[[Params], Params] = dict,
+    resamples: int | None = None,
+) -> Array:
+    """The same for the surveyed years."""
+    every = draws.at(covariates)
+
+    def on(bins: int | None, count: int) -> Array:
+        margins = every.get("mesh.margin", np.full(count, form.mesh.margin))[:count]
+        rates = np.empty(count)
+        for margin in np.unique(margins).tolist():
+            own, model = (
+                np.flatnonzero(margins == margin),
+                life_cycle(with_margin(form, margin), bins),
+            )
+            batches = (
+                change({name: values[some, None] for name, values in every.items()})
+                for some in np.split(own, range(_DRAWS_IN_A_BATCH, len(own), _DRAWS_IN_A_BATCH))
+            )
+            rates[own] = growth_rates(
+                each for batch in batches for each in each_matrix(model, batch)
+            )
+        return rates
+
+    bins = fewest_bins(form, draws)
+    rates = on(bins, min(len(draws), (resamples or len(draws)) + 1))
+    return anchored(rates, on(None, 1), positive=True) if bins else rates
 
 
 def long_run_limits(draws: Draws, rates: Array) -> tuple[float, float]:

@@ -180,6 +180,8 @@ class Stage:
     scale: Scale = LOG
     within: Array | None = None
     """[state, size]: the equally common sizes in each state, where it is a wide class."""
+    excess_variance: float = 0.0
+    """What its bins add to the variance of a size, over those of the mesh that it stands for."""
 
     @classmethod
     def from_mesh(cls, mesh: Mesh) -> "Stage":
@@ -189,6 +191,22 @@ class Stage:
             sizes = scale.size(scale.area_cm2(within).mean(axis=1))
             return cls("mesh", 0, edges, sizes, scale, within)
         return cls("mesh", 0, edges, (edges[:-1] + edges[1:]) / 2, mesh.scale)
+
+    def coarsened(self, bins: int) -> "Stage":
+        """With fewer bins, and the same smallest and largest size.
+
+        Rounding to bins of width h adds h²/12 to a variance (Sheppard's correction).
+        """
+        sizes = np.linspace(self.sizes[0], self.sizes[-1], bins)
+        edges = np.concatenate([self.edges[:1], (sizes[1:] + sizes[:-1]) / 2, self.edges[-1:]])
+        excess = ((sizes[1] - sizes[0]) ** 2 - (self.sizes[1] - self.sizes[0]) ** 2) / 12
+        return replace(self, edges=edges, sizes=sizes, excess_variance=float(excess))
+
+    def sharpened(self, sd: Array) -> Array:
+        """The sd that these bins turn into the given one, as far as any does."""
+        if not self.excess_variance:
+            return sd
+        return np.sqrt(np.maximum(sd**2 - self.excess_variance, sd**2 / 4))
 
     @property
     def states(self) -> slice:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.ipm.draws import Covariates, Draws
-from coralcast.ipm.eigen import Eigen, both_vectors, growth_rates
+from coralcast.ipm.eigen import Eigen, each_eigen, growth_rates
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Chance, Form, LargeClass, Model, life_cycle
 from coralcast.ipm.mesh import Stage
@@ -63,14 +63,10 @@ def ltre(model: Model, batches: Iterable[tuple[Params, Params]]) -> pd.DataFrame
 
     The pairs are of a treated and a reference batch. There is a row for each draw.
     """
-    parts, near = [], None
+    parts = []
     for treated, reference in batches:
         midway = {name: (treated[name] + reference[name]) / 2 for name in reference}
-        eigens = []
-        for matrix in each_matrix(model, midway):
-            eigens.append(both_vectors(matrix, near))
-            near = near or eigens[0]
-        slopes = sensitivities(model, midway, eigens)
+        slopes = sensitivities(model, midway, [*each_eigen(each_matrix(model, midway))])
         changes = {name: (treated[name] - reference[name])[:, 0] for name in slopes}
         parts.append(pd.DataFrame({name: changes[name] * slopes[name] for name in slopes}))
     return pd.concat(parts, ignore_index=True)

@@ -8,14 +8,17 @@ Reactivity is ρ(1), and inertia its limit. Amplification is the largest ρ, and
 smallest, each of which is 1 if ρ never passes 1 that way (Stott, Townley & Hodgson 2011).
 """
 
+from itertools import tee
+
 import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
+from coralcast.ipm.coarse import anchored
 from coralcast.ipm.draws import Draws
-from coralcast.ipm.eigen import Eigen, both_vectors
+from coralcast.ipm.eigen import Eigen, each_eigen
 from coralcast.ipm.kernel import draws_matrices
-from coralcast.ipm.life_cycle import Model
+from coralcast.ipm.life_cycle import Form, Model, life_cycle
 from coralcast.ipm.mesh import Start
 
 MEASURES = ("reactivity", "amplification", "attenuation", "inertia")
@@ -42,21 +45,32 @@ def transients(matrix: Array, eigen: Eigen, start: Array, counted: Array) -> Arr
     return np.column_stack([ratios[1], ratios.max(axis=0), ratios.min(axis=0), ratios[-1]])
 
 
-def transient_table(model: Model, draws: Draws, first: Start) -> pd.DataFrame:
-    """In each environment, of colonies and of cover, with the limits of the surveyed years."""
+def transient_table(
+    form: Form, draws: Draws, first: Start, bins: int | None = None
+) -> pd.DataFrame:
+    """In each environment, of colonies and of cover, with the limits of the surveyed years.
+
+    `bins` are those of a coarser mesh for the resamples.
+    """
+    model, parts = life_cycle(form), []
     # A census does not count the early stages, so their start is not known.
     if model.early or not first.area_cm2:
         return pd.DataFrame()
-    start, parts = model.place(np.array(first.area_cm2), first.counts), []
-    counted = np.array([np.ones(len(start)), model.area_cm2])
     index = pd.MultiIndex.from_product([["colonies", "cover"], MEASURES], names=["of", "measure"])
     for environment in draws.environments:
-        values, near = [], None
-        for matrix in draws_matrices(model, draws, environment, _MOST_RESAMPLES + 1):
-            eigen = both_vectors(matrix, near)
-            near = near or eigen
-            values.append(transients(matrix, eigen, start, counted).ravel())
-        lower, upper = draws.interval(np.array(values), positive=True)
+        values = _of_each_draw(life_cycle(form, bins), draws, environment, first)
+        if bins:
+            exact = _of_each_draw(model, draws.estimate, environment, first)
+            values = anchored(values, exact, positive=True)
+        lower, upper = draws.interval(values, positive=True)
         columns = {"estimate": values[0], "lower": lower, "upper": upper}
         parts.append(pd.DataFrame(columns, index).reset_index().assign(environment=environment))
     return pd.concat(parts)
+
+
+def _of_each_draw(model: Model, draws: Draws, environment: str, first: Start) -> Array:
+    start = model.place(np.array(first.area_cm2), first.counts)
+    counted = np.array([np.ones(len(start)), model.area_cm2])
+    matrices, same = tee(draws_matrices(model, draws, environment, _MOST_RESAMPLES + 1))
+    both = zip(matrices, each_eigen(same), strict=True)
+    return np.array([transients(*each, start, counted).ravel() for each in both])

@@ -50,7 +50,8 @@ _MOST_ROWS_ONE_BY_ONE, _MOST_CLOSED_ROWS_ONE_BY_ONE = 8, 24
 # Crowded growth is interpolated between kernels at these shares of the gain in area.
 _GAINS = np.linspace(0, 1, 4)
 # Enough rows at once to spread the cost of each call, and few enough for the processor's cache.
-_MOST_DRAWS, _MOST_TRAJECTORIES, _MOST_BYTES = 16, 64, 200e6
+_MOST_TRAJECTORIES, _MOST_BYTES = 64, 200e6
+_CELLS_AT_ONCE, _STATES_AT_ONCE, _CELLS_GATHERED = 16 * 200**2, 64 * 200, 40_000
 _MOST_BYTES_OF_A_SYSTEM = 800e6
 _ROOM, _KEPT, _IMMIGRANTS, _UNCROWDED = range(SIZE_CLASSES.stop, SIZE_CLASSES.stop + 4)
 """These follow a lineage's measures."""
@@ -195,7 +196,9 @@ class _Kernels:
         self.year_sds = {rate: sds[draws] for rate, sds in self.rates.year_sds.items()}
         sds = np.tile(self.year_sds.get("survival", 0.0 * draws), len(self._params))[:, None]
         self.dying = (1 - self.survival) * np.exp(-curves.survival_centring(self.survival, sds))
-        self._matrices: dict[int, Array] = {}
+        states = len(model.area_cm2)
+        self._matrices = np.empty((len(_GAINS) * self.count, states, states))
+        self._is_built = np.zeros(len(self._matrices), bool)
 
     @cached_property
     def larvae(self) -> tuple[Array, Array]:
@@ -204,26 +207,30 @@ class _Kernels:
         made, settlement = map(np.concatenate, zip(*parts, strict=True))
         return made, settlement
 
-    def __getitem__(self, number: int) -> Array:
-        """P + H. Each of `_GAINS` has `count` numbers in turn."""
-        if number not in self._matrices:
-            level, kind = divmod(number // self.draws, len(self._params))
-            params = multiplied(self._params[kind], {"growth": _GAINS[level]})
-            staying = each_matrix(self.model, multiplied(params, {"recruitment": 0}))
-            self._matrices.update(enumerate(map(_flushed, staying), number - number % self.draws))
-        return self._matrices[number]
-
     def times(self, numbers: Integers, vectors: Array) -> Array:
-        """Each row of `vectors` by the matrix of its number."""
-        moved = np.empty(vectors.shape)
-        if len(numbers) <= _MOST_ROWS_ONE_BY_ONE * self.count:
+        """Each row of `vectors` by its number's P + H. Each of `_GAINS` has `count` numbers."""
+        while not (is_built := self._is_built[numbers]).all():
+            self._build(int(numbers[is_built.argmin()]) // self.draws)
+        matrices, moved = self._matrices, np.empty(vectors.shape)
+        if len(numbers) > _MOST_ROWS_ONE_BY_ONE * self.count:
+            for number in np.unique(numbers).tolist():
+                own = numbers == number
+                moved[own] = vectors[own] @ matrices[number].T
+        elif (at_once := _CELLS_GATHERED // matrices[0].size) >= 10:
+            for own in (slice(first, first + at_once) for first in range(0, len(moved), at_once)):
+                np.matvec(matrices.take(numbers[own], axis=0), vectors[own], out=moved[own])
+        else:
             for number, vector, product in zip(numbers.tolist(), vectors, moved, strict=True):
-                np.dot(self[number], vector, product)
-            return moved
-        for number in np.unique(numbers).tolist():
-            own = numbers == number
-            moved[own] = vectors[own] @ self[number].T
+                np.dot(matrices[number], vector, product)
         return moved
+
+    def _build(self, turn: int) -> None:
+        """The matrices of every draw, for one gain in one kind of year."""
+        level, kind = divmod(turn, len(self._params))
+        params = multiplied(self._params[kind], {"growth": _GAINS[level]})
+        staying = each_matrix(self.model, multiplied(params, {"recruitment": 0}))
+        for number, matrix in enumerate(staying, turn * self.draws):
+            self._matrices[number], self._is_built[number] = _flushed(matrix), True
 
 
 @dataclass(frozen=True, eq=False)
@@ -374,16 +381,24 @@ def _by_steps(
     draws: Integers,
     uncrowded: bool,
 ) -> Iterator[Part]:
-    cells = sum(len(each.weather.kinds) * len(each.rates.placed) ** 2 for each in lineages)
+    states = [
+        len(each.rates.on_mesh_of(draws[0] * bool(each.resamples)).placed) for each in lineages
+    ]
+    cells = sum(
+        len(each.weather.kinds) * own**2 for each, own in zip(lineages, states, strict=True)
+    )
+    most = max(_STATES_AT_ONCE // max(states), _MOST_TRAJECTORIES)
     is_crowded = habitat and any(space.is_substrate for space, _ in habitat.spaces)
     is_open = bool(habitat and habitat.transfer is not None)
     most_bytes = _MOST_BYTES_OF_A_SYSTEM if is_open else _MOST_BYTES
     at_once = most_bytes / (8 * cells * (len(_GAINS) if is_crowded else 1))
-    for some in _draws_in_turn(draws, int(np.clip(at_once, 1, _MOST_DRAWS))):
+    for some in _draws_in_turn(
+        draws, max(int(min(at_once, _CELLS_AT_ONCE / max(states) ** 2, most)), 1)
+    ):
         # Rates that are all given serve every resample of the others.
         kernels = [_Kernels(each, some if each.resamples else 0 * some[:1]) for each in lineages]
         places = np.flatnonzero(np.isin(draws, some))
-        for own in np.split(places, range(_MOST_TRAJECTORIES, len(places), _MOST_TRAJECTORIES)):
+        for own in np.split(places, range(most, len(places), most)):
             rows, copies = _distinct(lineages, trajectories[own], some.searchsorted(draws[own]))
             every = list(zip(lineages, kernels, rows, strict=True))
             found = _through_the_years([_Vectors(*each, is_open) for each in every], habitat)

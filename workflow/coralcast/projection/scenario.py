@@ -17,11 +17,12 @@ import numpy as np
 from coralcast.arrays import Array, Integers, Mask
 from coralcast.errors import InputError
 from coralcast.fitting.parameters import Parents
+from coralcast.ipm.coarse import fewest_bins, with_margin
 from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import dominant
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
-from coralcast.ipm.long_run import with_margin, without_help_from_heat
+from coralcast.ipm.long_run import without_help_from_heat
 from coralcast.ipm.mesh import Start
 from coralcast.ipm.perturbation import multiplied
 from coralcast.ipm.rates import Params
@@ -191,7 +192,11 @@ class FittedPopulation:
     hottest_dhw: float = np.inf
     """The most heat in the intervals that its slopes on heat were fitted to."""
     parents: Parents = field(default_factory=Parents)
-    _on_meshes: dict[float, "FittedPopulation"] = field(default_factory=dict, init=False)
+    bins: int | None = None
+    """Those of a coarser mesh that stands for the form's own."""
+    _on_meshes: dict[tuple[float, int | None], "FittedPopulation"] = field(
+        default_factory=dict, init=False
+    )
 
     def with_rates(
         self, form: Form, draws: Draws, settings: ProjectionInputs
@@ -199,18 +204,24 @@ class FittedPopulation:
         """With these rates as they are projected: for the long run, and with no help from heat."""
         draws = draws.long_run
         if not settings.resample:
-            draws = Draws(draws.table[draws.table["draw"] == 0])
+            draws = draws.estimate
         if not settings.heat_can_help:
             draws = without_help_from_heat(form, draws)
         return replace(self, form=form, draws=draws)
 
     def on_mesh_of(self, draw: int) -> "FittedPopulation":
-        """With the margin that this resample gives the mesh."""
-        if (margins := self.draws.values[NORMAL].get("mesh.margin")) is None:
-            return self
-        if (margin := float(margins[draw])) not in self._on_meshes:
-            self._on_meshes[margin] = replace(self, form=with_margin(self.form, margin))
-        return self._on_meshes[margin]
+        """With the margin that this resample gives the mesh, and the fewest bins that serve."""
+        margins = self.draws.values[NORMAL].get("mesh.margin")
+        margin = self.form.mesh.margin if margins is None else float(margins[draw])
+        bins = self._fewest_bins if draw else None
+        if (margin, bins) not in self._on_meshes:
+            form = self.form if margins is None else with_margin(self.form, margin)
+            self._on_meshes[margin, bins] = replace(self, form=form, bins=bins)
+        return self._on_meshes[margin, bins]
+
+    @cached_property
+    def _fewest_bins(self) -> int | None:
+        return fewest_bins(self.form, self.draws)
 
     @cached_property
     def year_sds(self) -> dict[str, Array]:
@@ -239,7 +250,7 @@ class FittedPopulation:
 
     @cached_property
     def model(self) -> Model:
-        return life_cycle(self.form)
+        return life_cycle(self.form, self.bins)
 
     @cached_property
     def placed(self) -> Array:
@@ -254,6 +265,16 @@ class FittedPopulation:
             (area_cm2 > 0) & (area_cm2 >= low) & (area_cm2 < high)
             for low, high in pairwise(SIZE_CLASS_EDGES_CM2)
         ]
+        if self.bins:
+            # A coarse bin may lie across two classes.
+            mesh = self.model.stages[0]
+            below = np.interp(
+                mesh.scale.size(SIZE_CLASS_EDGES_CM2[1:-1]), mesh.edges, range(self.bins + 1)
+            )
+            shares = np.diff(
+                (below[:, None] - range(self.bins)).clip(0, 1), axis=0, prepend=0, append=1
+            )
+            classes = np.hstack([shares, np.array(classes)[:, self.bins :]]).tolist()
         return np.column_stack([area_cm2 > 0, area_cm2, *classes])
 
 
