@@ -34,6 +34,7 @@ verify: .venv/.installed
 
 bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.against_r
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.runs
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.scaling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.sites
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.census

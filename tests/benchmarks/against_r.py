@@ -22,11 +22,10 @@ from coralcast.ipm.life_cycle import life_cycle
 from coralcast.ipm.long_run import resampled_growth
 from coralcast.projection.project import step_through
 from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process
-from tests.support import PLAIN_FUTURE, PLAIN_MODEL, simulated_transitions
+from tests.support import PLAIN_MODEL, simulated_transitions
 
 GROUPS, DRAWS, YEARS, PLOTS = "ABCD", 1000, 83, 15
-SEPARATE = dict.fromkeys(["survival", "growth", "growth_spread"], "separate")
-TARGETS = {"resample": 30, "mixed": 20, "trajectories": 20, "own kernels": 5, "study": 5}
+TARGETS = {"resample": 30, "mixed": 20, "trajectories": 20, "own kernels": 5, "study": 25}
 
 
 # R gets one pass too.
@@ -105,13 +104,10 @@ def ours(folder, census, schedule):
 
 
 def whole_study(folder):
-    """Under the papers' assumptions, which are those of the script in R."""
+    """With every default, which is more than the script in R works out."""
     keys = {
         "census": {"files": ["census.csv"], "layout": "transitions"},
         "environments": {"stress": {"years": [2017]}},
-        "model": PLAIN_MODEL | {"structure": SEPARATE},
-        "projection": PLAIN_FUTURE,
-        "hindcast": False,
         "climate": {"probability": ["probability.csv"]},
     }
     (folder / "study.yaml").write_text(yaml.safe_dump(keys))

@@ -1,5 +1,6 @@
 """CPU time and memory, for the benchmarks."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 _TO_GB = 1e9 if sys.platform == "darwin" else 1e6
+# Or every run would compile the library anew, as no user's does.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def cpu_seconds(work, repeats=3):
@@ -28,11 +31,11 @@ def in_new_process(work, *arguments):
         return pool.submit(work, *arguments).result()
 
 
-def cost_of_run(study, cores):
+def cost_of_run(study, cores, *options):
     """Of `coralcast run`. Call it in a new process, whose children are then that run alone."""
     command = [sys.executable, "-c", "from coralcast.cli import main; main()"]
     started = time.perf_counter()
-    arguments = ["run", study.name, "--cores", str(cores)]
+    arguments = ["run", study.name, "--cores", str(cores), *options]
     subprocess.run([*command, *arguments], cwd=study.parent, capture_output=True, check=True)
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     return {

@@ -1,4 +1,4 @@
-"""What ten times the work costs, and what the shipped simulated study does."""
+"""What ten times the work costs."""
 
 import tempfile
 import warnings
@@ -7,8 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import coralcast
-from coralcast.steps.new_study import copy_study
-from tests.benchmarks.measuring import cost_of_run, cpu_seconds, in_new_process, peak_gb
+from tests.benchmarks.measuring import cpu_seconds, in_new_process, peak_gb
 from tests.support import census_of, simulated_transitions
 
 USUAL = {"colonies": 200, "resamples": 100, "trajectories": 100}
@@ -43,10 +42,6 @@ def main():
             f"{name}: {size:,} take {small[0]:.1f} s and {small[1]:.2f} GB; {10 * size:,} take "
             f"{large[0]:.1f} s and {large[1]:.2f} GB, which is {large[0] / small[0]:.1f} times"
         )
-    with tempfile.TemporaryDirectory() as folder:
-        study = copy_study("solitary-islands", Path(folder))
-        found = in_new_process(cost_of_run, study, 2)
-    print("solitary-islands on 2 cores:", {name: round(value, 2) for name, value in found.items()})
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def small_reef(folder):
 
 
 def named(slurm, rule):
-    return [job for job in slurm.jobs() if job["name"].startswith(f"rule_{rule}")]
+    return [job for job in slurm.jobs() if rule in job["name"]]
 
 
 def test_a_sweep_with_a_cancelled_job_gives_the_bytes_of_a_local_run(slurm, tmp_path):
@@ -64,7 +64,10 @@ def test_a_sweep_with_a_cancelled_job_gives_the_bytes_of_a_local_run(slurm, tmp_
     assert int(second["memory"].rstrip("M")) == 2 * int(first["memory"].rstrip("M"))
     assert second["time"] > first["time"]
     assert not named(slurm, "write_report")
-    assert sorted(job["state"] for job in named(slurm, "project_cover")) == ["COMPLETED", "FAILED"]
+    assert sorted(job["state"] for job in named(slurm, "futures")) == ["COMPLETED", "FAILED"]
+    # The resamples, their analysis and the hindcast waited as one job.
+    assert len(named(slurm, "populations")) == 1
+    assert not named(slurm, "analyse_kernels")
 
 
 def assert_bad_input_is_reported(slurm, reef):

@@ -36,6 +36,13 @@ def test_a_missing_plugin_or_sbatch_is_named(tmp_path, monkeypatch):
         launch.with_shipped_profile(["--profile", "slurm"])
 
 
+def test_the_profile_groups_every_short_job_that_goes_to_the_queue():
+    profile = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+    queued = {name for name, step in STEPS.items() if step.on_cluster}
+    grouped = {each.partition("=")[0] for each in profile["groups"]}
+    assert grouped == queued - {"sweep_block", "checksum_archives"}
+
+
 def size_of(folder, **keys):
     axis = {"from": 0.5, "to": 1, "steps": 100}
     sweep = {"survival": axis, "recruitment": axis, "block_points": 10_000}

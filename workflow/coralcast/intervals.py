@@ -1,6 +1,7 @@
-"""What `lower` and `upper` mean in every table."""
+"""What `lower` and `upper` mean in every table, and Tukey's p."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from coralcast.arrays import Array
 
@@ -31,3 +32,19 @@ def quantile(values: Array, share: float) -> Array:
     with np.errstate(invalid="ignore"):
         between = np.where(below == above, below, below + (position % 1) * (above - below))
     return np.where(np.isnan(ordered[-1]), np.nan, between)
+
+
+def tukey_p(score: float, means: int, df: float) -> float:
+    """Of a difference between two of several means, which is `score` times its standard error.
+
+    It is the tail of the studentized range. scipy.stats has that, but takes a second to import.
+    """
+    df, z = min(df, 1e8), np.linspace(-9, 21, 301)
+    reach = 9 / np.sqrt(2 * df)
+    log_sds = np.linspace(-reach - 25 / df, reach, 400)
+    weights = np.exp(df * (log_sds - np.expm1(2 * log_sds) / 2))
+    within = ndtr(z) - ndtr(z - np.sqrt(2) * abs(score) * np.exp(log_sds)[:, None])
+    # z is the largest of the means, and some other lies further than the range below it.
+    largest = np.exp(-(z**2) / 2)
+    beyond = (ndtr(z) ** (means - 1) - within ** (means - 1)) @ largest
+    return float(weights @ beyond / weights.sum() / (ndtr(z) ** (means - 1) @ largest))

@@ -169,7 +169,7 @@ def _perturbed(model: Model, params: Params) -> Iterator[dict[str, Any]]:
     for name in (name for name in params if params[name] and name not in LIMITS):
         for change in (-CHANGE, CHANGE):
             kernel = build_kernel(model, {**params, name: params[name] * (1 + change)})
-            moved, (rate, term) = Analysis(kernel, near=usual), name.split(".", 1)
+            moved, (rate, term) = usual.of_similar(kernel), name.split(".", 1)
             if name == "recruit_size.mean" and _is_off_mesh(model, params[name] * (1 + change)):
                 yield {"rate": rate, "term": term, "change": change}
                 continue

@@ -57,7 +57,7 @@ def trace_signatures(
 
     @lru_cache(maxsize=4)
     def changed(rate: str, factor: float) -> Analysis:
-        return Analysis(build_kernel(model, Change({rate: factor})(params)), near=usual)
+        return usual.of_similar(build_kernel(model, Change({rate: factor})(params)))
 
     targets, responses, shares, means = [], [], [], []
     for rate in settings.rates:

@@ -168,9 +168,10 @@ class _Census:
             np.vander(own.clip(nodes[0], nodes[-1]), len(nodes)) @ np.linalg.inv(np.vander(nodes))
             for own, nodes in zip(shifts, _SHIFTS, strict=True)
         ]
-        return np.asarray(
-            np.exp(np.einsum("abc,da,db,dc->d", self._surface, *weights, optimize=True))
+        of_others = (weights[0] @ self._surface.reshape(len(_SHIFTS[0]), -1)).reshape(
+            -1, *self._surface.shape[1:]
         )
+        return np.asarray(np.exp(np.vecdot(weights[1], np.matvec(of_others, weights[2]))))
 
 
 def _variances(values: Array, matrix: Array) -> Array:

@@ -16,6 +16,7 @@ from coralcast.climate.dhw import given_maxima
 from coralcast.climate.series import OBSERVED, RUN, futures_only, year_spans
 from coralcast.errors import InputError, listed
 from coralcast.fitting.glm import Logistic, fit_weighted
+from coralcast.intervals import tukey_p
 from coralcast.notes import Note
 from coralcast.study.climate import ClimateSettings
 from coralcast.study.section import FIRST_YEAR, LAST_YEAR
@@ -408,9 +409,6 @@ def _scenario_contrasts(rows: pd.DataFrame, trends: Mapping[str, Trend]) -> pd.D
 
 def _contrast(one: Trend, other: Trend, year: int, scenarios: int) -> dict[str, float]:
     """Judged by the weather or by the choice of models, whichever gives the larger p."""
-    # Only a study with scenarios to compare pays the second that this import takes.
-    from scipy.stats import studentized_range
-
     at = np.array([year])
     pair = [(one, one.design(at)[0]), (other, -other.design(at)[0])]
     log_odds_ratio = float(sum(row @ trend.coefficients for trend, row in pair))
@@ -430,9 +428,9 @@ def _contrast(one: Trend, other: Trend, year: int, scenarios: int) -> dict[str, 
         variances += [(between.covariance.item(), between.degrees_of_freedom)] * bool(
             np.any(shifts)
         )
-    tukey_p, std_error = max(
+    p, std_error = max(
         (
-            float(studentized_range.sf(abs(log_odds_ratio) * (2 / variance) ** 0.5, scenarios, df)),
+            tukey_p(log_odds_ratio / variance**0.5, scenarios, df),
             variance**0.5,
         )
         for variance, df in variances
@@ -441,7 +439,7 @@ def _contrast(one: Trend, other: Trend, year: int, scenarios: int) -> dict[str, 
         "difference": float(one.predict(at)[0][0] - other.predict(at)[0][0]),
         "log_odds_ratio": log_odds_ratio,
         "std_error": std_error,
-        "tukey_p": tukey_p,
+        "tukey_p": p,
     }
 
 

@@ -16,7 +16,7 @@ from coralcast.arrays import Array
 from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import among_colonies, each_eigen
 from coralcast.ipm.kernel import each_matrix
-from coralcast.ipm.life_cycle import Form, life_cycle
+from coralcast.ipm.life_cycle import Form, Model, life_cycle
 
 TOLERANCE = 0.01
 BINS = (32, 48, 72, 100)
@@ -75,3 +75,20 @@ def anchored(coarse: Values, exact: Values, *, positive: bool = False) -> Values
     return (
         pd.DataFrame(values, columns=coarse.columns) if isinstance(coarse, pd.DataFrame) else values
     )
+
+
+def refined(shares: Array, exact: Array, coarse: Model, model: Model) -> Array:
+    """[draw, state]: shares of the `coarse` states as shares of the model's, the first `exact`.
+
+    Each is in the same ratio to the estimate's as those of the coarse bins about it. An end bin
+    holds the tail too, and so takes what its coarse bin has over that.
+    """
+    sizes, own = coarse.stages[0].sizes, model.stages[0].sizes
+    ratios = np.divide(shares, shares[0], np.ones_like(shares), where=shares[0] > 0)
+    places, last = np.arange(shares.shape[1]), len(sizes) - 1
+    ends, inner = [0, last], ratios[:, [1, last - 1]]
+    ratios[:, ends] = inner**2 / np.maximum(ratios[:, [2, last - 2]], inner / 10 + 1e-300)
+    at = [*np.interp(own, sizes, places[: last + 1]), *places[last + 1 :]]
+    found = exact * np.array([np.interp(at, places, each) for each in ratios])
+    found[:, [0, len(own) - 1]] += shares[:, ends] - shares[0, ends] * ratios[:, ends]
+    return np.asarray(found.clip(min=0.0))

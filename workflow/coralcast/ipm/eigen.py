@@ -54,7 +54,11 @@ class Analysis:
 
     kernel: Kernel
     known: Eigen | None = None
-    """Its λ and vectors, where `each_eigen` has found them."""
+    """Its λ and vectors, where they have been found already."""
+
+    def of_similar(self, kernel: Kernel) -> "Analysis":
+        """That of another kernel, which is quicker to find from this one's vectors."""
+        return Analysis(kernel, both_vectors(kernel.K, self.eigen))
 
     @property
     def growth_rate(self) -> float:
@@ -398,8 +402,7 @@ def _solve(factors: Factors, values: Array, trans: int = 0) -> Array:
 
 
 def _ratio(above: Array | float, below: float) -> float:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.float64(above) / below)
+    return float(above) / float(below) if below else float(above) * np.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from coralcast.arrays import Array
-from coralcast.ipm.coarse import anchored, fewest_bins
+from coralcast.ipm.coarse import anchored, fewest_bins, refined
 from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import Analysis, dominant, each_eigen
 from coralcast.ipm.kernel import Kernel, batch_size, build_kernel, each_kernel
@@ -162,18 +162,10 @@ def _resampled(model: Model, coarse: Model | None, draws: Draws, environment: st
         _of_each_draw(model, draws.estimate, environment),
         _of_each_draw(coarse, draws, environment),
     )
-    # A size's share is in the same ratio to the estimate's as those of the coarse bins about it.
-    shares, (mesh, own) = found.elasticity_by_size, (each.stages[0] for each in (coarse, model))
-    ratios = np.divide(shares, shares[0], np.ones_like(shares), where=shares[0] > 0)
-    at = [
-        *np.interp(own.sizes, mesh.sizes, range(len(mesh.sizes))),
-        *range(len(mesh.sizes), len(shares[0])),
-    ]
-    by_size = np.array([np.interp(at, range(len(each)), each) for each in ratios])
     return _Resampled(
         anchored(found.growth_rate, exact.growth_rate, positive=True),
         anchored(found.measures, exact.measures, positive=True),
-        by_size * exact.elasticity_by_size,
+        refined(found.elasticity_by_size, exact.elasticity_by_size[0], coarse, model),
         anchored(found.sensitivity, exact.sensitivity),
         found.params,
     )

@@ -8,9 +8,10 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from coralcast.arrays import Array, Mask
-from coralcast.intervals import FEWEST_DRAWS, LOWER, UPPER, limits, quantile
+from coralcast.intervals import FEWEST_DRAWS, LOWER, UPPER, limits, quantile, tukey_p
 from coralcast.notes import Note
 from coralcast.projection.scenario import SIZE_CLASS_EDGES_CM2
 from coralcast.projection.space import Space
@@ -140,14 +141,16 @@ def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.Data
     rates, scenarios = trajectories.stochastic_growth, trajectories.scenarios
     if len(scenarios) < 2 or np.isnan(rates).any():
         return pd.DataFrame(), pd.DataFrame()
-    # Only a study with scenarios to compare pays the second that this import takes.
-    from scipy import stats
-
     references, others = np.array(list(combinations(range(len(scenarios)), 2))).T
     # Equal scenarios would otherwise differ by rounding.
     differences = np.round(rates[:, others] - rates[:, references], 12)
     testable = bool((np.ptp(rates, axis=0) > 1e-12).any())
-    f, p = stats.f_oneway(*rates.T) if testable else (np.nan, np.nan)
+    means, df = rates.mean(axis=0), rates.size - len(scenarios)
+    of_a_mean = ((rates - means) ** 2).sum() / (df * len(rates)) if testable else np.nan
+    f, scores = (
+        means.var(ddof=1) / of_a_mean,
+        (means[others] - means[references]) / np.sqrt(2 * of_a_mean),
+    )
     ends, held = trajectories.log_cover_cm2[..., -1], trajectories.is_held[..., -1]
     with np.errstate(invalid="ignore", over="ignore"):
         ratios = np.exp(np.round(ends[:, others] - ends[:, references], 12))
@@ -157,10 +160,11 @@ def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.Data
         "reference": np.array(scenarios)[references],
         **median_and_limits(differences, "difference"),
         "share_lower": (differences < 0).mean(axis=0),
-        "tukey_p": stats.tukey_hsd(*rates.T).pvalue[others, references] if testable else np.nan,
+        "tukey_p": [tukey_p(each, len(scenarios), df) if testable else np.nan for each in scores],
     }
     pairs |= {f"cover_{name}": values for name, values in of_cover.items()}
-    freedom = {"df_between": len(scenarios) - 1, "df_within": rates.size - len(scenarios)}
+    freedom = {"df_between": len(scenarios) - 1, "df_within": df}
+    p = fdtrc(len(scenarios) - 1, df, f)
     return pd.DataFrame(pairs), pd.DataFrame([{"f": f, **freedom, "p": p}])
 
 
