@@ -38,6 +38,12 @@ def test_a_size_is_drawn_at_the_tick_that_names_it(axis):
     assert axes.lines[0].get_xdata()[1] == pytest.approx(ticks(axes, 0)["100"])
 
 
+def test_a_tick_between_two_small_powers_of_ten_is_not_named_for_either():
+    named = Log().ticks(math.log(0.9e-5), math.log(4e-4))
+    assert list(named.values()) == ["10⁻⁵", "2×10⁻⁵", "5×10⁻⁵", "0.0001", "0.0002"]
+    assert np.exp(list(named)) == pytest.approx([1e-5, 2e-5, 5e-5, 1e-4, 2e-4])
+
+
 def test_zero_and_infinity_are_gaps_on_a_log_axis_and_stay_in_the_table():
     panel, cover = Panel(Whole(), Log()), [1, 1e-300, 0, math.inf, 1e300]
     panel.line(range(2020, 2025), cover, Look("k"))

@@ -57,8 +57,11 @@ _chart_of_own_scales = partial(Chart, row_inches=1.5, shared=False)
 
 
 def hindcasts(results: Results) -> Iterator[Chart]:
-    for group, rows in split(results.where("hindcast"), "group"):
-        x = Whole("Interval's first year", (rows["year"].min() - 0.6, rows["year"].max() + 0.6), 3)
+    for group, starts in split(results.where("hindcast"), "group"):
+        # Each stands at its end, so that an interval of seven years does not pass for one.
+        ends = results.where("transitions", group=group).groupby("year")["year_next"].median()
+        rows = starts.assign(year=starts["year"].map(ends.round()).fillna(starts["year"] + 1))
+        x = Whole("Year", (rows["year"].min() - 0.6, rows["year"].max() + 0.6), 3)
         panels = [_hindcast(results, x, name, own) for name, own in split(rows, "measure")]
         caption = (
             "At the end of each interval that was left out. Bars are 95% intervals, and the "

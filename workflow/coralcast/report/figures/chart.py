@@ -465,4 +465,6 @@ def _round_exponents(low: float, high: float, most: int) -> list[float]:
 
 
 def _ten_to_the(exponent: float) -> str:
-    return number(10**exponent) if -3.5 < exponent < 5.5 else power_of_ten(round(exponent))
+    if exponent % 1 or -4 <= exponent <= 5:
+        return number(10**exponent).replace(".0×", "×")
+    return power_of_ten(round(exponent))

@@ -63,9 +63,7 @@ def _heat_maps(
     colours = Log("Colonies per colony" if what == "Kernel" else what, (low, high))
     # One bin of recruits would otherwise lie hidden under the axis.
     y = replace(population.size_axis("next year"), limits=(edges[0] - 0.03 * np.ptp(edges), None))
-    x, panels, cells = population.size_axis("now"), [], []
-    if is_several := len(matrices) > 1:
-        x = replace(x, most_ticks=3)
+    x, panels, cells = replace(population.size_axis("now"), most_ticks=5), [], []
     for environment, matrix in matrices.items():
         later, now = np.nonzero(shown := matrix >= faintest)
         areas = {"area_cm2": area_cm2[now], "area_next_cm2": area_cm2[later]}
@@ -78,20 +76,8 @@ def _heat_maps(
             panel.upright(top)
         panels.append(panel)
     if panels:
-        table, inches = (
-            pd.concat(map(pd.DataFrame, cells), ignore_index=True),
-            1.9 if is_several else 2.6,
-        )
-        yield Chart(
-            what.lower(),
-            "kernels",
-            what,
-            caption,
-            panels,
-            row_inches=inches,
-            colours=colours,
-            cells=table,
-        )
+        table = pd.concat(map(pd.DataFrame, cells), ignore_index=True)
+        yield Chart(what.lower(), "kernels", what, caption, panels, colours=colours, cells=table)
 
 
 def stable_sizes(population: Population) -> Iterator[Chart]:

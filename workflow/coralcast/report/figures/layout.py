@@ -24,7 +24,7 @@ TICK = 0.1
 KEY = 0.4
 """The room of a key in the legend, before its name."""
 
-_WITH_A_LEAD = 5.6
+_COLUMN_AND_A_HALF = 5.6
 _SMALL_ROW, _MOST_SMALL_ABREAST = 0.75, 4
 _GAP = 0.12
 _SCALE = 0.12
@@ -78,8 +78,8 @@ def _wide(ticks: Ticks) -> float:
 
 
 def width_of(chart: Chart) -> float:
-    if chart.leads:
-        return _WITH_A_LEAD
+    if chart.leads or (chart.colours and len(chart.panels) > 1):
+        return _COLUMN_AND_A_HALF
     return COLUMN * (2 if min(len(chart.panels), chart.abreast) > 2 else 1)
 
 

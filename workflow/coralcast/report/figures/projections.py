@@ -94,12 +94,14 @@ def composition(results: Results) -> Iterator[Chart]:
 def size_structure(results: Results) -> Iterator[Chart]:
     for group, rows in split(results.where("size_structure"), "group"):
         y, panels = Percent("Share of colonies", _NONE_TO_ALL, 3), []
+        # Several bands would merge in such small panels.
+        columns = _CURVES if rows["scenario"].nunique() == 1 else _CURVES[:1]
         for _, own in rows.groupby("from_cm2"):
             smallest, largest = own[["from_cm2", "to_cm2"]].iloc[0]
-            panels.append(_through_the_years(results, own, _CURVES, y))
+            panels.append(_through_the_years(results, own, columns, y))
             panels[-1].title = _class_name(smallest, largest, results.measure)
         caption = f"The median share of the colonies in each class of {results.measure.name}."
-        caption += about_limits(rows, "Bands")
+        caption += about_limits(rows, "Bands") if columns == _CURVES else ""
         if results.rows("parameters", group=group, rate="large"):
             caption += f" The whole large class counts at its mean {results.words.size}."
         name, title = f"sizes-{slug(group)}", f"Sizes: {group}"
@@ -237,7 +239,7 @@ def _sweep_of_two(results: Results, cut: Slice, group: str) -> Chart:
         f"Sweep: {group}",
         caption + cut.about_held,
         panels,
-        row_inches={1: 2.6, 2: 2.1}.get(count, 1.7),
+        row_inches=2.6 if count == 1 else 2.1,
         colours=Axis("λₛ", (least, most)),
         cells=cells,
     )
