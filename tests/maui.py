@@ -16,7 +16,7 @@ from tests.workflow.reef import Reef
 
 CMIP5 = {"dhw": str(SHARED / "data/gfdl-cmip5/maui_annual_dhw.csv")}
 CREDIT = " The heat is that of GFDL-ESM2M, derived from Ryan and Logan's Coral-Model-V12."
-PANELS = ("lambda-1", "stress-probability", "collapse-all-*")
+PANELS = {"cover-all": "All three corals", "collapse-all": "Their risk of collapse"}
 
 
 def keys_at(archive, folder):
@@ -33,13 +33,14 @@ def keys_at(archive, folder):
 
 
 def draw_picture(figures, path):
-    panels = [plt.imread(next(figures.glob(f"{name}.png"))) for name in PANELS]
+    panels = [plt.imread(figures / f"{name}.png") for name in PANELS]
     widths = [panel.shape[1] / panel.shape[0] for panel in panels]
-    figure, axes = plt.subplots(1, len(panels), figsize=(sum(widths), 1), width_ratios=widths)
-    for each, panel in zip(axes, panels, strict=True):
+    figure, axes = plt.subplots(1, len(panels), figsize=(sum(widths), 1 / 0.93), width_ratios=widths)
+    for each, panel, title in zip(axes, panels, PANELS.values(), strict=True):
         each.imshow(panel)
+        each.set_title(title, fontsize=2.8, fontweight="bold", loc="left", pad=1)
         each.set_axis_off()
-    figure.subplots_adjust(0, 0, 1, 1, wspace=0)
+    figure.subplots_adjust(0.005, 0, 1, 0.93, wspace=0)
     figure.savefig(path, dpi=2000 / sum(widths))
 
 

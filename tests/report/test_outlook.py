@@ -141,9 +141,10 @@ def test_a_wide_band_is_drawn_with_its_ceiling_and_horizon():
     for row in rows["cover"]:
         row |= {"median_cm2": 100 * row["median"], "upper_cm2": 100 * row["upper"]}
     (chart,) = leading_cover(results(rows))
-    panel = chart.panels[1]
-    rules = {mark.look.name: mark.values for mark in panel.marks if mark.key}
-    assert rules == {"ceiling": {"y": [10]}, "horizon": {"x": [2021]}}
+    main, cool, _ = chart.panels
+    assert [mark.values for mark in cool.marks if mark.key] == [{"y": [10]}]
+    bold = [mark for mark in main.marks if mark.kind == "line" and "alpha" not in mark.style]
+    assert {mark.look.name: mark.values["x"][-1] for mark in bold} == {"cool": 2021, "hot": 2022}
 
 
 def test_levels_lead_with_their_chances_and_one_at_the_ceiling_has_that_much_or_more():

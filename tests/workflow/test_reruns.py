@@ -38,6 +38,17 @@ def test_a_moved_folder_or_a_touch_reruns_nothing(reef):
     assert_reruns(reef, set())
 
 
+def test_a_new_title_draws_nothing_and_a_new_action_no_population(reef):
+    words = {"title": "Another title", "description": "And some words."}
+    reef.set(**words)
+    assert_reruns(reef, {"write_report"})
+    assert not list(reef.results.glob("figures/*/*.json"))
+    reef.set(**words, actions={"care": {"multiply": {"survival": 1.05}}})
+    run = reef.run()
+    assert run.code == 0, run.output
+    assert {job for job in run.jobs if job.startswith("draw")} == {"draw_figures"}
+
+
 @pytest.mark.parametrize(
     "how",
     [

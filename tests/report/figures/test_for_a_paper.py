@@ -121,7 +121,7 @@ def test_no_text_is_cut_off_or_lies_on_another():
     study = results(rows)
     fields = made_up.fitted(made_up.transitions(), 0, environments={"hot": {"like": "normal"}})
     vast = Panel(Axis(long), Axis(long), long)
-    vast.line([0, 1e-9], [-1e12, 1e12], Look("k"))
+    vast.line([1, 1 + 1e-4], [-1e12, 1e12], Look("k"))
     charts = [
         *leading_cover(study),
         *growth_rates.by_group(study),

@@ -42,12 +42,12 @@ _CO2 = Axis("CO₂ (ppm)", most_ticks=5)
 _OUTCOMES_OF_CO2 = {
     "lambda": (Axis("λ"), "Growth rate", "λ of a closed population, which shrinks below the line."),
     "cover": (
-        Log("Times today's"),
+        Log("Cover ÷ today's"),
         "Cover",
         "Where an open population settles with a constant supply of recruits, against today's.",
     ),
     "mean_threshold": (
-        Log("Threshold"),
+        Log("Dislodgement threshold"),
         "Dislodgement threshold",
         "The mean year's. The lower it is, the more colonies are torn off.",
     ),
@@ -149,7 +149,7 @@ def _residuals(results: Results, rate: str, rows: pd.DataFrame) -> Panel:
 def growth_residuals(results: Results) -> Iterator[Chart]:
     x = Areas(results.measure.label("{} now"), measure=results.measure)
     for group, rows in split(results.where("growth_residuals"), "group"):
-        panel = Panel(x, Axis("Residual"))
+        panel = Panel(x, Axis("Residual of growth"))
         panel.observations(rows["area_cm2"], rows["residual"], _BLUE)
         panel.level(0)
         caption = (
@@ -160,7 +160,7 @@ def growth_residuals(results: Results) -> Iterator[Chart]:
             f"residuals-{slug(group)}", "residuals", f"Residuals: {group}", caption, [panel]
         )
 
-        panel = Panel(Axis("Normal score"), Axis("Residual"))
+        panel = Panel(Axis("Normal score"), Axis("Residual of growth"))
         panel.diagonal(rows["normal_score"].agg(["min", "max"]), rows["residual"].std())
         panel.observations(rows["normal_score"], rows["residual"], _BLUE)
         caption = "The same residuals in order. Normal ones would lie along the line."

@@ -45,6 +45,7 @@ Ticks = Mapping[float, str]
 COLUMNS = ["panel", "series", "mark", "x", "y", "lower", "upper", "x_label", "y_label"]
 DASHED, DOTTED = Look(INK, "--"), Look(GREY, ":")
 
+_UNSURE = Look(PALE_GREY, name="pale: too uncertain to tell")
 _MOST_VECTOR_DOTS = 300
 _MOST_BOLD_DOTS = 15
 _MOST_DECIMALS = 6
@@ -218,16 +219,27 @@ class Panel:
             self.line(own[x], own[y], look, **{"marker": look.marker, "ms": 3.5} if markers else {})
 
     def medians(
-        self, rows: pd.DataFrame, looks: Mapping[str, Look], y: str, beneath: "Axis"
+        self,
+        rows: pd.DataFrame,
+        looks: Mapping[str, Look],
+        y: str,
+        beneath: "Axis",
+        horizons: Mapping[str, float] | None = None,
     ) -> dict[str, "Panel"]:
         """A line of column `y` through the years for each scenario. Returns each band's panel.
 
-        Several bands would merge here, so each gets a small one, with the axis `beneath`.
+        Several bands would merge here, so each gets a small one, with the axis `beneath`. A line is
+        pale beyond its scenario's horizon.
         """
         panels, has_bands = {}, (rows["lower"] < rows["upper"]).any()
         for name, own in split(rows, "scenario"):
             look, panels[name] = looks[name], self
-            self.line(own["year"], own[y], look, lw=2.2)
+            if np.isfinite(last := (horizons or {}).get(name, np.nan)):
+                self.line(own["year"], own[y], look, lw=2.2, alpha=0.35)
+                sure = own[own["year"] <= last]
+                self.line(sure["year"], sure[y], look, guide=True, lw=2.2, key=_UNSURE)
+            else:
+                self.line(own["year"], own[y], look, lw=2.2)
             if has_bands and len(own) < len(rows):
                 ends = own["year"].iloc[[0, -1]]
                 x = Axis(labelled={float(year): f"{year}" for year in ends})

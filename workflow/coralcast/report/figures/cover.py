@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from coralcast.names import CONSTANT, slug
@@ -30,7 +29,7 @@ _LEAST_SHOWN = 0.001
 """Of the start, on a log axis."""
 _TRUTH = DASHED.named("true rates")
 _CENSUS = Look(INK, "-", "o", "census")
-_CEILING, _HORIZON = Look(GREY, "-.", name="ceiling"), Look(GREY, ":", name="horizon")
+_CEILING = Look(GREY, "-.", name="ceiling")
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def _chart(results: Results, group: str, topic: Topic) -> Chart:
     looks = dict(results.scenario_looks)
     if CONSTANT in looks:
         looks[CONSTANT] = looks[CONSTANT].named("projection")
-    banded = main.medians(rows, looks, "median", whole)
+    banded = main.medians(rows, looks, "median", whole, results.horizons(group))
     if small := [panel for panel in banded.values() if panel is not main]:
         main.y = cover.axis(rows["median"].max())
     caption += about_medians([main, *small])
@@ -98,8 +97,12 @@ def _chart(results: Results, group: str, topic: Topic) -> Chart:
     for panel in (main, *small):
         if cover.start > 0:
             panel.level(cover.start, Look(GREY), lw=0.6, zorder=1.5)
-    caption += _mark_limits(results, group, cover, small or [main])
-    if any([_stop_log_axis(panel, cover) for panel in (main, *small)]):  # noqa: C419
+    if results.first_horizon(group) is not None:
+        caption += (
+            " A line is pale beyond its horizon, where the band holds both collapse and growth."
+        )
+    caption += _mark_ceiling(cover, small or [main])
+    if [panel for panel in (main, *small) if _stop_log_axis(panel, cover)]:
         caption += f" A log axis stops at {_LEAST_SHOWN:.1%} of the start."
     if results.has_note("beyond_range", group):
         caption += " Nothing limits space, and the model leaves its range: see the warnings."
@@ -126,19 +129,13 @@ def _add_past(panel: Panel, cover: _Cover, total: str) -> str:
     )
 
 
-def _mark_limits(results: Results, group: str, cover: _Cover, panels: list[Panel]) -> str:
-    """The ceiling where a band comes near it, and the horizon. Returns their sentences."""
-    caption, horizons = "", results.horizons(group)
-    if cover.rows[_CURVES].max().max() > cover.ceiling / 2:
-        for panel in panels:
-            panel.level(cover.ceiling, _CEILING, key=_CEILING)
-        caption += " The ceiling is that of all the groups: what meets it is that much or more."
-    if (first := results.first_horizon(group)) is not None:
-        for panel in panels:
-            if np.isfinite(year := horizons.get(panel.title, first)):
-                panel.upright(year, _HORIZON, key=_HORIZON, lw=1.3)
-        caption += f" Beyond the horizon, from {first}, a band holds both collapse and growth."
-    return caption
+def _mark_ceiling(cover: _Cover, panels: list[Panel]) -> str:
+    """Where a band comes near it. Returns a sentence for the caption."""
+    if not cover.rows[_CURVES].max().max() > cover.ceiling / 2:
+        return ""
+    for panel in panels:
+        panel.level(cover.ceiling, _CEILING, key=_CEILING)
+    return " The ceiling is that of all the groups: what meets it is that much or more."
 
 
 def _stop_log_axis(panel: Panel, cover: _Cover) -> bool:

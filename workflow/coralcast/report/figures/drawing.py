@@ -34,6 +34,7 @@ from coralcast.report.figures.layout import (
     grids_of,
     legend_places,
     panel_places,
+    uncrowded,
     width_of,
 )
 from coralcast.report.gallery import Picture
@@ -205,6 +206,8 @@ def _ticks(view: tuple[float, float], axis: Axis) -> Ticks:
 def _frame(axes: Axes, place: Place, panel: Panel, x: Ticks, y: Ticks) -> None:
     """A panel's axes, grid and labels. Matplotlib's own take five artists for each tick."""
     across, up = _shares(x, axes.get_xlim()), _shares(y, axes.get_ylim())
+    if not isinstance(panel.x, Names):
+        across = uncrowded(across, place.width)
     kinds, is_rows = {mark.kind for mark in panel.marks}, isinstance(panel.y, Names)
     wide, tall = 1 / place.width, 1 / place.height
     frame = [(0, 1, 0, 0), (0, 0, 1, 0), *((at, 0, at, -_TICK_MARK * tall) for at in across)]

@@ -114,7 +114,8 @@ def scenario_differences(results: Results) -> Iterator[Chart]:
             f"The median of λₛ under each scenario less λₛ under {reference}, trajectory by "
             "trajectory. Left of the dashed line a scenario is the worse of the two."
         ) + about_limits(rows, "Bars")
-        for part, panel in _of_scenarios(results, rows, "difference", "Difference in λₛ", 0):
+        label = f"λₛ less that under {reference}"
+        for part, panel in _of_scenarios(results, rows, "difference", label, 0):
             title = f"Difference from {reference}"
             yield Chart(f"differences-{part}", "scenarios", title, caption, [panel])
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -67,6 +68,17 @@ def fitted(text: str, room: float, points: float = POINTS) -> str:
     if (width := inches(text, points)) <= room:
         return text
     return wrapped(text, int(max(map(len, text.split("\n"))) * room / width))
+
+
+def uncrowded(ticks: Ticks, width: float) -> Ticks:
+    """Every other tick, or fewer, if their labels would touch. They are at shares of `width`."""
+    kept = list(ticks.items())
+    while any(
+        (later - at) * width < (inches(one) + inches(other)) / 2 + EDGE
+        for (at, one), (later, other) in pairwise(kept)
+    ):
+        kept = kept[::2]
+    return dict(kept)
 
 
 def _tall(texts: Iterable[str]) -> float:

@@ -258,7 +258,7 @@ def recruit_sizes(population: Population) -> Iterator[Chart]:
 
 def fecundity_factors(population: Population) -> Iterator[Chart]:
     for name in population.fit.form.options.fecundity_factors:
-        panel = _chance_panel(population, "Chance", which="")
+        panel = _chance_panel(population, f"Chance: {name}", which="")
         _add_curves(panel, population, curves.fecundity_factor(name, population.scale))
         caption = _about_given(population, name) + "It multiplies a colony's fecundity."
         if rows := population.tables.get(name):
