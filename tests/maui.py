@@ -9,6 +9,7 @@ from pathlib import Path
 import yaml
 from matplotlib import pyplot as plt
 
+from coralcast.report.species import species_runs
 from coralcast.steps.new_study import copy_study
 from tests.climate.downloads.archive import guarded_environment, serving
 from tests.conftest import ROOT, SHARED
@@ -16,7 +17,7 @@ from tests.workflow.reef import Reef
 
 CMIP5 = {"dhw": str(SHARED / "data/gfdl-cmip5/maui_annual_dhw.csv")}
 CREDIT = " The heat is that of GFDL-ESM2M, derived from Ryan and Logan's Coral-Model-V12."
-PANELS = {"cover-all": "All three corals", "collapse-all": "Their risk of collapse"}
+PANELS = {"cover-all": "All three corals", "cover-porites": "Porites"}
 
 
 def keys_at(archive, folder):
@@ -35,10 +36,13 @@ def keys_at(archive, folder):
 def draw_picture(figures, path):
     panels = [plt.imread(figures / f"{name}.png") for name in PANELS]
     widths = [panel.shape[1] / panel.shape[0] for panel in panels]
-    figure, axes = plt.subplots(1, len(panels), figsize=(sum(widths), 1 / 0.93), width_ratios=widths)
+    figure, axes = plt.subplots(
+        1, len(panels), figsize=(sum(widths), 1 / 0.93), width_ratios=widths
+    )
     for each, panel, title in zip(axes, panels, PANELS.values(), strict=True):
         each.imshow(panel)
-        each.set_title(title, fontsize=2.8, fontweight="bold", loc="left", pad=1)
+        style = "italic" if species_runs(title)[0][1] else "normal"
+        each.set_title(title, fontsize=3, weight="bold", style=style, loc="left", pad=1)
         each.set_axis_off()
     figure.subplots_adjust(0.005, 0, 1, 0.93, wspace=0)
     figure.savefig(path, dpi=2000 / sum(widths))

@@ -83,3 +83,8 @@ def test_a_census_reports_it_unless_the_projection_starts_from_other_colonies(tm
     start = {"file": str(tmp_path / "sizes.csv"), "year": 2017}
     _, report = populations_of(study_of(tmp_path, rows, projection={"start": start}), {})
     assert report.cover.empty
+
+
+def test_a_group_that_has_died_out_keeps_its_past(tmp_path):
+    rows = "colony,taxon,date,size,fate\na,A,2020,10,alive\na,A,2021,30,alive\na,A,2022,,dead"
+    assert cover(tmp_path, rows) == pytest.approx({2020: 10, 2021: 30, 2022: 0})

@@ -12,7 +12,7 @@ SCENARIOS = ["ssp126", "ssp245", "ssp585"]
 PAST = {"A": {2014: 300, 2015: 150, 2020: 100}, "B": {2015: 350, 2020: 100}}
 
 
-def charts(substrate_cm2=NAN, **keys):
+def charts(substrate_cm2=NAN, past=PAST, **keys):
     """Each group starts in 2020 with 100 cm²."""
     rows = projected("AB", **keys)
     for row in rows["cover"]:
@@ -21,7 +21,7 @@ def charts(substrate_cm2=NAN, **keys):
             row[f"{name}_percent"] = 100 * row[f"{name}_cm2"] / substrate_cm2
     rows["census_cover"] = [
         {"group": group, "year": year, "cover_cm2": cm2}
-        for group, own in PAST.items()
+        for group, own in past.items()
         for year, cm2 in own.items()
     ]
     study = results(rows)
@@ -36,6 +36,11 @@ def test_the_past_is_relative_to_the_start_with_no_line_across_years_with_no_sur
     whole, a, _ = charts()
     np.testing.assert_allclose(census(a), [[2014, 3], [2015, 1.5], [2016, NAN], [2020, 1]])
     np.testing.assert_allclose(census(whole), [[2015, 2.5], [2016, NAN], [2020, 1]])
+
+
+def test_the_past_of_all_groups_holds_one_that_has_died_out():
+    whole, *_ = charts(past=PAST | {"C": {2015: 100, 2016: 0}})
+    np.testing.assert_allclose(census(whole), [[2015, 3], [2016, NAN], [2020, 1]])
 
 
 def test_on_a_substrate_the_past_is_a_share_of_it_too():

@@ -22,13 +22,26 @@ def census_cover(
     transitions: pd.DataFrame, standing: pd.DataFrame, starts: Mapping[PopulationName, Start]
 ) -> pd.DataFrame:
     """Each population's `cover_cm2` by `year`. In the year of its start, it is the start's."""
-    spans, frames = by_population(_spans(transitions, standing)), []
+    spans, alive = by_population(_spans(transitions, standing)), by_population(standing)
+    frames = []
     for name, start in starts.items():
-        if start.year and start.cover_cm2 and len(own := spans[name]):
-            cover = _chained(own, start.year) * start.cover_cm2
+        # One that has died out was still part of the reef's cover before.
+        year, cm2 = (start.year, start.cover_cm2) if start.cover_cm2 else _last_cover(alive[name])
+        if year and len(own := spans[name]):
+            cover = _chained(own, year) * cm2
             rows = pd.DataFrame({"year": cover.index.astype(int), "cover_cm2": cover.to_numpy()})
             frames.append(rows.assign(group=name.group, **{BY + by: at for by, at in name.at}))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _last_cover(standing: pd.DataFrame) -> tuple[int | None, float]:
+    cover = (
+        (standing["area_cm2"] * standing.get("weight", 1.0))
+        .dropna()
+        .groupby(standing["year"])
+        .sum()
+    )
+    return (int(cover.index[-1]), float(cover.iloc[-1])) if len(cover) else (None, 0.0)
 
 
 def _spans(transitions: pd.DataFrame, standing: pd.DataFrame) -> pd.DataFrame:

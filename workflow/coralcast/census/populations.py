@@ -161,7 +161,7 @@ def split_census(
     report = report_census(census, skipped, comparisons, intervals)
     shares = read_connectivity(inputs.connectivity, study, study_file)
     cover = pd.DataFrame()
-    if not isinstance(inputs.start, StartFile):
+    if not isinstance(inputs.start, StartFile | EmptyStart) and inputs.start != "empty":
         followed = pd.concat([census.transitions, census.outside], ignore_index=True)
         cover = census_cover(followed, census.standing, starts)
     return populations, replace(report, connectivity=shares, cover=cover)

@@ -138,14 +138,15 @@ class Results:
     def past_cover(self, group: str) -> pd.DataFrame:
         """The census's `cover`, `cover_cm2` and `cover_percent` by `year`, as `cover` has them.
 
-        The assemblage has the years in which all its groups were followed.
+        The assemblage has the years in which all its groups were followed, or had died out.
         """
-        groups = (
-            set(self.names("cover", "group")) - {ASSEMBLAGE} if group == ASSEMBLAGE else {group}
-        )
         rows, start = self.tables["census_cover"], self.where("cover", group=group).iloc[0]
-        years = rows[rows["group"].isin(groups)].groupby("year")["cover_cm2"]
-        cm2 = years.sum(min_count=len(groups)).dropna().astype(float)
+        own = rows.pivot(index="year", columns="group", values="cover_cm2").astype(float)
+        groups = {*own, *self.names("cover", "group")} - {group} if group == ASSEMBLAGE else {group}
+        own = own.reindex(columns=sorted(groups))
+        if group == ASSEMBLAGE:
+            own = own.mask(own.ffill() == 0, 0.0)
+        cm2 = own.dropna().sum(axis="columns")
         cover = cm2 / (start["median_cm2"] or np.nan)
         columns = {
             "cover": cover,

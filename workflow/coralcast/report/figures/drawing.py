@@ -210,6 +210,8 @@ def _frame(axes: Axes, place: Place, panel: Panel, x: Ticks, y: Ticks) -> None:
         across = uncrowded(across, place.width)
     kinds, is_rows = {mark.kind for mark in panel.marks}, isinstance(panel.y, Names)
     wide, tall = 1 / place.width, 1 / place.height
+    frame: list[Sequence[float]]
+    grid: list[Sequence[float]]
     frame = [(0, 1, 0, 0), (0, 0, 1, 0), *((at, 0, at, -_TICK_MARK * tall) for at in across)]
     grid = [(at, 0, at, 1) for at in across if is_rows or "bar" not in kinds]
     if not isinstance(rows := panel.y, Names):
