@@ -65,9 +65,9 @@ def test_a_sweep_with_a_cancelled_job_gives_the_bytes_of_a_local_run(slurm, tmp_
     assert second["time"] > first["time"]
     assert not named(slurm, "write_report")
     assert sorted(job["state"] for job in named(slurm, "futures")) == ["COMPLETED", "FAILED"]
-    # The resamples, their analysis and the hindcast waited as one job.
-    assert len(named(slurm, "populations")) == 1
-    assert not named(slurm, "analyse_kernels")
+    # The resamples and their analysis waited as one job.
+    (together,) = named(slurm, "resample_rates")
+    assert named(slurm, "analyse_kernels") == [together]
 
 
 def assert_bad_input_is_reported(slurm, reef):
