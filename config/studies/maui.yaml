@@ -48,3 +48,10 @@ climate:
     cmip:
       models: [ACCESS-ESM1-5, GFDL-ESM4, MRI-ESM2-0]
       experiments: [ssp126, ssp245, ssp585]
+
+# These two show how to ask what would help. Their figures are made up, and are nobody's plan.
+actions:
+  illustrative outplanting:
+    outplant: {group: Pocillopora, colonies: 20, size_cm2: 20, first_year_loss: 0.3}
+    from: 2027
+  illustrative shading: {cool_dhw: 2, from: 2027}

@@ -14,7 +14,7 @@ from coralcast.names import PopulationName
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_pages
 from coralcast.report.tables import Results
-from coralcast.results.tables import COLUMNS
+from coralcast.results.tables import COLUMNS, columns_of
 from coralcast.study.load import Study
 from coralcast.study.schema import ReportInputs, StudySettings
 
@@ -30,11 +30,10 @@ def inputs(**keys):
     return ReportInputs(name="reef", settings=settings)
 
 
-def tables(**rows):
+def tables(by=(), **rows):
     """Every result table, from a list of rows for those that have any."""
     return {
-        name: pd.DataFrame(rows.get(name, []), columns=list(columns))
-        for name, columns in COLUMNS.items()
+        name: pd.DataFrame(rows.get(name, []), columns=columns_of(name, by)) for name in COLUMNS
     }
 
 
@@ -159,7 +158,7 @@ class Page(HTMLParser):
     def __init__(self, rows=None, overview=None, galleries=(), history=None, **keys):
         super().__init__()
         self.tags, self._parts, self._section = [], {"head": []}, "head"
-        shown = tables(**rows or {})
+        shown = tables(keys.get("by", ()), **rows or {})
         overview = overview or Gallery(())
         self.feed(render_pages(inputs(**keys), shown, overview, galleries, history=history)[""])
         self.text = {name: " ".join(" ".join(parts).split()) for name, parts in self._parts.items()}
@@ -170,8 +169,13 @@ class Page(HTMLParser):
             self._section = dict(attrs)["id"]
             self._parts[self._section] = []
 
+    def handle_endtag(self, tag):
+        if tag == "section":
+            self._section = "frame"
+
     def handle_data(self, data):
-        self._parts[self._section].append(data)
+        if self.lasttag not in ("script", "style") and self._section != "frame":
+            self._parts[self._section].append(data)
 
     def values(self, tag, attribute):
         return [attrs[attribute] for name, attrs in self.tags if name == tag and attribute in attrs]

@@ -62,7 +62,7 @@ def test_the_page_the_figures_and_the_notes_speak_of_heights():
     assert "starting total height" in page["warnings"]
     assert re.search(r"enter at [\d.]+ cm,", page["warnings"])
     # The notice explains those words, and the list of tables goes by their names.
-    body = [text for section, text in page.items() if section not in ("head", "tables")]
+    body = [text for section, text in page.items() if section not in ("about", "tables")]
     assert not OF_AREAS.findall(" ".join([*body, *drawn]).replace(USERS_NAME, ""))
 
 
@@ -71,5 +71,5 @@ def test_one_note_explains_the_columns_at_the_top_of_the_page(keys, count):
     tables = gather_tables(None, {}, study(**keys).table_inputs)
     assert tables["notes"]["message"].str.contains("heights in cm.*_cm2").sum() == count
     page = Page(tables, **keys).text
-    assert page["head"].count("heights in cm,") == count
+    assert page.get("about", "").count("heights in cm,") == count
     assert "warnings" not in page

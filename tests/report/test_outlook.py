@@ -104,12 +104,11 @@ def test_the_two_widths_of_lambda_say_what_would_narrow_it(limits, share, advice
 def test_lambda_has_both_its_limits_by_name():
     rows = with_surveyed(0.9, 1.1)
     text = Page(rows).text
-    assert "0.800 to 1.200 in the long run, and 0.900 to 1.100 for the surveyed" in text["findings"]
     assert "long run 0.800 to 1.200 surveyed years 0.900 to 1.100" in text["growth-rates"]
     (chart,) = growth_rates.by_group(results(rows))
     bars = chart.table.query("mark == 'interval'")[["series", "lower"]]
     assert bars.to_numpy().tolist() == [["normal", 0.8]]
-    assert "surveyed years)" not in Page(with_surveyed(0.8, 1.2)).text["findings"]
+    assert "surveyed years 0" not in Page(with_surveyed(0.8, 1.2)).text["growth-rates"]
 
 
 @pytest.mark.parametrize(

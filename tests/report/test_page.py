@@ -33,18 +33,25 @@ def whole_study(group="A", scenario="hot"):
     return rates | projected([group, "B"], scenarios=[scenario]) | heat([scenario])
 
 
-@pytest.mark.parametrize("name", AWKWARD_NAMES)
-def test_users_text_is_shown_as_typed(name):
+def page_of(name):
     rows = whole_study(name, name) | {"notes": [note("borrowed", f"In {name}.", name)]}
-    page = Page(
+    return Page(
         rows,
         galleries=[Gallery((), PopulationName(name))],
         climate=CLIMATE,
         title=name,
         description=name,
     )
-    assert page.text["head"].count(name) == 3
+
+
+@pytest.mark.parametrize("name", AWKWARD_NAMES)
+def test_users_text_is_shown_as_typed(name):
+    page = page_of(name)
+    assert page.text["head"].count(name) == 2
     for section in (
+        "answer",
+        "about",
+        "groups",
         "findings",
         "warnings",
         "fits",
@@ -54,7 +61,7 @@ def test_users_text_is_shown_as_typed(name):
         "scenarios-compared",
     ):
         assert name in page.text[section]
-    assert "script" not in [tag for tag, _ in page.tags]
+    assert [tag for tag, _ in page.tags] == [tag for tag, _ in page_of("A").tags]
 
 
 def test_every_picture_is_embedded_once():
@@ -73,19 +80,25 @@ def test_every_picture_is_embedded_once():
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,")).decode()
         for source in page.values("img", "src")
     ]
+    assert "futures" in embedded[0]
     assert sorted(embedded) == sorted(each.svg for each in pictures)
 
 
-def test_links_lead_to_sections_and_to_tables_with_rows():
+def test_only_tables_with_rows_are_linked():
     page = Page({"lambda": [growth_rate("A", 0.9)]})
-    sections = [f"#{name}" for name in page.values("section", "id")]
-    assert page.values("a", "href") == [*sections, "tables/lambda.csv"]
+    assert page.values("a", "href") == ["tables/lambda.csv"]
 
 
 def test_a_study_of_climate_alone_has_no_sections_on_corals():
-    overview = Gallery((picture("heat"),))
+    overview = Gallery((picture("heat"), picture("temperatures")))
     page = Page(heat(["hot"]), overview, census=None, climate=CLIMATE)
-    assert page.values("section", "id") == ["findings", "heat-stress", "methods", "tables"]
+    assert page.values("section", "id") == [
+        "answer",
+        "findings",
+        "heat-stress",
+        "methods",
+        "tables",
+    ]
 
 
 def test_a_study_with_every_group_skipped_says_why():
@@ -99,8 +112,8 @@ def test_a_study_with_every_group_skipped_says_why():
         "notes": [note("skipped", "Thin.", group) for group in groups],
     }
     page = Page(rows)
-    assert list(page.text) == ["head", "findings", "warnings", "census", "methods", "tables"]
-    assert "No group could be fitted" in page.text["findings"]
+    assert list(page.text) == ["head", "answer", "warnings", "census", "methods", "tables"]
+    assert "No group could be fitted" in page.text["answer"]
     assert all(f"{group}: Thin." in page.text["warnings"] for group in groups)
 
 
@@ -190,7 +203,7 @@ def test_simulated_data_are_announced_in_the_title_and_at_the_top(simulated, men
 def test_among_many_warnings_a_check_that_repeats_is_folded():
     notes = [note("odd", f"Odd {n}.", "AB"[n % 2]) for n in range(9)] + [note("rare", "Once.")]
     page = Page({"notes": notes})
-    assert [tag for tag, _ in page.tags].count("details") == 1
+    assert "Rare: 1" not in page.text["warnings"]
     assert "Odd: 9 times, in A and B" in page.text["warnings"]
     assert all(each["message"] in page.text["warnings"] for each in notes)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.conftest import ROOT
+from tests.workflow.browser import assert_readable
 from tests.workflow.reef import call
 
 
@@ -62,6 +63,7 @@ def test_init_and_run_give_the_published_counts_and_lambda_of_plesiastrea(comman
     assert limits == pytest.approx([1.04, 1.21], abs=0.01)
     assert tables["cover"]["year"].agg(["min", "max"]).tolist() == [2013, 2100]
     assert tables["cover"]["upper"].max() <= 10
+    assert_readable(folder / "results/study/report.html")
 
 
 def test_init_overwrites_nothing_and_names_the_shipped_studies(command, tmp_path):

@@ -12,6 +12,7 @@ from coralcast.report.gallery import read_gallery
 from coralcast.report.page import render_pages
 from coralcast.results.tables import COLUMNS
 from tests.levels import at_site
+from tests.workflow.browser import assert_readable
 from tests.workflow.reef import FROM_LEVELS, Reef, simulated_temperatures
 
 ODD = "=<b>../$(id) {x}"
@@ -59,3 +60,4 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
     names = (PopulationName("Alpha", (("site", site),)) for site in ("A", "Thin"))
     assert refitted == {f"fit_rates/{name.slug}" for name in names}
     assert reef.table("lambda_by_interval")["lambda"].count() == 4
+    assert_readable(reef.results / "report.html")

@@ -8,6 +8,7 @@ from tests.climate.downloads.archive import Ocean, guarded_environment, serving
 from tests.climate.netcdf.writing import SEA_CELL
 from tests.climate.simulated import measured
 from tests.maui import keys_at
+from tests.workflow.browser import assert_readable
 from tests.workflow.reef import NO_EXPORTS, Reef
 from tests.workflow.test_archives import write_model
 
@@ -40,3 +41,4 @@ def test_it_runs_from_its_addresses_and_again_with_the_server_stopped(shared, tm
     offline = reef.run(guarded_environment())
     assert offline.code == 0, offline.output
     assert reef.published() == online
+    assert_readable(reef.results / "report.html")

@@ -10,6 +10,7 @@ from coralcast.shipped import shipped_studies
 from coralcast.steps.new_study import copy_study
 from coralcast.steps.plan import plan_studies
 from tests.conftest import ROOT
+from tests.workflow.browser import assert_readable
 from tests.workflow.reef import FROM_ANALYSES, Reef, call
 
 SECTIONS = {
@@ -58,3 +59,4 @@ def test_each_fills_its_tables_and_its_sections_and_one_groups_model_refits_no_o
     assert call([*command, "--until", "fit_rates"], tmp_path).returncode == 0
     (refitted,) = (path for path, time in before.items() if path.stat().st_mtime_ns != time)
     assert refitted.name.startswith("four-metres-in")
+    assert_readable(*(results / name / "report.html" for name in SECTIONS))

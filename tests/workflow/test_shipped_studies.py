@@ -9,6 +9,7 @@ from coralcast.results.tables import COLUMNS
 from coralcast.steps.new_study import copy_study
 from tests.conftest import ROOT
 from tests.papers import shipped
+from tests.workflow.browser import assert_readable
 from tests.workflow.reef import (
     FROM_ANALYSES,
     FROM_ARCHIVES,
@@ -52,6 +53,17 @@ def test_the_simulated_study_fills_its_tables_and_says_that_it_is_simulated(tmp_
     figures = list(reef.results.rglob("*.svg"))
     assert len(figures) > 40
     assert [path.name for path in figures if "simulated" not in path.read_text().lower()] == []
+    assert_readable(reef.results / "report.html")
+
+
+def test_the_papers_method_opens_on_its_answer(tmp_path):
+    keys = yaml.safe_load(copy_study("cant-2021", tmp_path).read_text())
+    keys["uncertainty"]["resamples"] = keys["projection"]["trajectories"] = 40
+    keys["model"]["bins"] = 30
+    (tmp_path / "reef.yaml").write_text(yaml.safe_dump(keys))
+    run = (reef := Reef(tmp_path)).run()
+    assert run.code == 0, run.output
+    assert_readable(reef.results / "report.html")
 
 
 @pytest.mark.slow

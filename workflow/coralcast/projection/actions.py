@@ -199,11 +199,14 @@ class Paired:
         relative = self.acted.relative_cover
         untold = self.acted.is_held & self.idle.is_held
         in_cm2 = paired_summary(self._gains(0.0), untold, "gain")
+        with np.errstate(over="ignore"):
+            cover_cm2 = quantile(np.exp(self.acted.log_cover_cm2), 0.5)
         return yearly_table(
             self.acted,
             **paired_summary(self._gains(self.idle.log_start), untold, "gain"),
             **{f"{name}_cm2": values for name, values in in_cm2.items()},
             cover=quantile(relative, 0.5),
+            cover_cm2=cover_cm2,
             holds=np.where(np.isnan(relative), np.nan, relative >= 1).mean(axis=0),
             risk=has_collapsed(self.acted, self.collapse_below).mean(axis=0),
             at_ceiling=untold.mean(axis=0),

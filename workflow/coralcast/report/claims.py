@@ -6,7 +6,7 @@ interval of the weather alone, without the doubt about the vital rates, bears ou
 
 import math
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -40,12 +40,8 @@ FEWEST_FOR_STEADY_LIMITS = 100
 YEARS_TO_TRUST_AN_ONSET = 10
 """Stress in every year to the end of a run may be luck, if it lasts less than this."""
 
-_ORDER_TOLD = ("down", "up", "unclear", "no_interval")
 _USUALLY_GIVEN = ("fecundity", "recruit_size")
-_SHOWN_ELSEWHERE = ("skipped", "simulated", "size_measure")
-_MOST_LISTED = 30
 _LEAST_LIMIT = 0.0005
-_ABOUT_AS_LIKELY = 0.05
 _DOMINANT = 0.75
 
 # Growth and cover.
@@ -55,38 +51,16 @@ def growth_verdict(results: Results, row: Row) -> str:
     """Why a row of `lambda` tells nothing of growth, or else its `Direction`."""
     if row["lambda"] == 0:
         return "none_survive"
-    if results.survivors_only(row["group"], row["environment"]):
+    labels = {column: row[column] for column in ("group", *results.by, "environment")}
+    if results.rows("notes", check="survivors_only", **labels):
         return "survivors_only"
     if row["basis"] in ("calibrated", "given"):
         return str(row["basis"])
     return estimate(row, "lambda").direction
 
 
-def growth_verdicts(results: Results, environment: str) -> dict[str, list[Row]]:
-    """The groups' rows of `lambda`, from the lowest, by `Direction` or as `survivors_only`."""
-
-    def verdict(row: Row) -> str:
-        only = results.survivors_only(row["group"], environment)
-        return "survivors_only" if only else estimate(row, "lambda").direction
-
-    return alike(_from_the_lowest(results.rows("lambda", environment=environment)), verdict)
-
-
 def cover_direction(results: Results, row: Row) -> Direction:
     return estimate(row, "median").direction if results.projects_resamples else "no_interval"
-
-
-def cover_directions(results: Results, groups: Sequence[str]) -> dict[str, dict[str, list[str]]]:
-    """For each scenario, the groups whose last year's cover has each `Direction`."""
-    if not results.has_bands:
-        return {}
-    last = [row for group in groups for row in results.final_cover(group)]
-    directions: dict[str, dict[str, list[str]]] = {}
-    for scenario, rows in by(last, "scenario").items():
-        found = alike(rows, lambda row: cover_direction(results, row))
-        ways = (way for way in _ORDER_TOLD if way in found)
-        directions[scenario] = {way: [row["group"] for row in found[way]] for way in ways}
-    return directions
 
 
 def rates_taken_as_exact(results: Results) -> list[str]:
@@ -230,6 +204,11 @@ def _excluding_zero(rows: Iterable[Row]) -> list[Row]:
     return sorted(clear, key=lambda row: -abs(row["difference"]))
 
 
+def clearest(rows: Sequence[Row]) -> list[Row]:
+    """The largest difference that excludes 0, or else the largest. Empty if there is none."""
+    return (_excluding_zero(rows) or sorted(rows, key=lambda row: -abs(row["difference"])))[:1]
+
+
 def _contrast(results: Results, row: Row) -> tuple[str, ...]:
     return results.label(row), row["by"], row["reference"], row["environment"]
 
@@ -305,14 +284,6 @@ def risks(results: Results) -> dict[str, dict[str, list[Row]]]:
     return found
 
 
-def most_at_risk(groups: Mapping[str, list[Row]]) -> Row | None:
-    """Of one event's `risks` after the first group: the soonest of about the highest chance."""
-    rows = [row for own in list(groups.values())[1:] for row in own if row["chance"]]
-    least = max((row["chance"] for row in rows), default=0) - _ABOUT_AS_LIKELY
-    rows = [row for row in rows if row["chance"] >= least]
-    return min(rows, key=lambda row: (_or_never(row["year"]), -row["chance"]), default=None)
-
-
 def dominant_group(results: Results) -> Row | None:
     """The row of `composition` of one that has most of the starting cover, among several."""
     rows = results.where("composition")
@@ -366,7 +337,7 @@ def _or_never(year: float) -> float:
     return math.inf if pd.isna(year) else year
 
 
-# What was really fitted, and the checks that were raised. `results` must be `labelled`.
+# What was really fitted. `results` must be `labelled`.
 
 
 def large_classes(results: Results) -> tuple[list[Row], list[str]]:
@@ -383,30 +354,6 @@ def large_classes(results: Results) -> tuple[list[Row], list[str]]:
     }
     dropped = [name for name, own in asked.items() if own["asked"] != "none" and name not in used]
     return list(used.values()), dropped
-
-
-@dataclass(frozen=True)
-class RaisedCheck:
-    name: str
-    table: str
-    times: int
-    first_rows: list[Row]
-    groups: list[str]
-
-
-def checks_raised(results: Results, severity: str) -> list[RaisedCheck]:
-    return [
-        RaisedCheck(
-            check,
-            table,
-            len(rows),
-            records(rows.head(_MOST_LISTED)),
-            [group for group in dict.fromkeys(rows.get("group", ())) if group],
-        )
-        for table in ("notes", "data_issues")
-        for check, rows in split(results.where(table, severity=severity), "check")
-        if check not in _SHOWN_ELSEWHERE
-    ]
 
 
 # What changed since the previous census.

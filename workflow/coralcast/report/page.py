@@ -8,6 +8,7 @@ import base64
 import calendar
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -32,7 +33,9 @@ from coralcast.io.store import write_text
 from coralcast.ipm.mesh import Scale
 from coralcast.names import CONSTANT
 from coralcast.projection.recovery import LONGEST_YEARS
-from coralcast.report import claims, tables, wording
+from coralcast.report import causes, claims, tables, wording
+from coralcast.report.answer import NEGLIGIBLE, Answer, leading_picture
+from coralcast.report.explorer import explorer_data, plotting_library
 from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results
 from coralcast.results.contents import DESCRIPTIONS
@@ -71,10 +74,22 @@ def render_pages(
     `overview` has the figures of the study, and `galleries` those of each population.
     """
     results = Results(tables, inputs.settings)
-    report = _Report(results)
-    shown = {"overview": overview, "galleries": galleries, "made_from": made_from}
-    contents = _filled_in("contents.html", results, annex=report.annex, history=history, **shown)
-    return dict(report.pages(MAIN, inputs.settings.title or inputs.name, contents.sections))
+    report, answer = _Report(results), Answer(results)
+    leading, overview = leading_picture(overview, galleries)
+    contents = _filled_in(
+        "contents.html",
+        results,
+        answer=answer,
+        leading=leading,
+        explored=explorer_data(answer),
+        overview=overview,
+        galleries=galleries,
+        annex=report.annex,
+        history=history,
+        made_from=made_from,
+    )
+    front = {name: _flowed(body) for name, body in contents.front.items()}
+    return dict(report.pages(MAIN, inputs.settings.title or inputs.name, contents.sections, front))
 
 
 def write_report(report: Path, folder: Path, pages: Mapping[str, str]) -> None:
@@ -110,7 +125,7 @@ class _Report:
         return Markup("<!--annex {}-->").format(len(self.annexes) - 1)
 
     def pages(
-        self, name: str, title: str, sections: Mapping[str, Markup]
+        self, name: str, title: str, sections: Mapping[str, Markup], front: Mapping[str, Markup]
     ) -> Iterator[tuple[str, str]]:
         layout: Any = _environment().get_template("layout.html").module
         is_too_large, moved = self._size(sections) > _MOST_BYTES, dict[str, _Annex]()
@@ -128,12 +143,13 @@ class _Report:
             "page.html",
             self.results,
             title=title,
+            front=defaultdict(str, front),
             address=name and f"{FOLDER}/{name}",
             sections={heading: body for heading, body in bodies.items() if body},
         )
         yield name, str(page)
         for file, annex in moved.items():
-            yield from self.pages(file, annex.subject, annex.sections)
+            yield from self.pages(file, annex.subject, annex.sections, {})
 
     def _size(self, sections: Mapping[str, Markup]) -> int:
         marks = (int(at) for body in sections.values() for at in _ANNEX.findall(body))
@@ -234,7 +250,7 @@ _FORMATS: tuple[Callable[..., Any], ...] = (
 )
 _QUESTIONS: tuple[Callable[..., Any], ...] = (
     *(tables.estimate, tables.records, tables.by, tables.split, tables.groups_shown),
-    *(tables.cover_of, tables.surveyed, count_points, Scale),
+    *(tables.cover_of, tables.surveyed, count_points, Scale, plotting_library),
 )
 _CONSTANTS = {
     "ASSEMBLAGE": names.ASSEMBLAGE,
@@ -246,6 +262,7 @@ _CONSTANTS = {
     "MONTHS": calendar.month_name,
     "MOST_POPULATIONS": tables.MOST_POPULATIONS,
     "MULTIPLE_FROM": wording.MULTIPLE_FROM,
+    "NEGLIGIBLE": NEGLIGIBLE,
     "NORMAL": names.NORMAL,
     "OBSERVED": OBSERVED,
     "PRIOR_SCALES": PRIOR_SCALES,
@@ -273,10 +290,16 @@ def _environment() -> jinja2.Environment:
         extensions=["jinja2.ext.do"],
         keep_trailing_newline=True,
         auto_reload=False,
+        # Compiling takes longer than filling in. The cache goes by each template's own text, so
+        # no filter may be evaluated ahead.
+        optimized=False,
+        bytecode_cache=jinja2.FileSystemBytecodeCache(pattern=f"coralcast-{jinja2.__version__}-%s"),
     )
     # Each can be written as a function or as a filter.
     functions = {each.__name__: each for each in (*_FORMATS, *_QUESTIONS)} | {
         "alike": _worded_alike,
+        "alike_by": tables.alike,
+        "whole_number": "{:z.0f}".format,
         "as_typed": "{:g}".format,
         "as_yaml": _as_yaml,
         "comma": _comma,
@@ -288,8 +311,9 @@ def _environment() -> jinja2.Environment:
         "position": lambda north, east: Site(latitude=round(north, 2), longitude=round(east, 2)),
     }
     environment.filters.update(functions)
-    environment.globals.update(functions | _CONSTANTS | {"claims": claims})
+    environment.globals.update(functions | _CONSTANTS | {"causes": causes, "claims": claims})
     environment.tests["known"] = pd.notna
+    environment.tests["worded"] = lambda text: bool(text.strip())
     environment.tests["given_line"] = lambda rate: isinstance(rate, GivenLine)
     environment.tests["of_numbers"] = lambda cell: cell.startswith(' class="number"')
     return environment

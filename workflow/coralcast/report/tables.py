@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
+from coralcast.arrays import Integers
 from coralcast.intervals import FEWEST_DRAWS
 from coralcast.names import ASSEMBLAGE, CONSTANT, NORMAL, level_label
 from coralcast.report.colours import Look, scenario_looks
@@ -47,10 +49,14 @@ class Results:
 
     def at(self, level: Mapping[str, str]) -> "Results":
         """A study of that level alone. Rows that are about every level stay."""
-        tables = dict(self.tables)
-        for column, value in level.items():
-            tables = {name: rows[rows[column].isin([value, ""])] for name, rows in tables.items()}
-        return Results(tables, self.settings, level)
+        if level and (key := tuple(level.items())) not in self._narrowed:
+            tables = dict(self.tables)
+            for name in (name for name, rows in self.tables.items() if len(rows)):
+                columns = ((self._column(name, column), value) for column, value in key)
+                kept = np.all([(own == value) | (own == "") for own, value in columns], axis=0)
+                tables[name] = tables[name][kept]
+            self._narrowed[key] = Results(tables, self.settings, level)
+        return self._narrowed[key] if level else self
 
     @property
     def by(self) -> tuple[str, ...]:
@@ -106,15 +112,61 @@ class Results:
 
     def where(self, table: str, **labels: object) -> pd.DataFrame:
         rows = self.tables[table]
-        for column, label in labels.items():
-            rows = rows[rows[column] == label]
-        return rows
+        return rows.iloc[self._matching(table, labels)] if labels and len(rows) else rows
 
     def rows(self, table: str, **labels: object) -> list[Row]:
-        return records(self.where(table, **labels))
+        if not len(found := self._matching(table, labels)):
+            return []
+        columns = list(self.tables[table].columns)
+        cells = (self._column(table, column)[found].tolist() for column in columns)
+        return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    def values(self, table: str, column: str, **labels: object) -> npt.NDArray[Any]:
+        return self._column(table, column)[self._matching(table, labels)]
 
     def names(self, table: str, column: str) -> list[str]:
-        return list(self.tables[table][column].unique())
+        return list(self._index(table, column))
+
+    # A page asks thousands of small questions, and pandas takes a millisecond over each.
+
+    def _matching(self, table: str, labels: Mapping[str, object]) -> Integers:
+        if not (labels and len(self.tables[table])):
+            return np.arange(len(self.tables[table]))
+        (first, label), *others = labels.items()
+        found = self._index(table, first).get(label, np.arange(0))
+        for column, label in others:
+            found = found[self._column(table, column)[found] == label]
+        return found
+
+    def _index(self, table: str, column: str) -> dict[Any, Integers]:
+        """The places of each value, in the order of the rows."""
+        if (table, column) not in self._indexes:
+            codes, labels = pd.factorize(self._column(table, column), use_na_sentinel=False)
+            places = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum())
+            self._indexes[table, column] = dict(zip(labels.tolist(), places, strict=False))
+        return self._indexes[table, column]
+
+    def _column(self, table: str, column: str) -> npt.NDArray[Any]:
+        if (table, column) not in self._columns:
+            own = self.tables[table][column]
+            self._columns[table, column] = (
+                own.to_numpy(object, na_value=None)
+                if getattr(own.dtype, "na_value", None) is pd.NA
+                else own.to_numpy()
+            )
+        return self._columns[table, column]
+
+    @cached_property
+    def _indexes(self) -> dict[tuple[str, str], dict[Any, Integers]]:
+        return {}
+
+    @cached_property
+    def _narrowed(self) -> dict[tuple[tuple[str, str], ...], "Results"]:
+        return {}
+
+    @cached_property
+    def _columns(self) -> dict[tuple[str, str], npt.NDArray[Any]]:
+        return {}
 
     def has_note(self, check: str, group: str) -> bool:
         return bool(self.rows("notes", check=check, group=group))
@@ -128,12 +180,12 @@ class Results:
         """A row for each scenario."""
         return self.rows("cover", group=group, year=self.last_year)
 
-    @property
+    @cached_property
     def last_year(self) -> int:
         return int(self.tables["cover"]["year"].max())
 
     def start_year(self, group: str) -> int:
-        return int(self.where("cover", group=group)["year"].min())
+        return int(self.values("cover", "year", group=group).min())
 
     def past_cover(self, group: str) -> pd.DataFrame:
         """The census's `cover`, `cover_cm2` and `cover_percent` by `year`, as `cover` has them.
@@ -166,9 +218,9 @@ class Results:
 
     def starts_empty(self, group: str) -> bool:
         """Then nothing is relative to its start."""
-        return bool(self.where("cover", group=group)["median"].isna().all())
+        return bool(pd.isna(self.values("cover", "median", group=group)).all())
 
-    @property
+    @cached_property
     def has_substrate(self) -> bool:
         return bool(self.tables["cover"]["median_percent"].notna().any())
 
@@ -203,9 +255,8 @@ class Results:
 
     def groups_in(self, table: str, **labels: object) -> list[str]:
         """The assemblage comes first, and is left out where it would repeat the only group."""
-        groups = [
-            name for name in self.where(table, **labels)["group"].unique() if name != ASSEMBLAGE
-        ]
+        every = dict.fromkeys(self.values(table, "group", **labels))
+        groups = [name for name in every if name != ASSEMBLAGE]
         return [ASSEMBLAGE, *groups] if len(groups) > 1 else groups
 
     @property
@@ -266,7 +317,7 @@ class Results:
         """Whether the projections have intervals that hold the doubt about the rates."""
         return self.projects_resamples and self.settings.projection.trajectories >= FEWEST_DRAWS
 
-    @property
+    @cached_property
     def has_resamples(self) -> bool:
         populations = max(len(self.where("lambda", environment=NORMAL)), 1)
         only_given = len(self.where("notes", check="nothing_to_resample")) >= populations
@@ -411,7 +462,7 @@ def slice_of(results: Results) -> Slice:
     assert results.settings.sweep is not None
     axes = results.settings.sweep.axes
     shown = [name for name, values in axes.items() if len(values) > 1][:2] or list(axes)[:1]
-    own = {name: _own_value(results, name) for name in axes}
+    own = {name: own_value(results, name) for name in axes}
     held = {name: _nearest(axes[name], own[name]) for name in axes if name not in shown}
     return Slice({name: tuple(sorted(axes[name])) for name in shown}, held, own)
 
@@ -437,7 +488,7 @@ def _nearest(values: tuple[float, ...], target: float) -> float:
     return min(values, key=lambda value: abs(value - target))
 
 
-def _own_value(results: Results, name: str) -> float:
+def own_value(results: Results, name: str) -> float:
     settings = results.settings
     if rate_of(name):
         return 1.0

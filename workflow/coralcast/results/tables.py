@@ -285,6 +285,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "actions": (
             *("action", "group", "scenario", "year", "gain", *_INTERVAL),
             *("gain_cm2", "lower_cm2", "upper_cm2", "cover", "holds", "risk", "at_ceiling"),
+            "cover_cm2",
         ),
         "years_bought": (
             *("action", "group", "scenario", "years_bought", *_INTERVAL, "at_least"),

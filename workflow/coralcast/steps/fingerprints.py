@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parent.parent
 _LIBRARIES = {
     "coralcast": ("numpy", "scipy", "pandas", "pyarrow"),
     "matplotlib": ("matplotlib",),
-    "jinja2": ("jinja2",),
+    "jinja2": ("jinja2", "plotly"),
     "glmm": ("glmm",),
     "PyCO2SYS": ("PyCO2SYS",),
     "python_calamine": ("python-calamine",),
