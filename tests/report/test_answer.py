@@ -102,8 +102,8 @@ def acting(**actions):
 def test_the_action_that_does_most_is_named_with_its_interval():
     text = acting(shade=(4, 0.9), nursery=(12, 0.4), fence=(1, 0.99))
     assert (
-        "A would be helped most by “nursery”. It delays collapse by 12 years (95% interval 0 to "
-        "30) and cuts the chance of collapse from 100% to 40%."
+        "A would be helped most by “nursery”. Survival × 1.1, in every year. It delays collapse by "
+        "12 years (95% interval 0 to 30) and cuts the chance of collapse from 100% to 40%."
     ) in text
 
 
@@ -182,7 +182,7 @@ def test_only_an_environment_with_no_recruits_loses_its_verdict():
 def test_many_groups_are_summed_up_and_each_has_a_card():
     rates = [growth_rate(f"G{n}", n / 10, n / 10 - 0.15, n / 10 + 0.15) for n in range(2, 13)]
     text = Page({"lambda": rates}).text
-    assert "G2, G3, G4 and 4 others decline; G12 grows; G9, G10 and G11 could be" in text["answer"]
+    assert "7 groups decline; G12 grows; G9, G10 and G11 could be" in text["answer"]
     assert text["groups"].count("In normal years") == 11
 
 
@@ -201,6 +201,7 @@ def test_among_levels_a_population_that_borrows_its_rates_never_leads():
     tables = {name: pd.concat([part[name] for part in parts]) for name in parts[0]}
     text = answer(tables, by=["site"])
     assert text.startswith("A at site South is most at risk")
+    assert "Cover is likely to fall at 2 of the 3 sites." in text
 
 
 def odd_rows(count):

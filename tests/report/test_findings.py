@@ -35,14 +35,14 @@ def test_heat_is_quoted_for_the_last_year_with_data():
 
 def test_assumptions_stand_beside_the_findings():
     given = {"group": "A", "rate": "recruitment", "term": "settlement", "source": "given"}
-    text = findings(
+    text = Page(
         {"lambda": [growth_rate("A", 1, 0.9, 1.1)], "parameters": [given], **projected(["A"])},
         environments={"stress": {"like": "normal", "multiply": {"survival": 0.5}}},
         projection={"trajectories": 1},
-    )
-    assert "stress years are assumed" in text
-    assert "what the study gives of recruitment" in text
-    assert "only 1 trajectory" in text
+    ).text
+    assert "stress years are assumed" in text["answer"]
+    assert "what the study gives of recruitment" in text["answer"]
+    assert "only 1 trajectory" in text["findings"]
 
 
 def test_scenarios_differ_only_where_the_whole_interval_says_so():

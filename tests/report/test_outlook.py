@@ -74,7 +74,7 @@ def test_differences_at_the_ceiling_cannot_be_told():
     }
     text = Page(rows, actions={"shade": {"multiply": {"survival": 1.1}}}).text
     assert "relative to cool: cannot tell" in text["findings"]
-    assert "cannot tell the gain" in text["findings"]
+    assert "may hide a gain" in text["answer"]
     assert "90% cannot tell" in text["scenarios-compared"]
     assert "A cannot tell at the ceiling" in text["actions"]
 

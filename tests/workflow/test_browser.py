@@ -44,6 +44,8 @@ def made(tmp_path_factory):
     years = grid(**futures, year=range(2020, 2026))
     cover = banded(banded(drawn(years, "median", "median_cm2"), "median"), "median_cm2", "_cm2")
     percent = {f"{name}_percent": 20 * cover[f"{name}_cm2"] for name in LIMITS}
+    cover["median_colonies"] = np.where(cover["year"] == 2024, 0.5, 9)
+    cover["at_ceiling"] = np.where(cover["year"] == 2025, 0.6, 0)
     actions = drawn(years.assign(action=ACTION), "cover", "cover_cm2", "risk", "gain", "gain_cm2")
     swept = grid(group=["A", ODD], scenario=SCENARIOS, **AXES)
     tables = made_up.tables(
@@ -182,6 +184,13 @@ def test_each_choice_shows_its_own_rows(browser, made):
             assert read(page) == {scenario: near(np.hstack(expected)[3])}, choices
             assert plotted(page)[: len(expected)] == [near(each.iloc[:, 0]) for each in expected]
     assert found == []
+
+
+def test_lost_cover_and_cover_at_the_ceiling_are_called_so(browser, made):
+    page, _ = exploring(browser, made[1])
+    for year, words in {2023: [], 2024: ["lost"], 2025: ["or more"]}.items():
+        page.fill("#year", str(year))
+        assert sorted(set(re.findall("lost|or more", page.inner_text("#futures-values")))) == words
 
 
 def test_the_keyboard_alone_reaches_the_log_axis_and_the_censuss_past(browser, made):

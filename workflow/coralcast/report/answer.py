@@ -16,14 +16,15 @@ from coralcast.report.tables import Results, Row, by, estimate, records
 Trust = Literal["given", "untested", "missed", "short", "fair"]
 Trend = Literal["falls", "likely_falls", "rises", "likely_rises", "by_scenario", "unclear"]
 
+LIKELY = 0.75
 NEGLIGIBLE = 0.05
 """A smaller chance, or change in a chance, makes no finding."""
-FEWEST_INTERVALS = 4
+_FEWEST_INTERVALS = 4
 """A hindcast of fewer is too short to earn trust, however it came out."""
 
 _PLANNING_YEAR = 2050
 _FEWEST_YEARS_BOUGHT = 3
-_SURE, _LIKELY = 0.975, 0.75
+_SURE = 0.975
 _LEAST_SHARE_WITHIN = 0.75
 _LEADING: dict[Topic, str] = {
     **{"system": "", "ranking": "", "futures": "", "acidification": "acidification-lambda"},
@@ -75,11 +76,11 @@ class Population:
     def trend(self) -> Trend:
         chances = [row["decline"] for row in self.risks]
         least, most = min(chances), max(chances)
-        if least >= _LIKELY:
+        if least >= LIKELY:
             return "falls" if least >= _SURE else "likely_falls"
-        if most <= 1 - _LIKELY:
+        if most <= 1 - LIKELY:
             return "rises" if most <= 1 - _SURE else "likely_rises"
-        return "by_scenario" if most >= _LIKELY and least <= 1 - _LIKELY else "unclear"
+        return "by_scenario" if most >= LIKELY and least <= 1 - LIKELY else "unclear"
 
     @property
     def near_year(self) -> int:
@@ -245,6 +246,10 @@ class Answer:
         return [each for each in self.populations if each.hindcast]
 
     @property
+    def is_short(self) -> bool:
+        return bool(self.survey and self.survey.intervals < _FEWEST_INTERVALS)
+
+    @property
     def trust(self) -> Trust:
         if not self.survey:
             return "given"
@@ -252,7 +257,7 @@ class Answer:
             return "untested"
         if any(each.hindcast_is_poor for each in self.tested):
             return "missed"
-        return "short" if self.survey.intervals < FEWEST_INTERVALS else "fair"
+        return "short" if self.is_short else "fair"
 
 
 def _or_never(year: float) -> float:

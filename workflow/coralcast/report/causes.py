@@ -38,7 +38,8 @@ _CHECKS = {
         months_without_bounds site_on_land""",
     "aside": """large_ltre_gap large_contrast_gap no_contrast_ltre no_contrasts no_hindcast
         no_equilibrium variant_skipped variant_changes_nothing variance_not_split not_ranked
-        interval_pools_seasons action_begins_later nothing_to_hold sweep_at_ceiling
+        interval_pools_seasons target_out_of_reach action_begins_later
+        nothing_to_hold sweep_at_ceiling
         sweep_beyond_range sweep_axis_idle sweep_keeps_sorting sweep_shares_mmm""",
 }
 """From the gravest cause to the least. `warnings.html` has the words for each.

@@ -2,9 +2,9 @@
 
 import base64
 import gzip
-from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,8 +31,8 @@ class Library:
 def plotting_library() -> Library:
     """Plotly's own copy of plotly.js. The Python package is never imported."""
     package = distribution("plotly")
-    script = package.locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
-    packed = gzip.compress(script.encode(), compresslevel=1, mtime=0)
+    script = Path(str(package.locate_file("plotly/package_data/plotly.min.js"))).read_bytes()
+    packed = gzip.compress(script, compresslevel=1, mtime=0)
     address = "data:application/gzip;base64," + base64.b64encode(packed).decode()
     return Library(address, package.read_text("licenses/LICENSE.txt") or "")
 
@@ -61,7 +61,7 @@ def _futures(population: Population) -> Json | None:
     def column(table: str, name: str, **more: str) -> npt.NDArray[np.float64]:
         return results.values(table, name, **labels, **more).astype(float)
 
-    def curve(table: str, *names: str, scale: float = 1, **more: str) -> Json:
+    def curve(table: str, more: dict[str, str], *names: str, scale: float = 1) -> Json:
         """The first year, and the values; then any lower and upper limits."""
         years = column(table, "year", **more)
         lines = [_packed(scale * column(table, name, **more)) for name in names]
@@ -75,20 +75,24 @@ def _futures(population: Population) -> Json | None:
     scale = percent.max() / cm2.max() if is_percent and cm2.max() else 1.0
     has_start = bool(np.isfinite(column("cover", "median")).any())
 
-    def acted(**own: str) -> Iterator[tuple[str, Json]]:
-        yield "relative", curve("actions", "cover", **own)
-        yield "absolute", curve("actions", "cover_cm2", scale=scale, **own)
-        yield "risk", curve("actions", "risk", **own)
-        yield "gain_relative", curve("actions", "gain", "lower", "upper", **own)
+    def acted(**own: str) -> Json:
         gains = ("gain_cm2", "lower_cm2", "upper_cm2")
-        yield "gain_absolute", curve("actions", *gains, scale=scale, **own)
+        return {
+            "relative": curve("actions", own, "cover"),
+            "absolute": curve("actions", own, "cover_cm2", scale=scale),
+            "risk": curve("actions", own, "risk"),
+            "gain_relative": curve("actions", own, "gain", "lower", "upper"),
+            "gain_absolute": curve("actions", own, *gains, scale=scale),
+        }
 
-    def idle(**own: str) -> Iterator[tuple[str, Json]]:
-        yield "relative", curve("cover", "median", "lower", "upper", **own)
-        yield "absolute", curve("cover", f"median{unit}", f"lower{unit}", f"upper{unit}", **own)
-        yield "risk", curve("risk", "probability", **own)
-        yield "colonies", curve("cover", "median_colonies", **own)
-        yield "held", curve("cover", "at_ceiling", **own)
+    def idle(**own: str) -> Json:
+        return {
+            "relative": curve("cover", own, "median", "lower", "upper"),
+            "absolute": curve("cover", own, f"median{unit}", f"lower{unit}", f"upper{unit}"),
+            "risk": curve("risk", own, "probability"),
+            "colonies": curve("cover", own, "median_colonies"),
+            "held": curve("cover", own, "at_ceiling"),
+        }
 
     actions = dict.fromkeys(results.values("actions", "action", **labels))
     return {
@@ -103,9 +107,9 @@ def _futures(population: Population) -> Json | None:
             "absolute": _packed([row[f"cover{unit}"] for row in population.past]),
         },
         "scenarios": scenarios,
-        "idle": [dict(idle(scenario=each)) for each in scenarios],
+        "idle": [idle(scenario=each) for each in scenarios],
         "actions": [
-            {"name": name, "curves": [dict(acted(scenario=x, action=name)) for x in scenarios]}
+            {"name": name, "curves": [acted(scenario=x, action=name) for x in scenarios]}
             for name in actions
         ],
     }

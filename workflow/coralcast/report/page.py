@@ -34,7 +34,7 @@ from coralcast.ipm.mesh import Scale
 from coralcast.names import CONSTANT
 from coralcast.projection.recovery import LONGEST_YEARS
 from coralcast.report import causes, claims, tables, wording
-from coralcast.report.answer import NEGLIGIBLE, Answer, leading_picture
+from coralcast.report.answer import LIKELY, NEGLIGIBLE, Answer, leading_picture
 from coralcast.report.explorer import explorer_data, plotting_library
 from coralcast.report.gallery import Gallery
 from coralcast.report.tables import Results
@@ -128,7 +128,8 @@ class _Report:
         self, name: str, title: str, sections: Mapping[str, Markup], front: Mapping[str, Markup]
     ) -> Iterator[tuple[str, str]]:
         layout: Any = _environment().get_template("layout.html").module
-        is_too_large, moved = self._size(sections) > _MOST_BYTES, dict[str, _Annex]()
+        is_too_large = self._size(sections) + self._size(front) > _MOST_BYTES
+        moved = dict[str, _Annex]()
         stems = names.without_hashes(names.slug(each.subject) for each in self.annexes)
 
         def placed(mark: re.Match[str]) -> str:
@@ -143,7 +144,7 @@ class _Report:
             "page.html",
             self.results,
             title=title,
-            front=defaultdict(str, front),
+            front=defaultdict(Markup, front),
             address=name and f"{FOLDER}/{name}",
             sections={heading: body for heading, body in bodies.items() if body},
         )
@@ -258,6 +259,7 @@ _CONSTANTS = {
     "DESCRIPTIONS": DESCRIPTIONS,
     "FEW_GROUPS": FEW_GROUPS,
     "FEWEST_DRAWS": FEWEST_DRAWS,
+    "LIKELY": LIKELY,
     "LONGEST_YEARS": LONGEST_YEARS,
     "MONTHS": calendar.month_name,
     "MOST_POPULATIONS": tables.MOST_POPULATIONS,

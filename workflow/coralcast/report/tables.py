@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -49,14 +49,17 @@ class Results:
 
     def at(self, level: Mapping[str, str]) -> "Results":
         """A study of that level alone. Rows that are about every level stay."""
-        if level and (key := tuple(level.items())) not in self._narrowed:
+        key = tuple(level.items())
+        if key and key not in self._narrowed:
             tables = dict(self.tables)
             for name in (name for name, rows in self.tables.items() if len(rows)):
-                columns = ((self._column(name, column), value) for column, value in key)
-                kept = np.all([(own == value) | (own == "") for own, value in columns], axis=0)
-                tables[name] = tables[name][kept]
+                kept = (
+                    np.append(*(self._matching(name, {column: each}) for each in (value, "")))
+                    for column, value in key
+                )
+                tables[name] = tables[name].iloc[np.unique(reduce(np.intersect1d, kept))]
             self._narrowed[key] = Results(tables, self.settings, level)
-        return self._narrowed[key] if level else self
+        return self._narrowed[key] if key else self
 
     @property
     def by(self) -> tuple[str, ...]:
@@ -125,39 +128,43 @@ class Results:
         return self._column(table, column)[self._matching(table, labels)]
 
     def names(self, table: str, column: str) -> list[str]:
-        return list(self._index(table, column))
+        return [name for (name,) in self._index(table, (column,))]
 
     # A page asks thousands of small questions, and pandas takes a millisecond over each.
 
     def _matching(self, table: str, labels: Mapping[str, object]) -> Integers:
-        if not (labels and len(self.tables[table])):
-            return np.arange(len(self.tables[table]))
-        (first, label), *others = labels.items()
-        found = self._index(table, first).get(label, np.arange(0))
-        for column, label in others:
-            found = found[self._column(table, column)[found] == label]
-        return found
+        return self._index(table, tuple(labels)).get(tuple(labels.values()), np.arange(0))
 
-    def _index(self, table: str, column: str) -> dict[Any, Integers]:
-        """The places of each value, in the order of the rows."""
-        if (table, column) not in self._indexes:
-            codes, labels = pd.factorize(self._column(table, column), use_na_sentinel=False)
-            places = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum())
-            self._indexes[table, column] = dict(zip(labels.tolist(), places, strict=False))
-        return self._indexes[table, column]
+    def _index(self, table: str, columns: tuple[str, ...]) -> dict[tuple[Any, ...], Integers]:
+        """The places of each combination of values, in the order in which they first come."""
+        rows = self.tables[table]
+        if len(rows) and (table, columns) not in self._indexes:
+            codes = np.zeros(len(rows), np.int64)
+            for column in columns:
+                own, values = pd.factorize(self._column(table, column), use_na_sentinel=False)
+                codes = pd.factorize(codes * len(values) + own)[0]
+            places = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+            firsts = [each[0] for each in places]
+            keys = zip(
+                *(self._column(table, each)[firsts].tolist() for each in columns), strict=True
+            )
+            self._indexes[table, columns] = dict(
+                zip(keys if columns else [()], places, strict=True)
+            )
+        return self._indexes.get((table, columns), {})
 
     def _column(self, table: str, column: str) -> npt.NDArray[Any]:
         if (table, column) not in self._columns:
             own = self.tables[table][column]
             self._columns[table, column] = (
-                own.to_numpy(object, na_value=None)
+                np.where(own.isna(), np.array(None), own.to_numpy(object))
                 if getattr(own.dtype, "na_value", None) is pd.NA
                 else own.to_numpy()
             )
         return self._columns[table, column]
 
     @cached_property
-    def _indexes(self) -> dict[tuple[str, str], dict[Any, Integers]]:
+    def _indexes(self) -> dict[tuple[str, tuple[str, ...]], dict[tuple[Any, ...], Integers]]:
         return {}
 
     @cached_property

@@ -91,12 +91,17 @@
       if (select.selectedOptions[0].disabled) select.value = [...select.options].find(option => !option.disabled).value;
     }
 
-    function curve(stored, written, remark = () => null) {
+    // `ends` has the median number of colonies, and the share of futures at the ceiling.
+    function curve(stored, written, ends = []) {
+      const [colonies, held] = ends.map(each => unpacked(each.lines[0]));
       const [values, lower, upper] = stored.lines.map(each => Array.from(unpacked(each)));
       const hasBand = Boolean(lower?.some((value, at) => value < upper[at]));
+      const orMore = (value, isHeld) => written(value) + (isHeld ? " or more" : "");
       const cell = at => [
-        remark(at, written(values[at])) ?? written(values[at]),
-        hasBand && lower[at] < upper[at] ? `${written(lower[at])} to ${written(upper[at])}` : "",
+        colonies?.[at] < 1 ? `lost (${written(values[at])})` : orMore(values[at], held?.[at] >= 0.5),
+        hasBand && lower[at] < upper[at]
+          ? `${written(lower[at])} to ${orMore(upper[at], held?.[at] >= 0.025 && upper[at] > values[0])}`
+          : "",
       ];
       return { years: values.map((_, at) => stored.from + at), values, lower, upper, hasBand, cell };
     }
@@ -118,9 +123,7 @@
       const key = isRisk ? "risk" : isGain ? `gain_${unit.value}` : unit.value;
       shown = own.scenarios.map((name, at) => {
         const idle = own.idle[at];
-        const [colonies, held] = [idle.colonies, idle.held].map(each => unpacked(each.lines[0]));
-        const remark = (step, text) => isRisk ? null : colonies[step] < 1 ? `lost (${text})` : held[step] >= 0.5 ? `${text} or more` : null;
-        const curves = isGain ? [] : [curve(idle[key], written, remark)];
+        const curves = isGain ? [] : [curve(idle[key], written, isRisk ? [] : [idle.colonies, idle.held])];
         if (acted) curves.push({ ...curve(acted.curves[at][key], written), isActed: !isGain });
         return { name, curves };
       }).filter((_, at) => scenario.value < 0 || at === Number(scenario.value));
@@ -164,7 +167,8 @@
       // A band that runs away would flatten every median.
       if (isRisk) within([-2, 102]);
       else if (isLog && highest > 0 && least < highest / 1e4) within([Math.log10(highest) - 4, Math.log10(most) + 0.1]);
-      else if (!isLog && highest > 0 && most > 8 * highest) within([Math.max(Math.min(least, 0), -2 * highest), 8 * highest]);
+      else if (!isLog && highest > 0 && most > 4 * highest) within([Math.max(Math.min(least, 0), -2 * highest), 4 * highest]);
+      if (isLog && most > 100 * Math.max(least, 0)) y.dtick = Math.ceil(Math.min(Math.log10(most / highest) + 4, 300) / 8);
       const horizon = own.horizon && !isRisk ? [{ ...upright(own.horizon, "dot"), name: "horizon", showlegend: true }] : [];
       draw(byId("futures-plot"), [...bands, ...lines], { title: "Year", tickformat: "d" }, y, horizon, point => {
         year.value = point.x;
