@@ -1,5 +1,6 @@
 """The report in Chromium: its explorer, by pointer and by keyboard; in print; with no script."""
 
+import json
 import re
 from itertools import product
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from coralcast.report import explorer
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_pages
 from tests.report import made_up
@@ -16,6 +18,11 @@ from tests.workflow.reef import GROUPS, STUDY
 ODD = "</script><b>x</b> &lt; %{y} $a$"
 SCENARIOS, ACTION = ["cool", "<i>hot</i>"], "<a href='x'>shade</a>"
 AXES = {"survival": [1.1, 0.9, 1.0], "recruitment": [1, 2], "growth": [0.5, 1]}
+KEYS = {
+    "projection": {"until": 2025},
+    "actions": {ACTION: {"multiply": {"survival": 1.1}}},
+    "sweep": AXES,
+}
 LIMITS = ["median", "lower", "upper"]
 
 
@@ -56,9 +63,8 @@ def made(tmp_path_factory):
         years_bought=grid(**futures, action=[ACTION]),
         census_cover=drawn(grid(group=["A", ODD], year=[2017, 2020]), "cover_cm2"),
     ) | {"sweep": drawn(swept, "lambda_s", "cover").sample(frac=1, random_state=1)}
-    keys = {"projection": {"until": 2025}, "actions": {ACTION: {"multiply": {"survival": 1.1}}}}
     report = tmp_path_factory.mktemp("made") / "report.html"
-    pages = render_pages(made_up.inputs(sweep=AXES, **keys), tables, Gallery(()), ())
+    pages = render_pages(made_up.inputs(**KEYS), tables, Gallery(()), ())
     report.write_text(pages[""], encoding="utf-8")
     return tables, report
 
@@ -218,6 +224,35 @@ def test_names_are_text_in_the_plots_legend_and_tooltips(browser, made):
     assert any(text.startswith(name) for text in page.locator(".hovertext").all_text_contents())
     assert page.locator("#explore a, #explore i, .plot tspan[style], .card b").count() == 0
     assert found == []
+
+
+def test_a_bare_site_shows_its_outplants_in_the_unit_of_size(browser, tmp_path):
+    rows = [{"group": "A", "scenario": "constant", "year": year} for year in (2020, 2021)]
+    planted = {"action": "plant", "cover_cm2": 250, "gain_cm2": 250}
+    tables = made_up.tables(
+        cover=[row | {"median_cm2": 0, "median_percent": 0} for row in rows],
+        collapse=rows[:1],
+        actions=[row | planted for row in rows],
+        years_bought=[rows[0] | {"action": "plant"}],
+    )
+    action = {"outplant": {"colonies": 5, "size_cm2": 50}}
+    inputs = made_up.inputs(projection={"until": 2021}, actions={"plant": action})
+    report = tmp_path / "report.html"
+    report.write_text(render_pages(inputs, tables, Gallery(()), ())[""], encoding="utf-8")
+    page, found = exploring(browser, report)
+    assert "adds 250 cm² by 2021" in page.inner_text("#answer")
+    choose(page, action="plant")
+    assert read(page) == {"constant": [0, 250]}
+    assert "Cover (cm²)" in page.inner_text("#futures-values")
+    assert found == []
+
+
+def test_a_sweep_too_large_for_the_page_keeps_whole_populations_and_says_so(made, monkeypatch):
+    monkeypatch.setattr(explorer, "_MOST_SWEPT", 30)
+    page = render_pages(made_up.inputs(**KEYS), made[0], Gallery(()), ())[""]
+    data = json.loads(re.search('type="application/json">(.*?)</script>', page)[1])
+    assert len(data["sweep"]["populations"]) == 1
+    assert "room for only these populations" in page
 
 
 def test_the_sliders_move_through_the_sweeps_points(browser, made):

@@ -70,9 +70,10 @@ def _futures(population: Population) -> Json | None:
     if not (scenarios := list(dict.fromkeys(results.values("cover", "scenario", **labels)))):
         return None
     cm2, percent = column("cover", "median_cm2"), column("cover", "median_percent")
-    is_percent = bool(np.isfinite(percent).any())
+    # An action's cover is in cm² alone, and a site that stays bare cannot tell its substrate.
+    is_percent = bool(np.isfinite(percent).all() and cm2.max() > 0)
     unit = "_percent" if is_percent else "_cm2"
-    scale = percent.max() / cm2.max() if is_percent and cm2.max() else 1.0
+    scale = percent.max() / cm2.max() if is_percent else 1.0
     has_start = bool(np.isfinite(column("cover", "median")).any())
 
     def acted(**own: str) -> Json:

@@ -111,6 +111,7 @@
       offer(scenario, own.scenarios, "All");
       offer(action, own.actions.map(each => each.name), "None");
       const acted = own.actions[action.value];
+      unit.options[1].text = own.isPercent ? "Percent of the substrate" : data.unit;
       allow(measure, "gain", Boolean(acted));
       allow(measure, "risk", own.hasStart);
       allow(unit, "relative", own.hasStart);
