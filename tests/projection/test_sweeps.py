@@ -6,8 +6,9 @@ import pytest
 
 import coralcast
 from coralcast import CoralcastWarning, InputError
-from coralcast.climate.from_study import heat_of, observations_of, stress_of
 from coralcast.projection.risk import cover_table, growth_table
+from coralcast.steps import registry
+from coralcast.steps.memory import Memory
 from tests.climate.test_observations import STATION
 from tests.projection.swept import STRESS, fit_under_heat, keys_of, write_temperatures
 from tests.support import (
@@ -23,9 +24,9 @@ GIVEN = {"method": "given", "per_cm2": 0.002, "size_cm2": 4}
 
 
 def projected(fit):
-    """As `coralcast.project`, without its slow tests between scenarios."""
+    """As `coralcast.project`, without its tests between scenarios."""
     study, site = fit.study, fit.levels.get("site", "")
-    chances = stress_of(study, heat_of(study, observations_of(study)))[site].table
+    chances = Memory(study).result(registry.fit_stress, site).table
     trajectories = projection_of(fit, chances).trajectories
     cover = cover_table(trajectories).groupby("scenario")["median"].last()
     return growth_table(trajectories).assign(cover=cover.to_numpy())

@@ -5,7 +5,7 @@ import numpy as np
 from coralcast.analyses.survey_plan import with_survey_plan
 from coralcast.ipm.growth_rates import analyse_kernels
 from coralcast.ipm.kernel import build_kernels
-from coralcast.ipm.long_run import long_run_growth, long_run_limits
+from coralcast.ipm.long_run import long_run_limits, resampled_growth
 from coralcast.study.inputs import SurveyPlanInputs
 from tests.verification.years import Reef, fitted
 
@@ -34,5 +34,5 @@ def planned(reef, year_effects, sizes=SIZES, seed=0):
 def width_of(reef, year_effects, size, seed):
     rows = reef.census(*size, np.random.default_rng(seed))[0]
     fit, draws, _ = fitted(rows, seed, 1, {"year_effects": year_effects})
-    lower, upper = long_run_limits(draws, long_run_growth(fit.form, draws, "normal"))
+    lower, upper = long_run_limits(draws, resampled_growth(fit.form, draws.long_run, "normal"))
     return upper - lower

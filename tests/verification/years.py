@@ -15,7 +15,7 @@ import coralcast
 from coralcast.fitting.bootstrap import resample_rates
 from coralcast.fitting.sample import COLUMNS
 from coralcast.fitting.vital_rates import fit_rates
-from coralcast.ipm.long_run import long_run_growth, long_run_limits
+from coralcast.ipm.long_run import long_run_limits, resampled_growth
 from coralcast.ipm.mesh import Start
 from coralcast.names import PopulationName
 from coralcast.projection.drivers import Drivers
@@ -193,7 +193,7 @@ def limits_of(reef, seed, intervals=None, model=None):
     colonies, intervals = rng.integers(100, 301), intervals or intervals_of(seed)
     rows, sizes = reef.census(colonies, intervals, rng)
     fit, draws, scenario = fitted(rows, seed, YEARS_AHEAD, model)
-    lower, upper = long_run_limits(draws, long_run_growth(fit.form, draws, "normal"))
+    lower, upper = long_run_limits(draws, resampled_growth(fit.form, draws.long_run, "normal"))
     least, most = np.quantile(project(scenario)[NAME].relative_cover[:, 0, -1], [0.025, 0.975])
     return {
         "intervals": intervals,

@@ -22,7 +22,7 @@ from coralcast.fitting.years import year_effects
 from coralcast.ipm import rates as curves
 from coralcast.ipm.draws import Draws
 from coralcast.ipm.life_cycle import background_survival
-from coralcast.ipm.long_run import long_run_growth
+from coralcast.ipm.long_run import resampled_growth
 from coralcast.names import NORMAL
 from coralcast.notes import Note
 from coralcast.randomness import stream
@@ -85,7 +85,9 @@ def covariate_effects(
         for environment in own.environments:
             labels = {"environment": environment, "covariate": header}
             at = {
-                value: long_run_growth(fit.form, own, {ENVIRONMENT: environment, header: value})
+                value: resampled_growth(
+                    fit.form, own.long_run, {ENVIRONMENT: environment, header: value}
+                )
                 for value in values
             }
             growth += [

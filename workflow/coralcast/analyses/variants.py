@@ -19,7 +19,7 @@ from coralcast.ipm.eigen import Analysis
 from coralcast.ipm.growth_rates import kernel_notes, on_other_meshes
 from coralcast.ipm.kernel import build_kernel
 from coralcast.ipm.life_cycle import Form, life_cycle
-from coralcast.ipm.long_run import long_run_growth, long_run_limits
+from coralcast.ipm.long_run import long_run_limits, resampled_growth
 from coralcast.names import PopulationName
 from coralcast.notes import Note
 from coralcast.projection.project import project
@@ -182,7 +182,9 @@ def _rows(name: str, fit: Fit, draws: Draws, change: Change) -> Iterator[dict[st
     model = life_cycle(fit.form)
     for environment, params in fit.parameters.items():
         analysis = Analysis(build_kernel(model, change(params)))
-        lower, upper = long_run_limits(draws, long_run_growth(fit.form, draws, environment, change))
+        lower, upper = long_run_limits(
+            draws, resampled_growth(fit.form, draws.long_run, environment, change)
+        )
         yield {
             "variant": name,
             "environment": environment,

@@ -1,6 +1,5 @@
 """A study's `climate` section, step by step: files → temperatures → DHW → probability of stress."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -9,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from coralcast.climate import tables as reading
-from coralcast.climate.cmip import Extract, Listing, extract_sst, list_model_files
+from coralcast.climate.cmip import Extract, Listing, list_model_files
 from coralcast.climate.dhw import YearlyHeat, combined, given_maxima, yearly_heat
-from coralcast.climate.erddap import cached_coraltemp, fetch_coraltemp
-from coralcast.climate.esgf import cached_cmip, fetch_cmip, years_needed
+from coralcast.climate.erddap import cached_coraltemp
+from coralcast.climate.esgf import cached_cmip, years_needed
 from coralcast.climate.observations import (
     Observations,
     observe,
@@ -37,7 +36,7 @@ from coralcast.climate.tables import (
 from coralcast.errors import InputError
 from coralcast.io.download import Fetched
 from coralcast.io.sources import Source, find_sources
-from coralcast.io.study_file import find_files, model_sources
+from coralcast.io.study_file import model_sources
 from coralcast.notes import Note
 from coralcast.study.climate import ClimateSettings, ObservationInputs, SiteClimate
 from coralcast.study.inputs import ProjectionInputs, RefitInputs
@@ -163,55 +162,6 @@ def awaited_downloads(study: Study) -> list[str]:
     return awaited
 
 
-def observations_of(study: Study) -> dict[str, Observations]:
-    """Each site's observations, which are downloaded if need be."""
-    observed = {}
-    for name, climate in study.climates.items() if study.settings.observed_climate else ():
-        fetched = []
-        if climate.coraltemp and climate.site:
-            fetched = [fetch_coraltemp(climate.coraltemp, climate.site, study.cache, sys.stderr)]
-        observed[name] = read_observations(study.observation_inputs(name), study.file, fetched)
-    return observed
-
-
-def heat_of(study: Study, observed: Mapping[str, Observations]) -> dict[str, YearlyHeat]:
-    """Each site's yearly DHW, which may first need the models to be downloaded."""
-    return _heat(study, observed, *_models_of(study))
-
-
-def stress_of(study: Study, heat: Mapping[str, YearlyHeat]) -> dict[str, StressProbability]:
-    """Each site's probability of stress, if the study has futures."""
-    return {
-        name: fit_stress(heat[name].dhw, own, study.file)
-        for name, own in study.climates.items()
-        if own.has_futures
-    }
-
-
-def _models_of(study: Study) -> tuple[list[Extract], list[Fetched]]:
-    if not (climate := study.settings.climate):
-        return [], []
-    find_files(study)
-    fetched = []
-    if cmip := climate.cmip:
-        years = years_needed(study.settings)
-        fetched = [fetch_cmip(cmip, *run, study.cache, sys.stderr, years) for run in cmip.runs]
-    listings = list_models(climate, study.file, fetched)
-    return [extract_sst(each, study.extraction_inputs, study.file) for each in listings], fetched
-
-
-def _heat(
-    study: Study,
-    observed: Mapping[str, Observations],
-    extracts: list[Extract],
-    fetched: list[Fetched],
-) -> dict[str, YearlyHeat]:
-    return {
-        name: compute_dhw(own, study.file, observed.get(name), extracts, fetched)
-        for name, own in study.climates.items()
-    }
-
-
 # The probability of stress at other thresholds than the study's own
 
 
@@ -269,20 +219,6 @@ class SweptClimate:
     @cached_property
     def _temperatures(self) -> pd.DataFrame:
         return model_temperatures(self.settings, self.study_file, self.extracts)[0]
-
-
-def swept_climates(study: Study) -> tuple[dict[str, SweptClimate], list[Note]]:
-    """By site, with the notes on the study's own heat and stress."""
-    observed, (extracts, fetched) = observations_of(study), _models_of(study)
-    heat = _heat(study, observed, extracts, fetched)
-    stress = stress_of(study, heat)
-    climates = {
-        name: SweptClimate(
-            own, study.file, stress[name].table, heat[name].dhw, observed.get(name), extracts
-        )
-        for name, own in study.climates.items()
-    }
-    return climates, [note for name in heat for note in (*heat[name].notes, *stress[name].notes)]
 
 
 def refuse_fixed_mmm(settings: SiteClimate, observed: Observations, study_label: str) -> None:

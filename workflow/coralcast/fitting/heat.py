@@ -19,7 +19,7 @@ from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import dominant
 from coralcast.ipm.kernel import build_kernel
 from coralcast.ipm.life_cycle import background_survival, life_cycle
-from coralcast.ipm.long_run import long_run_growth, long_run_limits
+from coralcast.ipm.long_run import long_run_limits, resampled_growth
 from coralcast.names import NORMAL
 from coralcast.notes import Note
 from coralcast.study.inputs import ResampleInputs
@@ -86,7 +86,8 @@ def _at(fit: Fit, draws: Draws, dhw: float, sizes: Array) -> dict[str, float]:
     values = (
         dominant(build_kernel(model, draws.params(year, 0)).K)[0],
         *long_run_limits(
-            draws, long_run_growth(fit.form, draws, year, dict, _MOST_RESAMPLES_FOR_A_CURVE)
+            draws,
+            resampled_growth(fit.form, draws.long_run, year, dict, _MOST_RESAMPLES_FOR_A_CURVE),
         ),
         *(alive[0], *map(float, draws.interval(alive))),
     )

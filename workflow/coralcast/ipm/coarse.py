@@ -6,6 +6,7 @@ cannot tell from that: the errors in λ and in the log of the mean stable size m
 eight times as much.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -17,6 +18,7 @@ from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import among_colonies, each_eigen
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
+from coralcast.ipm.rates import Params
 
 TOLERANCE = 0.01
 BINS = (32, 48, 72, 100)
@@ -32,20 +34,24 @@ def with_margin(form: Form, margin: float) -> Form:
     return replace(form, mesh=form.mesh.with_margin(margin, _MOST_BINS))
 
 
-def fewest_bins(form: Form, draws: Draws) -> int | None:
+def fewest_bins(form: Form, draws: Draws, change: Callable[[Params], Params] = dict) -> int | None:
     """The first of `BINS` that serves in every environment. None if the form's own are needed."""
     fewer = [bins for bins in BINS if 2 * bins <= form.mesh.bins]
     if not fewer or form.mesh.is_set or len(draws) <= 2 * _SAMPLE:
         return None
-    exact = _outcomes(form, draws, None)
+    exact = _outcomes(form, draws, change, None)
     allowed = TOLERANCE * exact.std(axis=-1)
     for bins in fewer:
-        if (np.sqrt(((_outcomes(form, draws, bins) - exact) ** 2).mean(axis=-1)) <= allowed).all():
+        if (
+            np.sqrt(((_outcomes(form, draws, change, bins) - exact) ** 2).mean(axis=-1)) <= allowed
+        ).all():
             return bins
     return None
 
 
-def _outcomes(form: Form, draws: Draws, bins: int | None) -> Array:
+def _outcomes(
+    form: Form, draws: Draws, change: Callable[[Params], Params], bins: int | None
+) -> Array:
     """[environment, λ or the log of the mean size, draw]"""
     found = np.empty((len(draws.environments), 2, _SAMPLE))
     for own, every in zip(found, draws.values.values(), strict=True):
@@ -56,7 +62,9 @@ def _outcomes(form: Form, draws: Draws, bins: int | None) -> Array:
                 np.flatnonzero(margins == margin),
             )
             batch, area_cm2 = {name: its[some, None] for name, its in every.items()}, model.area_cm2
-            for draw, eigen in zip(some, each_eigen(each_matrix(model, batch)), strict=True):
+            for draw, eigen in zip(
+                some, each_eigen(each_matrix(model, change(batch))), strict=True
+            ):
                 mean_cm2 = among_colonies(eigen.right, area_cm2) @ area_cm2
                 own[:, draw] = eigen.value, np.log(mean_cm2 or np.nan)
     return found

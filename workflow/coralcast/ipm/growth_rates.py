@@ -16,8 +16,8 @@ from coralcast.ipm.life_cycle import Form, Model, life_cycle
 from coralcast.ipm.long_run import (
     MARGINS,
     NOTABLE_SHIFT,
-    long_run_growth,
     long_run_limits,
+    resampled_growth,
     wide_growth_rate,
 )
 from coralcast.ipm.mesh import Start
@@ -101,7 +101,7 @@ def analyse_kernels(
         surveyed = draws.interval(own.growth_rate, positive=True)
         limits, long_run[environment] = np.array([*surveyed, *surveyed]), own.growth_rate
         if is_long_run_apart:
-            long_run[environment] = long_run_growth(form, draws, environment)
+            long_run[environment] = resampled_growth(form, draws.long_run, environment)
             limits[:2] = long_run_limits(draws, long_run[environment])
         limits = np.minimum(limits, 1.0 if adds_nothing(kernel) else np.inf)
         named = dict(zip(_LIMITS, limits.tolist(), strict=True))

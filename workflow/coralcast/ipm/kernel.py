@@ -10,13 +10,11 @@ The rates are in `ipm/rates.py`. Each term is a flow of `ipm/life_cycle.py`, whi
 large class, early stages and partial mortality.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from coralcast.arrays import Array
 from coralcast.ipm.draws import Covariates, Draws
@@ -115,29 +113,3 @@ def build_kernels(form: Form, parameters: Mapping[str, Params]) -> dict[str, Ker
     """A kernel for each environment."""
     model = life_cycle(form)
     return {environment: build_kernel(model, params) for environment, params in parameters.items()}
-
-
-def kernels_to_frame(kernels: Mapping[str, Kernel]) -> pd.DataFrame:
-    """A row for each cell of each environment's matrices."""
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "environment": environment,
-                "area_cm2": np.tile(kernel.area_cm2, len(kernel.area_cm2)),
-                "area_next_cm2": np.repeat(kernel.area_cm2, len(kernel.area_cm2)),
-                "pieces": np.broadcast_to(np.asarray(kernel.pieces, float), kernel.K.shape).ravel(),
-                **{part: getattr(kernel, part).ravel() for part in "PHF"},
-            }
-        )
-        for environment, kernel in kernels.items()
-    )
-
-
-def kernels_from_frame(frame: pd.DataFrame) -> dict[str, Kernel]:
-    kernels = {}
-    for environment, cells in frame.groupby("environment", sort=False):
-        states = math.isqrt(len(cells))
-        parts = {part: np.array(cells[part]).reshape(states, states) for part in "PHF"}
-        parts |= {name: np.array(cells[name])[:states] for name in ("area_cm2", "pieces")}
-        kernels[str(environment)] = Kernel(**parts)
-    return kernels

@@ -41,17 +41,6 @@ def depends_on_margin(form: Form, parameters: Mapping[str, Params]) -> bool:
     )
 
 
-def long_run_growth(
-    form: Form,
-    draws: Draws,
-    covariates: Covariates | str,
-    change: Callable[[Params], Params] = dict,
-    resamples: int | None = None,
-) -> Array:
-    """λ of the estimate and of each long-run resample, or the first few, after any `change`."""
-    return resampled_growth(form, draws.long_run, covariates, change, resamples)
-
-
 def resampled_growth(
     form: Form,
     draws: Draws,
@@ -59,7 +48,7 @@ def resampled_growth(
     change: Callable[[Params], Params] = dict,
     resamples: int | None = None,
 ) -> Array:
-    """The same for the surveyed years."""
+    """λ of the estimate and of each resample, or the first few, after any `change`."""
     every = draws.at(covariates)
 
     def on(bins: int | None, count: int) -> Array:
@@ -79,13 +68,13 @@ def resampled_growth(
             )
         return rates
 
-    bins = fewest_bins(form, draws)
+    bins = fewest_bins(form, draws, change)
     rates = on(bins, min(len(draws), (resamples or len(draws)) + 1))
     return anchored(rates, on(None, 1), positive=True) if bins else rates
 
 
 def long_run_limits(draws: Draws, rates: Array) -> tuple[float, float]:
-    """The 95% limits of a `long_run_growth`."""
+    """The 95% limits of the long run's `resampled_growth`."""
     lower, upper = draws.long_run.interval(rates, positive=True)
     return float(lower), float(upper)
 
@@ -108,7 +97,7 @@ def without_help_from_heat(form: Form, draws: Draws) -> Draws:
         return {name: own for name, own in params.items() if not name.endswith(".multiplier")}
 
     under_stress, usual = (
-        long_run_growth(form, draws, each, as_fitted) for each in (STRESS, NORMAL)
+        resampled_growth(form, draws, each, as_fitted) for each in (STRESS, NORMAL)
     )
     weights = [each.get("evidence.colony_years", 1.0) + 1e-9 for each in (normal, stress)]
     # An environment that is like either follows it.

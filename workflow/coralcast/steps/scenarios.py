@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 
@@ -24,23 +24,30 @@ Connected = tuple[pd.DataFrame, Sequence[Site]]
 """The shares of larvae, and the sites."""
 
 
+class Community(TypedDict):
+    """What every projection's script is given."""
+
+    members: Sequence[Fitted]
+    stress: pd.DataFrame | None
+    """Each year's probability of stress."""
+    heat: pd.DataFrame | None
+    """Each model's yearly DHW."""
+    sites: Connected | None
+    study_file: Path
+
+
 def scenario_of(
-    members: Sequence[Fitted],
-    stress: pd.DataFrame | None,
-    heat: pd.DataFrame | None,
-    sites: Connected | None,
-    study_file: Path,
-    settings: ProjectionInputs,
-    donors: Sequence[Fitted] = (),
+    community: Community, settings: ProjectionInputs, donors: Sequence[Fitted] = ()
 ) -> Scenario:
-    """`stress` has each year's probability of stress, and `heat` each model's yearly DHW."""
+    """The community as it is. The `donors` only lend their rates to outplants."""
+    members, stress, heat = community["members"], community["stress"], community["heat"]
 
     def drivers(stress: pd.DataFrame | None, heat: pd.DataFrame | None) -> Drivers:
         return Drivers(stress, None if heat is None else future_heat(heat), refitter(settings))
 
     own, others = ([member_of(*each, settings) for each in group] for group in (members, donors))
-    scenario = Scenario(own, drivers(stress, heat), settings, study_file.name, others)
-    if sites is None:
+    scenario = Scenario(own, drivers(stress, heat), settings, community["study_file"].name, others)
+    if (sites := community["sites"]) is None:
         return scenario
     shares, every = sites
     places = {
