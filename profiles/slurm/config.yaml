@@ -18,6 +18,7 @@ cores: 4
 group-components: [populations=24, futures=8, climate=8]
 groups:
   - resample_rates=populations
+  - restrain_heat=populations
   - fit_heat=populations
   - analyse_kernels=populations
   - trace_growth=populations

@@ -1,5 +1,7 @@
 """What `lower` and `upper` mean in every table, and Tukey's p."""
 
+import math
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -15,8 +17,13 @@ FEWEST_DRAWS = 40
 
 def limits(values: Array) -> tuple[Array, Array]:
     """The 2.5% and 97.5% points along the first axis; NaN where there are too few draws."""
-    enough = values if len(values) >= FEWEST_DRAWS else values[:0]
-    return quantile(enough, LOWER), quantile(enough, UPPER)
+    return median_with_limits(values)[1:]
+
+
+def median_with_limits(values: Array) -> tuple[Array, Array, Array]:
+    ordered = np.sort(values, axis=0)
+    enough = ordered if len(values) >= FEWEST_DRAWS else ordered[:0]
+    return _at(ordered, 0.5), _at(enough, LOWER), _at(enough, UPPER)
 
 
 def quantile(values: Array, share: float) -> Array:
@@ -24,11 +31,14 @@ def quantile(values: Array, share: float) -> Array:
 
     It is NaN where any value is, or where there are none.
     """
-    if not len(values):
-        return np.full(values.shape[1:], np.nan)
-    ordered = np.sort(values, axis=0)
-    position = share * (len(values) - 1)
-    below, above = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
+    return _at(np.sort(values, axis=0), share)
+
+
+def _at(ordered: Array, share: float) -> Array:
+    if not len(ordered):
+        return np.full(ordered.shape[1:], np.nan)
+    position = share * (len(ordered) - 1)
+    below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
     with np.errstate(invalid="ignore"):
         between = np.where(below == above, below, below + (position % 1) * (above - below))
     return np.where(np.isnan(ordered[-1]), np.nan, between)

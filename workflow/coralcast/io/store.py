@@ -134,8 +134,10 @@ def check_version(path: Path, version: int) -> None:
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
     """Write Parquet whose bytes depend on the columns and values alone, and so its checksum."""
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).combine_chunks()
+    table = table.replace_schema_metadata({"format_version": str(FORMAT_VERSION)})
+    repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
     with replacing(path) as scratch, scratch.open("wb") as file:
-        pq.write_table(table.replace_schema_metadata({"format_version": str(FORMAT_VERSION)}), file)
+        pq.write_table(table, file, use_dictionary=repeating)
 
 
 def read_frame(path: Path) -> pd.DataFrame:

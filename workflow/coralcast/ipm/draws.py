@@ -35,6 +35,8 @@ class Draws:
     jackknife_factor: float | None = None
     """√((n − d)/d): jackknife draws vary this many times less than the estimate does."""
     notes: tuple[Note, ...] = ()
+    is_restrained: bool = False
+    """Whether they have been through `without_help_from_heat`."""
 
     @classmethod
     def of(cls, parameters: Mapping[str, Params], notes: tuple[Note, ...] = ()) -> "Draws":

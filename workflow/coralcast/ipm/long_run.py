@@ -86,8 +86,10 @@ def without_help_from_heat(form: Form, draws: Draws) -> Draws:
     their colony-years. A slope on DHW that helps becomes zero, at the census's mean heat.
     Multipliers are the user's own, and are neither judged nor changed.
     """
+    if draws.is_restrained:
+        return draws
     values = {name: _level_in_heat(own) for name, own in draws.long_run.values.items()}
-    draws = Draws(Draws.tabulate(values))
+    draws = Draws(Draws.tabulate(values), is_restrained=True)
     normal, stress = values[NORMAL], values.get(STRESS, values[NORMAL])
     fitted = [name for name in normal if name in stress and not name.endswith(".multiplier")]
     if all(np.array_equal(normal[name], stress[name]) for name in fitted):
@@ -110,7 +112,7 @@ def without_help_from_heat(form: Form, draws: Draws) -> Draws:
         pooled = normal[name] + (stress[name] - normal[name]) * weights[1] / sum(weights)
         for own in alike:
             own[name] = np.where(under_stress > usual, pooled, own[name])
-    return Draws(Draws.tabulate(values))
+    return Draws(Draws.tabulate(values), is_restrained=True)
 
 
 def _level_in_heat(params: Mapping[str, Array]) -> dict[str, Array]:

@@ -11,7 +11,15 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from coralcast.arrays import Array, Mask
-from coralcast.intervals import FEWEST_DRAWS, LOWER, UPPER, limits, quantile, tukey_p
+from coralcast.intervals import (
+    FEWEST_DRAWS,
+    LOWER,
+    UPPER,
+    limits,
+    median_with_limits,
+    quantile,
+    tukey_p,
+)
 from coralcast.notes import Note
 from coralcast.projection.scenario import SIZE_CLASS_EDGES_CM2
 from coralcast.projection.space import Space
@@ -126,8 +134,7 @@ def paired_summary(differences: Array, untold: Mask, median: str) -> dict[str, A
 
 def median_and_limits(values: Array, median: str) -> dict[str, Array]:
     """Over the first axis, as the columns named `median`, lower and upper."""
-    lower, upper = limits(values)
-    return {median: quantile(values, 0.5), "lower": lower, "upper": upper}
+    return dict(zip((median, "lower", "upper"), median_with_limits(values), strict=True))
 
 
 def compare_scenarios(trajectories: Trajectories) -> tuple[pd.DataFrame, pd.DataFrame]:

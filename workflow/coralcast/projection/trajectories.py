@@ -101,17 +101,17 @@ class Trajectories:
         return replace(self._with_each(both), years=self.years[shared])
 
     def to_frame(self) -> pd.DataFrame:
-        index = pd.MultiIndex.from_product(
-            [range(len(self)), pd.Index(self.scenarios, dtype="str"), self.years],
-            names=["trajectory", "scenario", "year"],
-        )
+        """A row for each trajectory, scenario and year, in that order."""
+        _, scenario, year = np.indices(self.log_colonies.shape, np.int16).reshape(3, -1)
         arrays = {name: own.ravel() for name in _STORED if (own := getattr(self, name)) is not None}
-        return pd.DataFrame(arrays, index).reset_index()
+        scenarios = pd.Categorical.from_codes(scenario, pd.Index(self.scenarios, dtype="str"))
+        years = self.years.astype(np.int16)[year]
+        return pd.DataFrame({"scenario": scenarios, "year": years, **arrays})
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> "Trajectories":
         scenarios, years = tuple(frame["scenario"].unique()), frame["year"].unique()
-        shape = (frame["trajectory"].nunique(), len(scenarios), len(years))
+        shape = (len(frame) // max(len(scenarios) * len(years), 1), len(scenarios), len(years))
         arrays = {name: frame[name].to_numpy().reshape(shape) for name in _STORED if name in frame}
         return cls(scenarios, np.asarray(years, dtype=np.int64), **arrays)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from coralcast.climate.esgf import years_needed
-from coralcast.names import PopulationName, slug
+from coralcast.names import STRESS, PopulationName, slug
 from coralcast.projection.scenario import Names, communities, donors, touches
 from coralcast.report.gallery import OVERVIEW
 from coralcast.steps.handover import CONNECTIVITY, INDEX, Index, Result, census_file
@@ -352,9 +352,28 @@ def _site(plan: Plan, name: PopulationName) -> str:
     return name.levels.get(plan.settings.site_column, "")
 
 
-def _fitted(plan: Plan, names: Names) -> list[tuple[Result | None, ...]]:
+@step(
+    each=populations,
+    when=lambda plan: (
+        STRESS in plan.settings.environments
+        and (own := plan.settings.projection).resample
+        and not (own.heat_can_help or own.by_degree)
+    ),
+    needs=eigen_analysis,
+    on_cluster=True,
+)
+def restrain_heat(plan: Plan, name: PopulationName) -> Arguments:
+    return _rates(plan, name)
+
+
+def _fitted(plan: Plan, names: Names, *, projected: bool = True) -> list[tuple[Result | None, ...]]:
     return [
-        (*_rates(plan, name).values(), own(plan, name, "start"), fit_heat.of(plan, name))
+        (
+            fit_rates.of(plan, name),
+            (projected and restrain_heat.of(plan, name)) or resample_rates.of(plan, name),
+            own(plan, name, "start"),
+            fit_heat.of(plan, name),
+        )
         for name in names
     ]
 
@@ -403,7 +422,7 @@ def each_system(plan: Plan) -> dict[Names, str]:
     on_cluster=True,
 )
 def analyse_system(plan: Plan, names: Names) -> Arguments:
-    return {"members": _fitted(plan, names), "shares": _shares(plan)}
+    return {"members": _fitted(plan, names, projected=False), "shares": _shares(plan)}
 
 
 @step(each=each_community, needs=projecting(), on_cluster=True)
