@@ -19,6 +19,6 @@ def main(
     block: BlockInputs,
     **community: Unpack[Community],
 ) -> Mapping[PopulationName, Swept]:
-    site, stress, heat = block.climate, community["stress"], community["heat"]
-    climate = site and SweptClimate(site, community["study_file"], stress, heat, observed, extracts)
+    known = community["study_file"], community["stress"], community["heat"], observed, extracts
+    climate = SweptClimate(block.climate, *known) if block.climate else None
     return sweep_block(scenario_of(community, settings), block, climate)

@@ -15,7 +15,7 @@ CLIMATE = {"compute_dhw/site", "fit_stress/site"}
 ALPHA = of_groups(
     [
         *("fit_rates", "resample_rates", "build_kernels", "analyse_kernels"),
-        *("hindcast_census", "draw_population", "trace_growth"),
+        *("hindcast_census", "draw_population", "trace_growth", "restrain_heat"),
     ],
     ["Alpha"],
 )
