@@ -32,7 +32,6 @@ from coralcast.report.tables import (
     slice_of,
     split,
 )
-from coralcast.report.wording import wrapped
 
 _CURVES = ["median", "lower", "upper"]
 _NONE_TO_ALL = (-0.03, 1.03)
@@ -40,7 +39,6 @@ _WIDEST_BAND = 8
 """As a multiple of the largest median gain."""
 _MOST_GROUPS = 15
 _MOST_MARKERS = 20
-_PANEL_CHARACTERS = 18
 
 
 def _through_the_years(
@@ -219,7 +217,7 @@ def _sweep_of_two(results: Results, cut: Slice, group: str) -> Chart:
     )
     panels, ink, crosses = [], Look(INK), False
     for scenario, own in split(cells, "scenario"):
-        panel = Panel(axes[0], axes[1], wrapped(scenario, _PANEL_CHARACTERS))
+        panel = Panel(axes[0], axes[1], scenario)
         rates = own.pivot(index=y, columns=x, values="lambda_s").to_numpy(float)
         panel.add("cells", ink, edges, grid=rates, cmap="RdBu", vmin=1 - reach, vmax=1 + reach)
         if rates.min() < 1 < rates.max():
@@ -250,5 +248,4 @@ def _cell_axis(label: str, values: Sequence[float], panels: int) -> Axis:
     last = len(values) - 1
     gaps = next((count for count in ((4, 3) if panels == 1 else (3,)) if last % count == 0), 2)
     places = np.linspace(0, last, gaps + 1).round().astype(int)
-    label = label if panels == 1 else wrapped(label, _PANEL_CHARACTERS)
     return Axis(label, labelled={at: f"{values[at]:.4g}" for at in places})
