@@ -42,8 +42,7 @@ bench: .venv/.installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.netcdf
 
 docs: .venv/.installed
-	$(BIN)/coralcast schema > config/study.schema.json
-	$(BIN)/coralcast schema --markdown > docs/study-keys.md
+	$(BIN)/python -m docs.write_reference
 
 simulated: .venv/.installed
 	$(BIN)/coralcast simulate $(SIMULATED)/truth.yaml $(SIMULATED) --no-study

@@ -1,4 +1,4 @@
-# docs/cluster.md explains these, and how to add an account and a partition.
+# docs/running.md says how to use this, and how to add an account and a partition.
 executor: slurm
 jobs: 100
 # The small steps and the downloads stay on the login node.

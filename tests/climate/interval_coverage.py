@@ -1,6 +1,6 @@
 """How often the 95% interval of the stress probability covers the truth, in simulated ensembles.
 
-Run it as a script for the table in docs/heat-stress.md.
+Run it as a script for the figures in docs/verification.md.
 """
 
 import numpy as np

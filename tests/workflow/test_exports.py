@@ -37,7 +37,7 @@ def test_the_r_code_of_the_docs_gives_the_tables_lambda(reef):
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
     reef.results.rename(reef.results.with_name("study"))
-    (reef.folder / "shown.R").write_text(blocks(ROOT / "docs/python.md", "r")[0])
+    (reef.folder / "shown.R").write_text(blocks(ROOT / "docs/running.md", "r")[0])
     done = call(["Rscript", "--vanilla", "shown.R"], reef.folder)
     reef.results.with_name("study").rename(reef.results)
     shown = [float(each) for each in re.findall(r"\[1\] (\S+)", done.stdout)]

@@ -51,6 +51,7 @@ def test_the_folder_has_the_tables_that_apply_with_their_index_and_no_hash(finis
     for file, row in index.iterrows():
         table = finished_reef.table(file.removesuffix(".csv"))
         assert (row["rows"], row["columns"]) == (len(table), ", ".join(table))
+        assert all(column in row["meanings"] for column in table)
         assert len(table) or file in ("notes.csv", "data_issues.csv")
     assert not [name for name in finished_reef.published() if re.search("[0-9a-f]{8}", name)]
     assert {path.name for path in finished_reef.results.glob("[!.]*")} == {

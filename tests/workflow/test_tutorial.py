@@ -1,4 +1,4 @@
-"""docs/first-study.md and docs/experiments.md, step by step."""
+"""docs/tutorial.md and docs/comparing.md, step by step."""
 
 import re
 import shlex
@@ -11,47 +11,52 @@ from tests.conftest import ROOT, blocks
 from tests.experiment import sheets
 from tests.workflow.reef import CORALCAST, Reef, call
 
-PAGE = ROOT / "docs/first-study.md"
+PAGE = ROOT / "docs/tutorial.md"
 
 
-def test_its_commands_print_what_it_shows_and_give_figures_for_a_paper(tmp_path):
+def test_its_steps_give_the_forecast_the_action_and_the_figures_that_it_shows(tmp_path):
     shutil.copy(ROOT / "resources/tutorial-simulated/simulated-survey.xlsx", tmp_path)
-    answers, *shown = blocks(PAGE, "text")
-    folder, printed = tmp_path, ""
-    for program, *words in map(shlex.split, "".join(blocks(PAGE, "sh")).splitlines()):
-        if program == "cd":
-            folder /= words[0]
-            draft = (folder / "study.yaml").read_text(encoding="utf-8")
-            (folder / "study.yaml").write_text(draft.partition("  # CHECK: Are")[0] + answers)
+    folder, printed, text = tmp_path, "", PAGE.read_text()
+    study, results = tmp_path / "reef/study.yaml", tmp_path / "reef/results/study"
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, flags=re.DOTALL):
+        if language == "sh":
+            for program, *words in map(shlex.split, block.splitlines()):
+                if program == "cd":
+                    folder /= words[0]
+                    continue
+                assert program == "coralcast"
+                done = call([*CORALCAST[:-2], *words], folder)
+                assert done.returncode == 0, done.stdout
+                printed = done.stdout
+        elif language == "csv":
+            (folder / "heat.csv").write_text(block)
+        elif language == "yaml":
+            assert not [*results.glob("figures/*/*.pdf"), *results.glob("kernels/*")]
+            study.write_text(study.read_text() + block)
+            fitted = (results / ".work/logs/fit_rates").rglob("*.log")
+            last_fits = {log: log.stat().st_mtime_ns for log in fitted}
+        elif "CHECK:" in study.read_text():
+            assert study.read_text().count("CHECK:") == 4
+            study.write_text(study.read_text().partition("  # CHECK: Are")[0] + block)
         else:
-            assert program == "coralcast"
-            done = call([*CORALCAST[:-2], *words], folder)
-            assert done.returncode == 0, done.stdout
-            printed += done.stdout
-    assert [text for text in shown if text not in printed] == []
+            assert block in printed
 
-    results = folder / "results/study"
+    assert last_fits
+    assert all(log.stat().st_mtime_ns == time for log, time in last_fits.items())
+    for row in pd.read_csv(results / "tables/years_bought.csv").itertuples():
+        assert f"| {row.scenario} | {row.risk_without:.2f} | {row.risk:.2f} |" in text
     interval = pd.read_csv(results / "tables/lambda.csv").iloc[0]
     assert interval["lower"] < 0.973 < interval["upper"], "the true λ of the simulation"
-    assert not {path.suffix for path in results.glob("figures/*/*")} & {".pdf", ".png", ".csv"}
-    assert not any(results.glob("kernels/*"))
-
-    with (folder / "study.yaml").open("a") as study:
-        study.write("\n" + blocks(PAGE, "yaml")[-1])
-    done = call([*CORALCAST[:-2], "run", "study.yaml"], folder)
-    assert done.returncode == 0, done.stdout
-    assert "fit_rates" not in done.stdout
-    assert any(results.glob("kernels/*/normal/K.csv"))
-    named = re.findall(r"`(figures/[^`]*)`", PAGE.read_text())
+    named = re.findall(r"`((?:figures|tables|kernels)/[^`]*)`", text)
     assert named
-    assert all(any(results.glob(pattern)) for pattern in named)
+    assert [path for path in named if not (results / path).is_file()] == []
     for figure in results.glob("figures/*/*.svg"):
         assert figure.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert figure.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_experiment_gives_the_effects_and_the_figures_that_its_page_shows(tmp_path):
-    page = ROOT / "docs/experiments.md"
+    page = ROOT / "docs/comparing.md"
     for name, drawn in sheets().items():
         saved = shutil.copy(ROOT / "resources/experiment-simulated" / name, tmp_path)
         pd.testing.assert_frame_equal(pd.read_csv(saved), drawn)

@@ -59,7 +59,7 @@ from coralcast.study.section import DateOrder
 
 
 class CoralcastWarning(UserWarning):
-    """Something that qualifies a result."""
+    """Something that qualifies a result: what the report would show as a warning."""
 
 
 def alert(notes: Iterable[Note], subject: str = "") -> None:
@@ -117,7 +117,9 @@ def load_study(study: str | Path | Mapping[str, Any]) -> Study:
 def read_census(study: Study) -> Census:
     """Read the study's survey files, and sort them into populations and environments.
 
-    A study with no census gives its groups, and empty tables.
+    The result has the `.groups` that can be fitted, their `.levels(group)` in a study with `by`,
+    and the DataFrames `.summary`, `.visits`, `.heat`, `.issues`, `.left_out` and `.transitions`. A
+    study with no census gives its groups, and empty tables.
     """
     refuse_taken_names(study.settings.by, study.file.name)
     memory = Memory(study, _alert_population)
@@ -215,7 +217,10 @@ class Climate:
 
 
 def read_climate(study: Study) -> Climate:
-    """From a study's climate files to its probabilities. It downloads what the study asks for."""
+    """From a study's climate files to its probabilities. It downloads what the study asks for.
+
+    The result's `.table(name)` gives a result table, such as `dhw` or `stress_probability`.
+    """
     if not study.settings.climate:
         raise InputError(study.file.name, "the study has no climate.", "Add the key `climate`.")
     memory, results = Memory(study), Collector(study.settings.level_columns)
@@ -261,7 +266,10 @@ class VitalRates:
 
 
 def load_rates(path: str | PathLike[str]) -> VitalRates:
-    """Open a parameter file from a study's `rates/`, of this version or an earlier one."""
+    """Open a parameter file from a study's `rates/`, of this version or an earlier one.
+
+    The result has `.group`, `.levels`, `.environments`, `.parameters` and `.kernel(environment)`.
+    """
     try:
         rates = read_record(Path(path), Fit)
     except OSError as error:
@@ -338,7 +346,9 @@ def fit(
 ) -> FittedGroup:
     """Fit a group's vital rates. A census with one group needs no name.
 
-    In a study with `by`, `at` gives the level of each of those columns.
+    In a study with `by`, `at` gives the level of each of those columns, as in `{"site": "North"}`.
+    The result has `.kernel(environment)`, with any covariates as `projection.at` has them, and
+    `.table(name)` for the group's rows of a result table, such as `lambda` or `hindcast`.
     """
     census.study.settings.require_scales(census.study.file.name)
     require_mixed_models(census.study)
@@ -422,6 +432,7 @@ def project(
     """Project groups of one study through the same weather, as its keys say.
 
     `probability` has the columns scenario, year and probability. By default it is the study's own.
+    Only the groups that are given share a substrate, a ceiling or their larvae.
     """
     groups = [groups] if isinstance(groups, FittedGroup) else groups
     study = one_study(groups, "project")
@@ -483,7 +494,8 @@ def sweep(
 ) -> pd.DataFrame:
     """λₛ and the last year's cover at every combination of some values: the table `sweep`.
 
-    `axes` has the keys of the study file's `sweep`. By default it is the study's own.
+    `axes` has the keys of the study file's `sweep`. By default it is the study's own. As in
+    `project`, the groups that are given share their space.
     """
     groups = [groups] if isinstance(groups, FittedGroup) else groups
     study = one_study(groups, "sweep")

@@ -27,7 +27,10 @@ def shortened(text: str, longest: int = _LONGEST_MESSAGE) -> str:
 
 
 class InputError(Exception):
-    """Input that cannot be used: where it is, what is wrong, and what to do about it."""
+    """Input that cannot be used, with its `.place`, its `.cause` and a `.remedy`.
+
+    That of a refused census also has `.issues`, a DataFrame of every problem.
+    """
 
     def __init__(self, place: str, cause: str, remedy: str) -> None:
         place, cause, remedy = map(shortened, (place, cause, remedy))

@@ -1,6 +1,6 @@
 """Checks of a census's dates, visits, histories, sizes and plots.
 
-Each adds to `Issues`, under the name that docs/census.md and `data_issues.csv` give it.
+Each adds to `Issues`, under the name that `results/checks.toml` and `data_issues.csv` give it.
 """
 
 from datetime import date

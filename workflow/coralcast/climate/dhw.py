@@ -70,7 +70,7 @@ def degree_heating_weeks(
 
     Args:
         sst_c: Sea temperatures (SST) in °C on consecutive days or months, with NaN for a gap.
-        mmm_c: The maximum monthly mean (MMM) in °C, as `baseline.find_baseline` gives it.
+        mmm_c: The maximum monthly mean (MMM) in °C.
         hotspot_threshold: The least HotSpot that counts, in °C.
         monthly: Whether `sst_c` holds monthly means.
 

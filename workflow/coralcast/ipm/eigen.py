@@ -230,7 +230,12 @@ class Analysis:
 
 
 def analyse(kernel: Kernel) -> Analysis:
-    """λ, the stable sizes and the rest of a kernel's eigen-analysis."""
+    """λ, the stable sizes and the rest of a kernel's eigen-analysis.
+
+    The result has `.growth_rate`, `.stable_sizes`, `.reproductive_values`, `.sensitivity`,
+    `.elasticity`, `.damping_ratio`, `.net_reproductive_rate`, `.generation_time` and
+    `.life_expectancy`.
+    """
     return Analysis(kernel)
 
 

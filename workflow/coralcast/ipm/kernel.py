@@ -24,7 +24,12 @@ from coralcast.ipm.rates import Params
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """K = P + H + F. A column is the state now, and a row the state next year."""
+    """`.K` = P + H + F: survival and growth, fission, and recruitment.
+
+    A column is the state now, and a row the state next year. Make one from your own matrices to
+    `analyse` it. Life expectancy follows one of the `pieces` of a fission, by default two, and is
+    NaN if that would put survival above 1.
+    """
 
     P: Array
     """Survival and growth."""

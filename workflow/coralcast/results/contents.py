@@ -1,110 +1,44 @@
-"""What each table holds, and which of them a study's folder gets."""
+"""What each table holds, and which of them a study's folder gets. `contents.toml` has the words."""
 
-from collections.abc import Mapping
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import pandas as pd
 
-DESCRIPTIONS = {
-    "census_summary": "The fates of the colonies.",
-    "census_visits": "The colonies and their sizes at each visit.",
-    "census_cover": "The cover that the census saw in each year, on the scale of the projection.",
-    "census_files": "The rows read from each survey file, and how many were used.",
-    "rows_left_out": "Each row that was left out, with the reason.",
-    "transitions": "Each colony through each interval, with the lines that it came from.",
-    "census_heat": "The observed heat that each interval met.",
-    "data_issues": "Every finding about the survey files, by line.",
-    "notes": "Every warning and note about the results.",
-    "parameters": "The coefficients of the vital rates.",
-    "model_choice": "Every structure that was tried for each rate, with its AIC.",
-    "lambda": "λ in each environment, with the limits of the long run and of the surveyed years.",
-    "year_variation": "How much survival, growth and recruitment differ between years.",
-    "heat_effect": "λ in stress minus λ in normal, with the limits of the long run.",
-    "effects": "Each term of the rates' formulas, with its interval and test.",
-    "rates_by_covariate": "Survival and growth by size, at each value of a covariate.",
-    "lambda_by_covariate": "λ at each value of a covariate.",
-    "covariate_contrasts": "The differences between those.",
-    "counted_matrix": "Each interval's transition matrix, from plain counts.",
-    "counted_lambda": "λ of those matrices.",
-    "transients": "Amplification and attenuation from the starting sizes.",
-    "recovery": "The years that cover takes to return after one year of an environment.",
-    "risk_split": "The risk of collapse without events and without heat, and the part of each.",
-    "system_lambda": "λ of all the connected sites together.",
-    "system_cover": "Their projected cover and risks, year by year.",
-    "site_contributions": "Each site's share of that λ, and the worth of a recruit there.",
-    "survey_plan": "The expected width of λ's interval, for censuses of other sizes.",
-    "variants": "λ and the long-run measures under each variant of the model.",
-    "variant_projections": "λₛ, the last year's cover and the risks under each variant.",
-    "size_survey": "Recruitment from a survey of sizes, with its profile limits.",
-    "survey_profile": "The likelihood of that survey at each recruitment.",
-    "transforms": "Checks of growth's residuals on each scale of size.",
-    "box_cox": "The likelihood of growth at each power of size.",
-    "growth_residuals": "Those residuals, on the model's scale.",
-    "growth_summary": "The size at which growth stops, and the mean gain in radius.",
-    "perturbation": "λ and the stable sizes, with each parameter moved by 1%.",
-    "matrix": "Each cell of a matrix of size classes, with its elasticity.",
-    "acidification": "λ, cover and lifetime output at each level of CO₂, in each scenario.",
-    "target_changes": "The change in each rate that gives the target λ.",
-    "rate_response": "λ and the mean stable size as each rate changes.",
-    "signature_sizes": "Five size classes after each change, and in the census.",
-    "signature_means": "The mean size in the years after each change.",
-    "lambda_by_interval": "λ in each interval of the census.",
-    "contrasts": "The differences in λ between levels.",
-    "contrast_ltre": "What each vital rate adds to those differences.",
-    "ranking": "The levels, ranked by heat and by projected cover.",
-    "lambda_comparison": "The values of λ that other sources give.",
-    "large_class": "λ at other thresholds of the large class. A threshold of inf is none.",
-    "eigen_analysis": "Generation times, elasticities and the other long-run measures.",
-    "by_size": "Stable shares, reproductive values, life expectancy and elasticity, by size.",
-    "sensitivity": "The sensitivity and elasticity of λ to each parameter.",
-    "ltre": "What each parameter adds to λ in stress minus λ in normal.",
-    "ltre_by_rate": "The same, summed for each rate.",
-    "ltre_total": "That difference in λ, the sum of the contributions, and the gap.",
-    "dhw": "Each year's largest degree heating weeks.",
-    "dhw_by_member": "The same for each member of a model.",
-    "observed_dhw": "The observed temperatures and their running degree heating weeks.",
-    "observed_gaps": "The gaps in the observations.",
-    "sea_cells": "The sea cell, span and unit of each run in the NetCDF files.",
-    "temperatures": "Yearly mean temperatures, before and after correction.",
-    "bias_correction": "Each model's shift to the observations, month by month.",
-    "heat_baselines": "Each model's maximum monthly mean.",
-    "stress_model": "The trend in the chance of stress.",
-    "stress_tests": "Tests of that trend's terms.",
-    "stress_contrasts": "The differences in that chance between scenarios, with Tukey's p.",
-    "stress_onset": "The first year of yearly stress in each run.",
-    "stress_probability": "The chance of a stress year.",
-    "stochastic_growth": "λₛ under each scenario.",
-    "scenario_differences": "Paired differences in λₛ and cover between scenarios.",
-    "scenario_anova": "The one-way ANOVA of λₛ by scenario.",
-    "cover": "Projected cover, year by year.",
-    "true_cover": "The same with the true rates of the simulation.",
-    "risk": "The chance of decline, of collapse and of extinction, by each year.",
-    "collapse": "The same by the last year, with their median years and the horizon.",
-    "actions": "What each action gains over doing nothing, year by year.",
-    "years_bought": "How long each action delays a collapse, and what it costs.",
-    "least_effort": "The least of an action that holds the starting cover.",
-    "heat_slopes": "The slopes of survival and growth on degree heating weeks.",
-    "heat_response": "Survival and λ at each level of heat.",
-    "heat_intervals": "The heat and the survival of each interval.",
-    "heat_beyond": "How often the future is hotter than any interval.",
-    "variance": "The sources of the variance of the last year's log cover.",
-    "hindcast": "Predicted against observed, in intervals that were left out of the fit.",
-    "hindcast_sizes": "The same for the survivors in each size class.",
-    "hindcast_skill": "The hindcast's skill, over all those intervals.",
-    "calibration": "Predicted against observed for each rate, in bins.",
-    "residuals": "Each colony's residual for each rate.",
-    "composition": "Each group's share of the cover, year by year.",
-    "size_structure": "The share of each group's colonies in each size class, year by year.",
-    "sweep": "λₛ and the last year's cover at each point of the sweep.",
-}
+_WORDS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+DESCRIPTIONS: dict[str, str] = {name: own.pop("holds") for name, own in _WORDS["tables"].items()}
+COMMON_COLUMNS: dict[str, str] = _WORDS["common"]
+OWN_COLUMNS: dict[str, dict[str, str]] = _WORDS["tables"]
+"""By table. Here and in `COMMON_COLUMNS`, one key may name several columns."""
 # With no rows they still say something: that nothing was found.
 _ALWAYS = ("notes", "data_issues")
+
+
+def meanings(table: str, columns: Iterable[str]) -> dict[str, str]:
+    """What these columns of a table mean. Those that share a meaning share a key."""
+    entries = [*COMMON_COLUMNS.items(), *OWN_COLUMNS[table].items()]
+    meaning_of = {column: text for key, text in entries for column in key.split(", ")}
+    alike: dict[str, list[str]] = {}
+    for column in columns:
+        stem, _, end = column.rpartition("_")
+        is_limit = stem in meaning_of and end in ("lower", "upper")
+        if text := meaning_of.get(column, f"The limits of {stem}." * is_limit):
+            alike.setdefault(text, []).append(column)
+    return {", ".join(names): text for text, names in alike.items()}
 
 
 def published_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Those that apply to the study, and an `index` of them."""
     own = {name: rows for name, rows in tables.items() if len(rows) or name in _ALWAYS}
     index = [
-        (f"{name}.csv", len(own[name]), DESCRIPTIONS[name], ", ".join(own[name].columns))
-        for name in sorted(own)
+        {
+            "file": f"{name}.csv",
+            "rows": len(rows),
+            "holds": DESCRIPTIONS[name],
+            "columns": ", ".join(rows.columns),
+            "meanings": " | ".join(map(": ".join, meanings(name, rows.columns).items())),
+        }
+        for name, rows in sorted(own.items())
     ]
-    return own | {"index": pd.DataFrame(index, columns=["file", "rows", "holds", "columns"])}
+    return own | {"index": pd.DataFrame(index)}

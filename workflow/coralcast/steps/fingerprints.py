@@ -27,8 +27,8 @@ _LIBRARIES = {
     "xarray": ("xarray", "netCDF4", "cftime", "cf-xarray"),
 }
 """By a package that a module imports, the libraries whose versions bear on its results."""
-# A module that imports one of these may read any template or style under its own folder.
-_READERS = {"jinja2", "matplotlib"}
+# A module that imports one of these may read any template, style or text under its own folder.
+_READERS = {"jinja2", "matplotlib", "tomllib"}
 _TEXT = re.compile(
     r'''\n *""".*?"""|\A""".*?"""|#[^\n]*'''
     r'''|(?P<kept>""".*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\')''',

@@ -38,7 +38,8 @@ class StrongerStorms(Section):
     by: Annotated[tuple[Rise, ...], OneOrMany, Field(min_length=1, max_length=2)] = (0.02, 0.11)
     """The share that the wind gains, or the least and the most. The estimate takes their mean."""
     wind_to_water: tuple[float, float, float] | None = None
-    """a, b and c of water speed = aW² + bW + c. By default water gains the same share as wind."""
+    """a, b and c of water speed = aW² + bW + c. By default water gains the same share as wind. A
+    curve that does not rise through the median year's speed is refused."""
 
 
 class AcidificationSettings(Section):
@@ -228,7 +229,10 @@ Counts = Annotated[tuple[Annotated[int, Field(ge=1, le=1_000_000)], ...], OneOrM
 
 
 class SurveyPlanSettings(Section):
-    """The sizes of census for which the width of λ's interval is foretold: every combination."""
+    """The sizes of census for which the width of λ's interval is foretold: every combination.
+
+    With given rates it plans a first census. A model with early stages has no plan.
+    """
 
     colonies: Annotated[Counts, Field(min_length=1, max_length=8)] = (50, 100, 200, 400, 800)
     """Those of one population that are followed through each year."""
@@ -246,14 +250,17 @@ class Models(Section):
 
     model: ModelSettings = ModelSettings()
     model_of: Annotated[dict[str, Overrides], Field(max_length=1000)] = {}
-    """Group: the keys of `model` that differ for it. With no census, these are the groups."""
+    """Group: the keys of `model` that differ for it. Mappings merge key by key, any other value
+    replaces the old one, and `none` removes it. With no census, these are the groups."""
     variants: Annotated[dict[str, Overrides], Field(max_length=20)] = {}
-    """Name: the keys of `model` that differ, and perhaps `multiply`. Each is fitted afresh."""
+    """Name: the keys of `model` that differ, as under `model_of`, and perhaps `multiply`, which
+    comes after the fit. Each of up to 20 is fitted afresh, and projected. One that changes the
+    scale of size must give its given lines again."""
     diagnostics: bool = False
     """Whether to check growth's residuals, and to move each parameter by 1%."""
     hindcast: Annotated[Literal["last", "every", "auto"] | None, yes_means("last")] = "auto"
     """The intervals that are each left out of the fit, and then predicted. `auto` is every one,
-    wherever there are three visits; and `false`, none."""
+    with at most 200 resamples, wherever there are three visits; and `false`, none."""
     residuals: bool = False
     """Whether to check every rate against the census, by calibration and by residuals."""
     survey_plan: Annotated[SurveyPlanSettings | None, yes_means({})] = SurveyPlanSettings()

@@ -97,7 +97,8 @@ class SizeSettings(Section):
     """What the numbers in a size column are. A header that belies a default stops the run."""
 
     measure: Literal["area", "diameter", "length_width", "height"] = "area"
-    """A diameter gives a circle, and a length by a width an ellipse. A height stays a height."""
+    """A diameter gives a circle, and a length by a width an ellipse. A height stands in for area:
+    keys and columns that end in `_cm2` are then in cm, and cover is total height."""
     unit: Literal["mm2", "cm2", "m2", "mm", "cm", "m"] = "cm2"
     """Of the numbers in the file."""
     logged: Literal["ln", "log10"] | None = None
@@ -125,20 +126,22 @@ class SizeSettings(Section):
 
 
 class FateCodes(Section):
-    """Codes in the fate column, beyond the usual words."""
+    """Codes in the fate column, beyond the usual words. A code may also stand in place of a size,
+    as `999` might. An empty cell is written as two quotes."""
 
     alive: Words = ()
-    """Found alive."""
+    """Found alive. The usual words are alive, live, living, survived, survivor, yes, true and 1."""
     dead: Words = ()
-    """Found dead."""
+    """Found dead. The usual words are dead, died, death, mortality, mort, no, false and 0."""
     unknown: Words = ()
-    """Searched for and not found."""
+    """Searched for and not found. The usual words are unknown, not found, missing and lost."""
     unmeasured: Words = ()
-    """Alive, with no usable size."""
+    """Alive, with no usable size. The usual words are unmeasured and not measured."""
     recruit: Words = ()
-    """New, and settled since the last visit."""
+    """New, and settled since the last visit. The usual words are recruit, recruited, recruitment
+    and new recruit."""
     outplanted: Words = ()
-    """New, and put there by people."""
+    """New, and put there by people, so no recruit. The usual words are outplant and outplanted."""
 
     @model_validator(mode="after")
     def _one_meaning_a_code(self) -> Self:
@@ -198,21 +201,26 @@ class ReadingSettings(RowFilters):
     """How to read survey files. The census sets these for all, and a file for itself."""
 
     layout: LayoutName = "long"
-    """What a row of the file is."""
+    """What a row of the file is: a colony at a visit, a colony with columns for each visit, a
+    colony over an interval, a patch at a visit, or one of TagLab's matches or genets."""
     columns: Columns = {}
     """Role: header. A header that is already the role's name needs no line. `colony` may list
     several that make the tag together, and `percent_dead` several to sum."""
     visits: Annotated[dict[str, Columns], short_form(_as_visits, lambda _: _OF_TEXT)] = {}
-    """For the wide layout. Date: that visit's columns, as `role: header`."""
+    """For the wide layout. Date: the header of that visit's sizes, or its columns as `role:
+    header`. Date all the visits by their year alone, or all in full. A site whose cells are all
+    empty at a visit was not visited then."""
     visit_dates: Annotated[dict[str, str], BeforeValidator(_as_typed)] = {}
-    """Label: date, for visits that go by names such as T0."""
+    """Label: date, for visits that go by names such as T0. A label may then stand wherever a date
+    may. If its date differs between sites, `join` a table of the dates."""
     interval_years: Annotated[float, Field(gt=0, le=50)] = 1
     """The length of a transition that has no `date_next`."""
     date_order: DateOrder | None = None
     """Needed only where the column cannot tell."""
     size: SizeSettings = SizeSettings()
     living_area: bool = False
-    """Whether a colony's size is its area times the share of it that is alive."""
+    """Whether a colony's size is its area times the share of it that is alive. Other files of sizes
+    stay as they are, so give those as living areas."""
     fractions: bool | None = None
     """Whether live or dead tissue is written from 0 to 1. Needed only where it cannot be told."""
     fates: FateCodes = FateCodes()
@@ -225,13 +233,20 @@ class ReadingSettings(RowFilters):
     """What happened where a whole taxon or plot is absent or zero at once: for all
     such cases, or for each by the name that its message gives."""
     zero_size: Literal["error", "dead", "unmeasured"] = "error"
-    """What a size of zero means, once the colony has been seen."""
+    """What a size of zero means, once the colony has been seen. Before that, it was not there
+    yet."""
     repeats: Literal["error", "sum", "mean", "drop"] = "error"
-    """What to do with several rows for one colony and visit. `drop` leaves out all copies."""
+    """What several rows for one colony and visit are: its patches, whose areas are summed; repeated
+    measurements, to be averaged; or not to be trusted, so that all are dropped. In summed
+    transitions, a size that rows share at one end is a patch that split or fused, and counts
+    once."""
     newcomers: Literal["tagged", "recruit"] | RecruitsBySize | None = None
-    """What a new colony is, when the file does not mark it as a recruit."""
+    """What a colony is that appears after its site's first visit with no mark as a recruit. A study
+    must say, unless its census marks recruits or its recruitment is given: they then count as
+    tagged."""
     followed: Annotated[float, Field(gt=0, le=1)] = 1
-    """The share of the plots' coral that was tagged."""
+    """The share of the group's coral that was tagged, in the plots where recruits were counted.
+    Only that share of the recruits is credited to the tagged colonies."""
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -272,12 +287,16 @@ class CensusSettings(ReadingSettings):
     """The survey files, and how to read them."""
 
     files: Annotated[tuple[CensusFile, ...], OneOrMany, Field(min_length=1)]
-    """The survey files."""
+    """The survey files. A file's own keys replace the census's, except that `columns`, `fates`,
+    `drop` and `keep` add to them."""
     join: Annotated[tuple[Join, ...], OneOrMany] = ()
-    """Side tables. Each may match by a column that an earlier one gives."""
+    """Side tables, whose columns each survey row gains before anything else is read. Each may match
+    by a column that an earlier one gives. A column that both tables have fills the survey's empty
+    cells."""
     effort: Files = ()
     """What was searched at each visit: columns date, site if there are any, and one or more of
-    plot, taxon and area_searched."""
+    plot, taxon and area_searched. A date matches a survey within three months, or by its year if
+    either is a bare year. An area of 0 is no search."""
     years_of: YearsOf | None = None
     """With several visits a year: whether an environment's `years` are those in which a year from
     census to census starts, or each interval between visits. It is asked for if they differ."""
@@ -406,7 +425,8 @@ class Grouping(Section):
     """Which taxa make each group."""
 
     groups: dict[str, Words] = {}
-    """Name: its taxa or genera. By default each taxon is a group."""
+    """Name: its taxa or genera, in any case. A whole taxon decides before its genus. By default
+    each taxon is a group; with no taxa there is one, named `population`."""
     exclude: Words = ()
     """Taxa or genera to leave out."""
 
@@ -441,9 +461,10 @@ class Multipliers(Section):
     """Factors on the vital rates. A probability is capped at 1."""
 
     survival: Factor = 1
-    """Scales the chance of surviving."""
+    """Scales the chance of surviving, and so the parents' recruits too. It takes the same share
+    from every size."""
     mortality: Factor = 1
-    """Scales the chance of dying."""
+    """Scales the chance of dying, and so acts most on the sizes that die most."""
     growth: Factor = 1
     """Scales the expected gain in area, and leaves expected losses alone."""
     fission: Factor = 1
@@ -464,7 +485,8 @@ class Environment(Section):
     """Fitted to some intervals of the census, or made from another environment."""
 
     years: Annotated[tuple[Year, ...], OneOrMany] = ()
-    """The years in which its intervals start. By default, all that no other environment has."""
+    """The years in which its intervals start. One environment may have none, and takes the rest, as
+    `normal` does if it is not listed. An interval that two claim is an error."""
     where: dict[str, Annotated[Words, Field(min_length=1)]] = {}
     """Header: values. Its intervals start on rows that have one of them under each header."""
     observed: bool = False
@@ -473,7 +495,9 @@ class Environment(Section):
     """The fitted environment that this one is made from."""
     multiply: Multipliers = Multipliers()
     probability: Probability | None = None
-    """Makes it an event: its chance in each projected year. Or year: chance, if that changes."""
+    """Makes it an event, which strikes all sites at once: its chance in each projected year. Or
+    year: chance, interpolated between those years and held beyond them. A study may have four
+    events, and `stress` can be one only if there is no future climate."""
 
     @property
     def takes_the_rest(self) -> bool:

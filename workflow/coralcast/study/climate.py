@@ -62,7 +62,8 @@ class CmipDownload(RetrySettings):
     project: Literal["CMIP6", "CMIP5"] = "CMIP6"
     """The archive."""
     members: dict[str, Words] | Words = ()
-    """A list or `all`, for every model or by model. By default, one that all experiments share."""
+    """A list or `all`, for every model or by model. By default, the lowest-numbered one that has
+    every experiment."""
     servers: Servers = (
         "https://search.api.globus.org/v1/index/a8ef4320-9e5a-4793-837b-c45161ca1845",
         "https://esgf.ceda.ac.uk",
@@ -220,9 +221,13 @@ class HeatSettings(Section):
     """The recipe that turns temperatures into each year's largest degree heating weeks (DHW)."""
 
     mmm: Annotated[MmmRecipe | float, BeforeValidator(_recipe_or_celsius)] = "noaa"
-    """The maximum monthly mean, above which heat counts: a recipe, or a number in °C."""
+    """The maximum monthly mean, above which heat counts: a number in °C, or a recipe. `noaa`
+    regresses each calendar month on year over 1985–2012, reads the lines at 1988.2857 and takes the
+    largest. `hottest_month_mean` is the mean of each year's hottest month over 1985–1995."""
     baseline: tuple[Year, Year] | None = None
-    """The first and last year behind the `mmm` recipe, in place of its own."""
+    """The first and last year behind the `mmm` recipe, in place of its own. If they do not span
+    1988, `noaa` reads its lines at their middle. Every year needs data, and every calendar month
+    needs it in 80% of them."""
     hotspot_threshold: Annotated[NonNegative, Field(le=5)] = 1.0
     """A day or month counts when it is at least this many °C above the maximum monthly mean."""
     year: Literal["heat", "calendar"] = "heat"
@@ -252,17 +257,21 @@ class ClimateSettings(HeatSettings):
     site: Site | None = None
     """Where the reef is. NetCDF files and downloads need it."""
     sst: Files = ()
-    """Daily or monthly sea temperatures: NetCDF, or columns scenario, model, date, sst."""
+    """Daily or monthly sea temperatures: NetCDF, or columns scenario, date, sst; optional model,
+    member."""
     dhw: Files = ()
-    """Each year's largest DHW: columns scenario, model, year, dhw_max."""
+    """Each year's largest DHW: columns scenario, year, dhw_max; optional model, member."""
     probability: Files = ()
-    """The chance of a stress year: columns scenario, year, probability; optional lower, upper."""
+    """The chance of a stress year: columns scenario, year, probability; optional lower, upper. It
+    is interpolated between those years, and held beyond them."""
     observed: Files = ()
     """Measured temperatures: a table, a logger's, buoy's or NOAA station's file, or NetCDF."""
     observed_mmm: Annotated[float, Field(ge=COOLEST_MMM_C, le=WARMEST_MMM_C)] | None = None
-    """The MMM in °C of observations that are too short for a recipe."""
+    """The MMM in °C of observations that are too short for a recipe. Uncorrected models keep their
+    own, whereas a number under `mmm` serves everything."""
     bias: Literal["monthly", "none"] | None = None
-    """With observations, models are shifted to them month by month, unless this is `none`."""
+    """With observations, models are shifted to them month by month, unless this is `none`. Each
+    month needs 15 years that both have."""
     download: DownloadSettings | None = None
     sea_within_km: Positive = 250
     """How far from the site a NetCDF file's nearest sea cell may be."""

@@ -45,7 +45,9 @@ class FixedStructure(Section):
     bare_key = "shape"
 
     shape: Shape | None = None
-    """How the line differs between the environments."""
+    """The environments have a line each, an intercept each, the same line, or a value that ignores
+    size. Where the data cannot support what is fixed, the random effects are given up, then the
+    shape, then the term in size²."""
     quadratic: bool | Literal["auto"] = "auto"
     """Whether to add a term in size². With `auto`, AIC chooses for a survival that has no `shape`
     here and no `terms`, and any other rate has none."""
@@ -86,7 +88,14 @@ FormulaText = Annotated[str, Field(max_length=500), AfterValidator(_is_a_formula
 
 
 class Terms(Section):
-    """Each rate's formula, in `size` and any header of the census. The environments stay in it."""
+    """Each rate's formula, in `size` and any header of the census.
+
+    `a + b` is both terms, `a:b` their product, `a * b` all three, and `a^2` a power, up to 4.
+    `environment:a` gives each environment its own coefficient. A header that holds one of these
+    signs goes in backticks. There are no functions, so for a logarithm add a column. A column of
+    numbers is a slope, and one of text a category of up to 30 levels; a site, a plot and a taxon
+    are always text. A covariate is read at the interval's start.
+    """
 
     survival: FormulaText | None = None
     """Such as `size + Depth`. By default, `size`."""
@@ -95,7 +104,9 @@ class Terms(Section):
     fission: FormulaText | None = None
     """Such as `size + Depth^2`."""
     recruitment: FormulaText | None = None
-    """Such as `Treatment`: the log of the recruits for each unit of fecundity. It has no `size`."""
+    """Such as `Treatment`: the log of the recruits for each unit of fecundity. It has no `size`. A
+    recruit takes its site's or plot's value, and must have its own of any other covariate, which
+    may not change through a colony's life."""
     growth_spread: FormulaText | None = None
     """The log of growth's standard deviation."""
     pieces: FormulaText | None = None
@@ -163,20 +174,26 @@ class ModelSettings(Section):
     """The form of each population's model."""
 
     transform: Literal["log", "log10", "box_cox"] | Power = "log"
-    """How area becomes the model's size. `box_cox` chooses the power that suits growth best.
-    A model with given lines in size must state it."""
+    """How area becomes the model's size. `box_cox` chooses for each population the power, from 0 to
+    1, on which growth is most nearly a line with normal residuals. A model with given lines in size
+    must state it."""
     unit: AreaUnit = "cm2"
-    """Of the area that is transformed. It changes the terms of lines, and no result."""
+    """Of the area that is transformed. It changes the terms of lines, and no result. Keys that end
+    in `_cm2` stay in cm²."""
     bins: Annotated[int, Field(ge=10, le=1000)] = 200
     """The number of size bins in the mesh."""
     mesh: MeshRange | None = None
     """By default it follows the sizes that were seen."""
     class_edges_cm2: Annotated[tuple[Positive, ...], Field(max_length=101)] = ()
-    """A few size classes, in place of the mesh."""
+    """The edges of up to 100 size classes, in place of the mesh. With a census, each interval's
+    matrix of plain counts is given too."""
     class_rates: Literal["integrated", "midpoint"] = "integrated"
-    """Over the census's sizes in each class; or at its middle, as they are with no census."""
+    """A class's rates are averaged over the colonies that began a transition in it, or are those at
+    its middle, as they are with no census. Midpoints suit only classes that are narrow beside a
+    year's growth."""
     outside_mesh: Outside = "end_bins"
-    """What becomes of the colonies that would grow or shrink beyond its ends."""
+    """Colonies that would grow or shrink beyond the mesh go into its end bins, are shared among all
+    bins, or are lost."""
     given: GivenRates = GivenRates()
     terms: Terms = Terms()
     growth_shape: GrowthShape = "auto"
@@ -187,17 +204,23 @@ class ModelSettings(Section):
     growth_sd: Literal["by_size", "of_residuals"] = "by_size"
     """`of_residuals` is one plain standard deviation for all sizes and environments."""
     early_stages: Annotated[tuple[EarlyStage, ...], Field(max_length=10)] = ()
-    """In order. Offspring pass a year in each, and then enter the mesh."""
+    """In order. Offspring pass a year in each, and then enter the mesh. They count as colonies in
+    no number, mean or size class, and multipliers on survival leave them alone."""
     storms: StormSettings | None = None
     recruitment: RecruitmentSettings = RecruitmentSettings()
     fecundity: FecunditySettings = FecunditySettings()
     intervals: Literal["per_colony", "rescaled"] = "per_colony"
-    """How intervals that are not a year become yearly rates. `rescaled` is Cant et al.'s way."""
+    """How intervals that are not a year become yearly rates. `rescaled` is Cant et al.'s way: first
+    sizes are advanced to a year before the end, and survival over Δ years is raised to the power
+    1/Δ. It is biased, and is refused beyond 18 months."""
     random_effects: RandomEffects = ()
-    """Candidates for survival, growth and fission."""
+    """Up to four candidates for survival, growth and fission, of which AIC tries every subset.
+    Plots are nested in sites. They need the extra `mixed`."""
     structure: Structures = Structures()
     large_class: Threshold | dict[str, Threshold] = "none"
-    """The size in cm² above which colonies form one state: for all groups, or by name."""
+    """The size in cm² above which colonies form one state: for all groups, or by name.
+    `intersection` is where the growth lines of normal and stress cross. A low threshold biases
+    λ."""
     large_class_equations: Equations = "conserving"
     """`conserving` counts each survivor once; `published` is as Cant et al. print them."""
 
@@ -401,7 +424,8 @@ class UncertaintySettings(Section):
     resamples: Annotated[int, Field(ge=0, le=100_000)] = 1000
     """With fewer than 40, none is drawn and there are no intervals."""
     unit: Literal["colony", "plot"] = "colony"
-    """What is drawn or left out, each with all its transitions."""
+    """What is drawn or left out, each with all its transitions. Plots are right where neighbours
+    share their luck, and about 20 are needed."""
 
     @property
     def drawn(self) -> int:

@@ -53,7 +53,8 @@ class ByDegree(Section):
     """Survival and growth as slopes on degree heating weeks, in place of stress years."""
 
     beyond: Literal["hold", "extrapolate"] = "hold"
-    """What the rates do in a year that is hotter than any interval of the census."""
+    """What the rates do in a year that is hotter than any interval of the census. Holding them at
+    the hottest is optimistic."""
 
 
 class RunSettings(Section):
@@ -62,19 +63,23 @@ class RunSettings(Section):
     until: Year = 2100
     """The last year."""
     trajectories: Annotated[int, Field(ge=1, le=100_000)] = 1000
-    """How many futures are drawn for each scenario."""
+    """How many futures are drawn for each scenario. With fewer than 40 there are no limits."""
     resample: bool = True
     """False holds the rates and the chance of stress at their estimates. Years still differ."""
     heat_can_help: bool = False
     """Whether a fitted gain from heat is projected. By default it counts as no effect."""
     larval_supply: _Recruits | dict[str, _Recruits] = 0.0
-    """The recruits that come from elsewhere each year: for each group, or by name."""
+    """The recruits that come from elsewhere each year: for each group, or by name. They are added
+    after each year's step, and no environment or action multiplies them."""
     recruits_from_elsewhere: _Share | dict[str, _Share] = 0.0
-    """The share of the model's recruits that were no offspring of the population's own."""
+    """The share of the model's recruits that were no offspring of the population's own. It is taken
+    out of the projections, and not of λ, so that a `larval_supply` does not count twice."""
     cover_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
     """The share of the open substrate that the projected groups cover at the last census."""
     substrate_cm2: Positive | Literal["unlimited"] | None = None
-    """The area that the groups share. With neither key, cover stops at ten times the census's."""
+    """The area that the groups share, at each level of `by`. It is that of the censused site, even
+    with an empty start, as the rates hold at its crowding. With neither this nor `cover_percent`,
+    cover stops at ten times the census's."""
     whole_colonies: bool = False
     """Whether to draw whole colonies too, for the risk of extinction."""
     by_degree: Annotated[ByDegree | None, yes_means({})] = None
@@ -90,12 +95,16 @@ class ProjectionSettings(RunSettings):
     """Where each population starts, and how it is carried forward."""
 
     start: StartChoice = "last"
-    """The last census that an environment uses, a census year, the stable sizes, a file or none."""
+    """The colonies alive at the last census that an environment uses, or in a census year; that
+    cover spread over the stable sizes; a file of sizes; or none. An empty start has no λₛ, relative
+    cover or risk of collapse."""
     at: dict[str, str] = {}
     """Header: the value of a covariate of `model.terms`, for kernels, λ and projections. By
     default, as the last census's colonies have it."""
     connectivity: Files = ()
-    """Columns source, sink and share: of the larvae made at one site, those that reach another."""
+    """Columns source, sink and share: of the larvae made at one site, those that reach another. A
+    source's shares add up to 1 at most, and a site keeps only what its own row gives it. One that
+    is never named keeps all its own. It needs `site` under `by`."""
     collapse_below: Annotated[float, Field(gt=0, lt=1)] = 0.1
     """The share of the starting cover below which a trajectory has collapsed."""
 
@@ -128,7 +137,7 @@ class Outplanting(Section):
     group: str | None = None
     """A study with one group needs none."""
     colonies: Annotated[float, Field(ge=0, le=MOST_OUTPLANTS)]
-    """How many are planted each year."""
+    """How many are planted each year, after that year's step."""
     size_cm2: Annotated[float, Field(gt=0)]
     """The area of each."""
     first_year_loss: Annotated[float, Field(ge=0, le=1)] = 0
@@ -136,7 +145,8 @@ class Outplanting(Section):
     rates_of: Annotated[
         dict[str, str], short_form(_as_population, lambda _: {"type": "string"})
     ] = {}
-    """Whose vital rates they and their offspring have: a group, or `group` and `by` columns."""
+    """Whose vital rates they and their offspring have: a group, or `group` and `by` columns. They
+    still count as the planted group."""
     cost: NonNegative | None = None
     """Of each colony, in any currency."""
 
@@ -168,7 +178,13 @@ class Reach(Section):
 
 
 class Goal(Section):
-    """To hold the starting cover in `year`, with `probability`."""
+    """To hold the starting cover in `year`, with `probability`.
+
+    The least effort is sought for each scenario and group: up to 10 million outplants a year, a
+    factor from 1 up to 1,000 on survival, growth or recruitment, or one from 1 down to 0 on
+    mortality or storms. The rest of the action stays as it is written. Where more effort can do
+    harm, as on a full substrate, the answer reaches the goal but may not be the least.
+    """
 
     effort: Annotated[Effort, Field(alias="for")] = "colonies"
     """The outplants a year, or the rate whose multiplier is sought."""
@@ -183,7 +199,8 @@ class Action(Section):
 
     outplant: Outplanting | None = None
     cool_dhw: Annotated[float, Field(ge=0, le=100)] = 0
-    """Taken from each year's degree heating weeks, by cooling or by tolerance."""
+    """Taken from each year's degree heating weeks, by cooling or by tolerance. It needs
+    `climate.sst` or `climate.dhw`."""
     tolerance_per_decade: Annotated[float, Field(ge=0, le=100)] = 0
     """The same, gained steadily through the action's years, and kept after them."""
     multiply: Multipliers = Multipliers()

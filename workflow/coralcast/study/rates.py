@@ -94,7 +94,7 @@ class GivenGrowth(GivenLine):
     sd: Positive | None = None
     """The same spread at every size, in place of `growth_spread`."""
     extension_mm: NonNegative | None = None
-    """What the radius of a round colony gains in a year."""
+    """In place of a line: what the radius of a round colony gains in a year."""
 
     @property
     def replaces_fit(self) -> bool:
@@ -115,7 +115,10 @@ class GivenSpread(GivenLine):
 
 
 class PartialMortality(Sourced):
-    """Survivors that lose part of their tissue, in place of growing."""
+    """Survivors that lose part of their tissue, in place of growing.
+
+    It needs given growth, as fitted growth already holds shrinkage.
+    """
 
     chance: Share
     """That a survivor loses tissue."""
@@ -183,7 +186,11 @@ Kind = Literal["fecundity", "survey", "outcome", "shape_factor", "speed"]
 
 
 class SizedFile(FileEntry):
-    """A file of colonies with their sizes."""
+    """A file with a row for each colony and its size.
+
+    With a column `taxon`, or the study's `by` columns, each population takes its own rows. A fit
+    needs 10 rows, and each resample draws them again.
+    """
 
     size: SizeSettings | None = None
     """What its sizes are. By default they are as in the census, or else areas in cm²."""
@@ -338,7 +345,8 @@ class FecunditySettings(Sourced):
     exponent: Exponent | dict[str, Exponent] = 1.0
     """One for all groups, or one by name. With `file`, for the groups that it cannot fit."""
     file: SizedFiles = ()
-    """Fit it instead: a row for each colony, with `size`, `fecundity` and perhaps `taxon`."""
+    """Fit it instead, by nonlinear least squares: a row for each colony, with `size`, `fecundity`
+    in any unit, and perhaps `taxon`."""
     factors: Annotated[dict[PartName, FecundityFactor], Field(max_length=8)] = {}
     """Name: a chance that multiplies fecundity."""
     from_cm2: NonNegative = 0.0

@@ -81,10 +81,17 @@ class _WithShortForms(GenerateJsonSchema):
 
 # The manual's page of the study file's keys, from their JSON Schema.
 
-_HEAD = """# Every key of a study file
+_HEAD = """# The keys of a study file
 
-`make docs` writes this page from the schema. [The study file](study-file.md) has an example, and
-the rules for paths and text. Wherever a list may stand, so may one item alone.
+`make docs` writes this page from the code.
+
+A study is a YAML file with a `census`, a `climate` or given rates. An unknown key is an error.
+Wherever a list may stand, so may one item alone. Values are read as typed, so `no` and `007` stay
+text where text is expected. Put quotes round a value that holds a colon or a brace, or that starts
+with `*`.
+
+`coralcast init` puts `study.schema.json` beside the study. An editor with the YAML language server,
+such as VS Code with its YAML extension, then completes keys and marks mistakes.
 """
 _TOP = "The top level"
 _HEADINGS = {
@@ -129,7 +136,7 @@ class _Reference:
             keys = {key: own for key, own in keys.items() if key not in shared}
             yield "It also takes any other key of [`census`](#census), for this file alone.\n"
         if above == "sweep":
-            axis = {**keys[AXES[0]], "description": "See [sweeps](sweeps.md)."}
+            axis = {**keys[AXES[0]], "description": "The values of that axis."}
             keys = {key: own for key, own in keys.items() if key not in AXES} | {"AXIS": axis}
         yield "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
         for key, own in keys.items():

@@ -169,15 +169,17 @@ class StudySettings(Models, Grouping):
     """All that is random follows from it."""
     census: CensusSettings | None = None
     by: Annotated[Words, Field(max_length=4)] = ()
-    """Roles or headers of the census. Each group is fitted at each of their levels."""
+    """Up to four roles or headers of the census. Each group is fitted and projected at each of
+    their levels. A transition goes by its first row."""
     reference: dict[str, str] = {}
     """`by` column or covariate: the level that the others are compared with. By default, the
     first."""
     sites: Files = ()
-    """Each site's own climate: columns site, latitude, longitude; optional mmm, and
-    substrate_cm2 or cover_percent."""
+    """Each site's own climate: columns site, latitude, longitude; optional mmm, and substrate_cm2
+    or cover_percent. It needs `site` under `by`."""
     lambda_by_interval: bool = True
-    """Whether to fit each interval of the census apart too, for a series of λ."""
+    """Whether to fit each interval of the census apart too, for a series of λ. Two that start in
+    one year are pooled."""
     environments: Environments = {}
     """Name: a kind of year. By default one, `normal`. `observed` sorts by the heat that was met."""
     uncertainty: UncertaintySettings = UncertaintySettings()
@@ -191,7 +193,8 @@ class StudySettings(Models, Grouping):
     compare_with: dict[str, Files] = {}
     """Name: a file of `group`, `environment` and `lambda`, to set beside the fitted λ."""
     truth: Annotated[str, Field(min_length=1)] | None = None
-    """The file of true rates that the census was simulated from. They are projected too."""
+    """The file of true rates that the census was simulated from. They are projected too. They have
+    the same start, weather, space and larval supply, with no resamples and no effects of years."""
     exports: ExportSettings = ExportSettings()
 
     @model_validator(mode="before")

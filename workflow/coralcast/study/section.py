@@ -115,7 +115,8 @@ class RowFilters(Section):
     """Rows are chosen by any header, before anything in them is interpreted."""
 
     drop: dict[str, Words] = {}
-    """Header: values. A row with any of them is left out."""
+    """Header: values. A row with any of them is left out before anything in it is interpreted.
+    Values match in any case."""
     keep: dict[str, Words] = {}
     """Header: values. A row is used only if it has one of them under each header."""
 
@@ -155,13 +156,19 @@ class FileEntry(RowFilters):
     bare_key = "path"
 
     path: Annotated[str, Field(min_length=1)] = ""
-    """A file, or a pattern."""
+    """A file, or a pattern such as `surveys/*.csv`. `{role}` takes that role's value from the
+    file's name."""
     url: Annotated[str, AfterValidator(web_address)] | None = None
-    """In place of `path`: an http or https address, which is fetched once."""
+    """In place of `path`: an http or https address of one file. It is fetched once, into
+    `downloads/files/` beside the study file. Messages, logs and results leave out any
+    `name:password@` and all after a `?`."""
     sha256: Annotated[str, AfterValidator(_sha256)] | None = None
-    """The checksum of the file at `url`. Without it, the first fetch prints it."""
+    """The checksum of the file at `url`. Without it, each run prints the line to add. A new
+    checksum fetches the file again."""
     sheet: Words = ()
-    """A workbook's sheets, by name or by a pattern such as `{date}`."""
+    """A workbook's sheets, or the data frames in a file of R's: names, patterns such as `*`, `20??`
+    or `{date}`, and `!Summary` to leave one out. By default, the one that has the needed
+    headers."""
     columns: dict[str, str] = {}
     """Role: header, for this file alone."""
     set: dict[str, str] = {}

@@ -52,7 +52,14 @@ Axis = Annotated[
 
 
 class SweepSettings(Section):
-    """A grid of futures: each other key is an axis, and each combination of values a point."""
+    """A grid of futures: each other key is an axis, and each combination of values a point.
+
+    An axis is a multiplier in all years, such as `survival`, on top of the study's own; one in some
+    years alone, such as `normal.survival`, `stress.growth` or `cyclone.survival`; an event's
+    chance, such as `cyclone.probability`; `per_cm2`, where recruitment is given; `stress_dhw`,
+    `hotspot_threshold` or `mmm`; or `until`. `normal.survival` does not reach an environment that
+    is `like: normal`. A sweep can have 10,000,000 points, in 50,000 jobs.
+    """
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Axis] = Field(init=False)
@@ -60,7 +67,8 @@ class SweepSettings(Section):
     trajectories: Annotated[int, Field(ge=1, le=100_000)] = 100
     """For each point and scenario."""
     block_points: Annotated[int, Field(ge=1)] | None = None
-    """The most points in one job. By default, a few minutes' work."""
+    """The most points in one job. By default, a few minutes' work. The results do not depend on it.
+    Lower it if `hotspot_threshold` or `mmm` make the jobs long, as each works out the DHW again."""
 
     @model_validator(mode="before")
     @classmethod

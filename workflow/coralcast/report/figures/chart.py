@@ -77,7 +77,7 @@ class Chart:
 
     @property
     def table(self) -> pd.DataFrame:
-        """The numbers that are drawn, in real units, with the columns of docs/results.md."""
+        """The numbers that are drawn, in real units, with the columns of docs/running.md."""
         if self.cells is not None:
             return self.cells
         frames = [frame for panel in self.panels for frame in panel.frames()]
