@@ -47,7 +47,7 @@ These are the public names of `coralcast`. Whatever is not named here is private
 
 def _table(heading: str, rows: Mapping[str, str]) -> str:
     lines = (f"| {_code(names)} | {text} |\n" for names, text in rows.items())
-    return f"| {heading} |\n{'|---' * (heading.count('|') + 2)}|\n{''.join(lines)}"
+    return f"| {heading} |\n{'|---' * (heading.count('|') + 1)}|\n{''.join(lines)}"
 
 
 def _code(names: str) -> str:

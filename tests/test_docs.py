@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import coralcast
 from coralcast.cli import app
+from coralcast.report import causes
 from coralcast.results.contents import OWN_COLUMNS, meanings
 from coralcast.results.tables import COLUMNS
 from coralcast.steps.new_study import write_simulation
@@ -73,6 +74,16 @@ def test_the_list_of_checks_has_those_that_the_library_raises_and_no_other():
     put_together = r"missing_(site|plot)|similar_sites|years_(extrapolated|held|interpolated)"
     unused = [name for name in listed if f'"{name}"' not in source]
     assert [name for name in unused if not re.fullmatch(put_together, name)] == []
+
+
+def test_the_report_ranks_each_check_under_its_listed_cause():
+    assert [name for name, cause in causes._CAUSE_OF.items() if name not in CHECKS[cause]] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_rows_of_each_table_have_as_many_cells_as_its_header(page):
+    for table in re.findall(r"(?m)(?:^\|.*\n)+", prose(page)):
+        assert len({row.replace(r"\|", "").count("|") for row in table.splitlines()}) == 1, table
 
 
 def anchors(page):
