@@ -10,7 +10,6 @@ from coralcast.names import PopulationName
 from coralcast.report import page as annexes
 from coralcast.report.gallery import read_gallery
 from coralcast.report.page import render_pages
-from coralcast.results.tables import COLUMNS
 from tests.levels import at_site
 from tests.workflow.browser import assert_readable
 from tests.workflow.reef import FROM_LEVELS, Reef, simulated_temperatures
@@ -31,7 +30,10 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
     run = reef.run()
     assert run.code == 0, run.output
 
-    assert all("site" in reef.table(name) for name in COLUMNS)
+    assert all(
+        "site" in reef.table(name)
+        for name in reef.table("index").iloc[:, 0].str.removesuffix(".csv")
+    )
     assert not [name for name in FROM_LEVELS if reef.table(name).empty]
     ranks = reef.table("ranking").query("scenario == 'low'").set_index("site")
     assert ranks["heat_rank"].to_dict() == {f"'{ODD}": 3, "A": 1, "Thin": 1}
@@ -53,7 +55,7 @@ def test_sites_are_compared_and_only_those_with_new_rows_are_refitted(tmp_path, 
     links = {link for text in pages.values() for link in re.findall(r'([\w-]+\.html)"', text)}
     assert links == {*pages, "report.html"} - {annexes.MAIN}
     assert sum(text.count("<img") for text in pages.values()) == report.count("<img")
-    assert len(pages[annexes.MAIN]) < len(report) / 5
+    assert pages[annexes.MAIN].count("<img") < report.count("<img") / 5
 
     at_site("A", 5, year=2015).to_csv(tmp_path / "surveys/2.csv")
     refitted = {job for job in reef.run().jobs if job.startswith("fit_rates")}
