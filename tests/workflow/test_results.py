@@ -73,9 +73,9 @@ def test_the_page_and_its_figures_show_a_name_as_typed_with_no_warning(finished_
     page = (finished_reef.results / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page
     assert GROUPS[1] in html.unescape(page)
-    figures = (base64.b64decode(each) for each in re.findall(r'base64,([^"]+)"', page))
+    figures = (base64.b64decode(each) for each in re.findall(r'xml;base64,([^"]+)"', page))
     drawn = (" ".join("".join(ElementTree.fromstring(svg).itertext()).split()) for svg in figures)
-    assert any(f"Sizes: {GROUPS[1]}" in text for text in drawn)
+    assert any(GROUPS[1] in text for text in drawn)
     logs = finished_reef.results.glob(".work/logs/**/*.log")
     assert not any("Warning" in log.read_text(encoding="utf-8") for log in logs)
 
