@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import coralcast
-from tests.workflow.reef import GROUPS, call
+from tests.workflow.reef import call
 
 SUMMARIES = {"write_tables", "draw_figures", "write_report"}
 
@@ -15,7 +15,8 @@ def test_a_sweep_runs_nothing_but_its_blocks_and_an_extension_only_the_new_ones(
     reef.set(sweep=axes)
     run = reef.run()
     assert run.code == 0, run.output
-    assert [job.split("/")[0] for job in run.jobs - SUMMARIES] == ["sweep_block"] * len(GROUPS)
+    # The groups share their space, and so their blocks.
+    assert [job.split("/")[0] for job in run.jobs - SUMMARIES] == ["sweep_block"]
 
     census = coralcast.read_census(coralcast.load_study(reef.folder / "reef.yaml"))
     expected = coralcast.sweep([coralcast.fit(census, group) for group in census.groups])
@@ -27,4 +28,4 @@ def test_a_sweep_runs_nothing_but_its_blocks_and_an_extension_only_the_new_ones(
     reef.set(sweep=axes | {"hotspot_threshold": [1, 0.5, 0]})
     planned = call([*reef.command(), "--dry-run"], reef.folder).stdout
     rules = re.findall(r"^(?:local)?rule (\w+):", planned, re.MULTILINE)
-    assert [rule for rule in rules if rule not in {*SUMMARIES, "all"}] == ["sweep_block"] * 2
+    assert [rule for rule in rules if rule not in {*SUMMARIES, "all"}] == ["sweep_block"]
