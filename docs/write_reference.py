@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -14,7 +13,6 @@ from coralcast.results.tables import COLUMNS
 from coralcast.study.reference import reference_page, schema_text
 
 ROOT = Path(__file__).parent.parent
-CHECKS = tomllib.loads(Path(contents.__file__).with_name("checks.toml").read_text("utf-8"))
 
 _TABLES = """# The result tables
 
@@ -67,7 +65,7 @@ def tables_page() -> Iterator[str]:
 def checks_page() -> Iterator[str]:
     rows = {
         name: f"{cause if cause in ('error', 'note') else 'warning'} | {meaning}"
-        for cause, checks in CHECKS.items()
+        for cause, checks in contents.CHECKS.items()
         for name, meaning in checks.items()
     }
     yield _CHECKS

@@ -9,11 +9,10 @@ from typer.testing import CliRunner
 
 import coralcast
 from coralcast.cli import app
-from coralcast.report import causes
-from coralcast.results.contents import OWN_COLUMNS, meanings
+from coralcast.results.contents import CHECKS, OWN_COLUMNS, meanings
 from coralcast.results.tables import COLUMNS
 from coralcast.steps.new_study import write_simulation
-from docs.write_reference import CHECKS, written
+from docs.write_reference import written
 from tests.conftest import ROOT, blocks
 from tests.support import simulated_transitions
 from tests.workflow.reef import STUDY, simulated_temperatures
@@ -74,10 +73,6 @@ def test_the_list_of_checks_has_those_that_the_library_raises_and_no_other():
     put_together = r"missing_(site|plot)|similar_sites|years_(extrapolated|held|interpolated)"
     unused = [name for name in listed if f'"{name}"' not in source]
     assert [name for name in unused if not re.fullmatch(put_together, name)] == []
-
-
-def test_the_report_ranks_each_check_under_its_listed_cause():
-    assert [name for name, cause in causes._CAUSE_OF.items() if name not in CHECKS[cause]] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

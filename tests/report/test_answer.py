@@ -1,13 +1,10 @@
 """The first screen and the cards."""
 
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from coralcast import report
-from coralcast.report import causes
 from tests.report import made_up
 from tests.report.made_up import CLIMATE, NAN, Page, compared, growth_rate, heat, note, projected
 
@@ -234,10 +231,3 @@ def test_many_odd_rows_and_a_check_with_no_known_cause_stand_near_the_answer():
     text = answer(odd_rows(10) | {"notes": [note("new_check", "New.")]})
     assert "rows of the surveys look odd" in text
     assert "other doubts . New." in text
-
-
-def test_every_check_that_has_a_cause_is_one_that_the_library_raises():
-    library = Path(report.__file__).parent.parent
-    modules = (path for path in library.rglob("*.py") if "report" not in path.parent.parts[-2:])
-    source = "".join(path.read_text(encoding="utf-8") for path in modules)
-    assert [check for check in causes._CAUSE_OF if f'"{check}"' not in source] == []

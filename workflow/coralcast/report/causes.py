@@ -5,48 +5,14 @@ from dataclasses import dataclass
 
 from coralcast.names import ASSEMBLAGE
 from coralcast.report.tables import Results, Row, alike, records, split
+from coralcast.results.contents import CHECKS
 
-_CHECKS = {
-    "left_out": """skipped not_projected taxon_in_no_group sites_missing_at_start
-        not_found_at_start level_without_interval""",
-    "misread": """absurd_size unit_changes column_not_mapped filter_matches_nothing open_doubts
-        no_dates unit_mislabelled site_may_be_swapped observations_far_from_site""",
-    "misfit": "hindcast_misses years_differ_greatly survey_fits_poorly",
-    "out_of_range": """beyond_range at_ceiling heat_beyond_census covariate_beyond_census
-        growth_slope_at_least_one given_growth_only_shrinks given_recruitment_too_high
-        little_free_space thresholds_below_zero""",
-    "recruits": """survivors_only no_recruits recruits_not_marked born_as_recruits none_breed
-        supply_stops no_larvae_arrive calibrated survey_sets_no_limit""",
-    "thin": "borrowed borrowed_from_group separation no_survivors few_heats",
-    "search": """many_unknown_fates plots_change effort_changes sparse_visit empty_visit
-        plot_not_revisited level_not_revisited dropped_visit search_without_rows""",
-    "timing": """heat_in_doubt visit_during_heatwave visit_dates_assumed label_disagrees_with_heat
-        long_interval_not_matched long_interval_partly_adjusted intervals_rescaled""",
-    "climate": """one_model few_models scenarios_have_different_models scenarios_cross large_bias
-        models_unlike_observations bias_not_corrected mmm_far_from_series air_temperature
-        no_stress_environment daily_and_monthly_pooled""",
-    "other": "",
-    "rows": "",
-    "fit": """resamples_fell_back few_splits fission_limited no_fission one_recruit_size
-        fecundity_not_fitted degenerate_random_effect structure_not_possible no_large_class
-        residuals_not_normal mesh_bins mesh_margin starting_cover_changed survey_beyond_mesh
-        census_beyond_mesh""",
-    "gaps": """incomplete_years years_without_dhw dhw_lower_bound observed_gaps baseline_has_gaps
-        heat_years_filled files_overlap short_run no_checksum grids_differ older_version
-        members_differ joined_to_another_member historical_overlaps_scenario gap_after_historical
-        historical_without_future years_not_available years_out_of_range calendar_not_stated
-        months_without_bounds site_on_land""",
-    "aside": """large_ltre_gap large_contrast_gap no_contrast_ltre no_contrasts no_hindcast
-        no_equilibrium variant_skipped variant_changes_nothing variance_not_split not_ranked
-        interval_pools_seasons target_out_of_reach action_begins_later
-        nothing_to_hold sweep_at_ceiling
-        sweep_beyond_range sweep_axis_idle sweep_keeps_sorting sweep_shares_mmm""",
-}
+_CHECKS = {cause: own for cause, own in CHECKS.items() if cause not in ("error", "note")}
 """From the gravest cause to the least. `warnings.html` has the words for each.
 
 A check that is not listed is among `rows` if it names lines of a survey, and else among `other`.
 """
-_CAUSE_OF = {check: cause for cause, checks in _CHECKS.items() for check in checks.split()}
+_CAUSE_OF = {check: cause for cause, checks in _CHECKS.items() for check in checks}
 _MINOR = ("rows", "fit", "gaps", "aside")
 _NOTABLE_SHARE_OF_ROWS = 0.05
 _SHOWN_ELSEWHERE = ("simulated", "size_measure")

@@ -11,6 +11,8 @@ DESCRIPTIONS: dict[str, str] = {name: own.pop("holds") for name, own in _WORDS["
 COMMON_COLUMNS: dict[str, str] = _WORDS["common"]
 OWN_COLUMNS: dict[str, dict[str, str]] = _WORDS["tables"]
 """By table. Here and in `COMMON_COLUMNS`, one key may name several columns."""
+CHECKS = tomllib.loads(Path(__file__).with_name("checks.toml").read_text(encoding="utf-8"))
+"""By cause, what each check means."""
 # With no rows they still say something: that nothing was found.
 _ALWAYS = ("notes", "data_issues")
 
