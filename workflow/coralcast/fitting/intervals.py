@@ -5,18 +5,21 @@ size on the way (`undo_compounding`), and recruits come and go unseen (`adjust_f
 `as_one_year` is Cant et al.'s alternative, for intervals of up to 18 months.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import exprel
 
-from coralcast.arrays import Array, Mask
+from coralcast.arrays import Array, Integers, Mask
 from coralcast.fitting.estimates import Estimates, too_few
 from coralcast.fitting.reproduction import measured_recruits
 from coralcast.fitting.sample import LONG_YEARS, Sample
-from coralcast.ipm.kernel import build_kernel
+from coralcast.ipm.coarse import BINS
+from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
+from coralcast.ipm.perturbation import multiplied
 from coralcast.ipm.rates import Params
 from coralcast.notes import Note
 
@@ -35,6 +38,9 @@ _RECRUIT_SD = "recruit_size.sd"
 _LEAST_SHARE_OF_VARIANCE = 0.1
 # Totals need no fine mesh, and each draw builds many kernels.
 _MOST_BINS = 100
+_DRAWS_AT_ONCE = 100
+# In any shift, each of which is about a log of a ratio.
+_ALIKE = 0.005
 
 Unknown = tuple[str, Mask]
 """A parameter, and the environments in which it shifts."""
@@ -144,22 +150,29 @@ def adjust_for_long_intervals(found: Estimates, form: Form) -> None:
     sample, mesh = found.sample, replace(form.mesh, bins=min(form.mesh.bins, _MOST_BINS))
     # Each environment is matched at its own colonies' covariates.
     own = (sample.known & (sample.environment == at) for at in range(len(sample.environments)))
-    models = [
-        life_cycle(replace(form, mesh=mesh, colonies=found.colonies(rows, {}))) for rows in own
-    ]
-    of_estimate = _solve_from_zero(_Problem(found, models, 0, unknowns).misfit, len(unknowns))
-    found.notes.append(_note(solved=of_estimate is not None))
-    if of_estimate is None:
+    forms = [replace(form, mesh=mesh, colonies=found.colonies(rows, {})) for rows in own]
+
+    def solved(draws: Integers, bins: int | None) -> Array:
+        problem = _Problem(found, [life_cycle(each, bins) for each in forms], draws, unknowns)
+        return _solve_from_zero(problem.misfit, (len(draws), len(unknowns)))
+
+    every = np.arange(len(found.weights))
+    shifts = solved(every[:1], None)
+    found.notes.append(_note(solved=not np.isnan(shifts).any()))
+    if np.isnan(shifts).any():
         return
-    for draw in range(len(found.weights)):
-        problem = _Problem(found, models, draw, unknowns)
-        shifts = _solve_from_zero(problem.misfit, len(unknowns)) if draw else of_estimate
-        if shifts is None:
-            found.fell_back[draw], shifts = True, of_estimate
-        for index, params in enumerate(problem.shifted(shifts)):
-            for name, where in unknowns:
-                if where[index]:
-                    found.adjust(name, index, params[name], draw)
+    if len(every) > 1:
+        # As in `ipm/coarse.py`, the resamples take a coarser mesh if the estimate hardly differs.
+        fewer = [] if mesh.is_set else [bins for bins in BINS if 2 * bins <= mesh.bins]
+        errors = ((bins, solved(every[:1], bins) - shifts) for bins in fewer)
+        bins, error = next((each for each in errors if abs(each[1]).max() < _ALIKE), (None, 0.0))
+        batches = np.array_split(every[1:], math.ceil(len(every) / _DRAWS_AT_ONCE))
+        shifts = np.vstack([shifts, *(solved(draws, bins) - error for draws in batches)])
+    is_unsolved = np.isnan(shifts).any(axis=1)
+    found.fell_back[is_unsolved], shifts[is_unsolved] = True, shifts[0]
+    for (name, where), shift in zip(unknowns, shifts.T, strict=True):
+        for index in np.flatnonzero(where).tolist():
+            found.adjust(name, index, _shifted(name, found.values[name][:, index], shift))
 
 
 def long_environments(found: Estimates) -> Mask:
@@ -181,97 +194,111 @@ def _unknowns(found: Estimates) -> list[Unknown]:
     return unknowns
 
 
+def _shifted(name: str, values: Array, shift: Array) -> Array:
+    return values * np.exp(shift) if name in (_SETTLEMENT, _RECRUIT_SD) else values + shift
+
+
 class _Problem:
-    """One draw's census, and how far a set of shifts leaves the model from it."""
+    """Some draws' censuses, and how far shifts leave the model from each.
+
+    Lists go by environment, and each array has a row for each draw.
+    """
 
     def __init__(
-        self, found: Estimates, models: list[Model], draw: int, unknowns: list[Unknown]
+        self, found: Estimates, models: list[Model], draws: Integers, unknowns: list[Unknown]
     ) -> None:
-        sample, weights, model = found.sample, found.weights[draw], models[0]
+        sample, weights, model = found.sample, found.weights[draws], models[0]
         self.models, self.model, self.unknowns = models, model, unknowns
-        self.fitted = [found.params(draw, index) for index in range(len(sample.environments))]
-        own = [weights * (sample.environment == index) for index in range(len(self.fitted))]
-        self.starts = [_starts_by_whole_years(model, sample, each) for each in own]
-        self.seen = np.array([_seen(model, sample, each) for each in own])
-        self.mean_recruit_cm2 = _mean_area(model, sample, weights * measured_recruits(sample))
+        self.fitted = [_rows(found.batch(index), draws) for index in range(len(models))]
+        own = [sample.environment == index for index in range(len(models))]
+        self.starts = [_starts_by_whole_years(model, sample, each, weights) for each in own]
+        self.seen = np.stack([_seen(model, sample, weights * each) for each in own], axis=1)
+        recruits = weights[:, measured := measured_recruits(sample)]
+        with np.errstate(invalid="ignore"):
+            areas = recruits @ _placed_cm2(model, sample, measured)
+            self.mean_recruit_cm2 = areas / recruits.sum(axis=1)
 
-    def shifted(self, shifts: Array) -> list[Params]:
-        every = [dict(params) for params in self.fitted]
-        for (name, where), shift in zip(self.unknowns, shifts, strict=True):
-            for index in np.flatnonzero(where):
-                params = every[index]
-                params[name] = (
-                    params[name] * np.exp(shift)
-                    if name in (_SETTLEMENT, _RECRUIT_SD)
-                    else params[name] + shift
-                )
-        return list(every)
-
-    def misfit(self, shifts: Array) -> Array:
+    def misfit(self, draws: Integers, shifts: Array) -> Array:
         """The log of predicted over seen, for the total that each unknown answers for."""
-        every = self.shifted(shifts)
-        survivors, recruits = np.stack(
-            [_predict(*each) for each in zip(self.models, every, self.starts, strict=True)], axis=1
-        )
-        area_cm2 = self.model.area_cm2
+        every, seen = [_rows(params, draws) for params in self.fitted], self.seen[draws]
+        for (name, where), shift in zip(self.unknowns, shifts.T, strict=True):
+            for params in (every[index] for index in np.flatnonzero(where)):
+                params[name] = _shifted(name, params[name], shift[:, None])
+        starts = [each[:, draws] for each in self.starts]
+        survivors, recruits = np.stack([*map(_predict, self.models, every, starts)], axis=2)
+        area_cm2, alike = self.model.area_cm2, np.ones(len(every))
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = recruits.sum(axis=0) / recruits.sum()
+            shares = recruits.sum(axis=1) / recruits.sum(axis=(1, 2))[:, None]
             ratios = {
-                _GROWTH: survivors @ area_cm2 / self.seen[:, 0],
-                _SETTLEMENT: recruits.sum(axis=1) / self.seen[:, 1],
-                _RECRUIT_SIZE: np.full(len(every), shares @ area_cm2 / self.mean_recruit_cm2),
-                _RECRUIT_SD: np.full(len(every), self._excess_spread(every[0], shares)),
+                _GROWTH: survivors @ area_cm2 / seen[..., 0],
+                _SETTLEMENT: recruits.sum(axis=2) / seen[..., 1],
+                _RECRUIT_SIZE: np.outer(shares @ area_cm2 / self.mean_recruit_cm2[draws], alike),
+                _RECRUIT_SD: np.outer(self._excess_spread(draws, every[0], shares), alike),
             }
-            misfit = np.log([ratios[name][where][0] for name, where in self.unknowns])
+            misfit = np.log([ratios[name][:, where.argmax()] for name, where in self.unknowns])
         # A resample that drew no recruit has nothing to match: its ψ is zero whatever the shift.
-        idle = [name != _GROWTH and not self.seen[where, 1].any() for name, where in self.unknowns]
-        return np.where(idle, shifts, misfit)
+        idle = [(name != _GROWTH) & ~seen[:, where, 1].any(axis=1) for name, where in self.unknowns]
+        return np.where(idle, shifts.T, misfit).T
 
-    def _excess_spread(self, params: Params, shares: Array) -> float:
+    def _excess_spread(self, draws: Integers, params: Params, shares: Array) -> Array:
         """The recruits' own sd, over that which would leave them as varied as they were seen."""
-        own, seen = (each.get(_RECRUIT_SD, 1.0) ** 2 for each in (params, self.fitted[0]))
+        fitted = _rows(self.fitted[0], draws)
+        own, seen = (np.ravel(each.get(_RECRUIT_SD, 1.0)) ** 2 for each in (params, fitted))
         sizes = np.concatenate([stage.sizes for stage in (*self.model.stages, *self.model.early)])
-        from_age = float(shares @ (sizes - shares @ sizes) ** 2) - own
-        return float(np.sqrt(own / max(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen)))
+        from_age = shares @ sizes**2 - (shares @ sizes) ** 2 - own
+        return np.sqrt(own / np.maximum(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen))
 
 
-def _starts_by_whole_years(model: Model, sample: Sample, weights: Array) -> list[Array]:
-    """The first census, by the years that it is carried. Δ = 2.25 is ¾ of 2 and ¼ of 3."""
-    rows = sample.known & (weights > 0)
+def _rows(batch: Params, draws: Integers) -> dict[str, Array]:
+    return {name: values[draws] for name, values in batch.items()}
+
+
+def _starts_by_whole_years(model: Model, sample: Sample, own: Mask, weights: Array) -> Array:
+    """[years, draw, state]: the first census, by the years that it is carried.
+
+    Δ = 2.25 is ¾ of 2 and ¼ of 3.
+    """
+    rows = sample.known & own
     area_cm2, years = sample.scale.area_cm2(sample.size[rows]), sample.years[rows]
-    return [
-        model.place(area_cm2, weights[rows] * np.maximum(1 - np.abs(years - whole), 0.0))
-        for whole in range(int(np.ceil(years.max(initial=0))) + 1)
-    ]
+    starts = np.zeros((int(np.ceil(years.max(initial=0))) + 1, len(weights), len(model.area_cm2)))
+    for whole, start in enumerate(starts):
+        if (shares := np.maximum(1 - np.abs(years - whole), 0.0)).any():
+            start[:] = [model.place(area_cm2, each * shares) for each in weights[:, rows]]
+    return starts
 
 
-def _seen(model: Model, sample: Sample, weights: Array) -> tuple[float, float]:
-    """The survivors' area, scaled up for those that were not measured, and the recruits."""
+def _seen(model: Model, sample: Sample, weights: Array) -> Array:
+    """[draw, 2]: the survivors' area, scaled up for those not measured, and the recruits."""
     whole = sample.survived & ~sample.split & sample.measured_next
-    pieces = sample.piece & sample.measured_next
-    rows = whole | pieces
-    area_cm2 = sample.scale.area_cm2
-    area = model.place(area_cm2(sample.size_next[rows]), weights[rows]) @ model.area_cm2
-    first_cm2 = weights * np.where(sample.survived, area_cm2(sample.size), 0.0)
-    measured = first_cm2[whole | sample.split].sum()
-    scale = first_cm2.sum() / measured if measured else np.nan
-    return float(area * scale), (weights * sample.followed)[sample.recruited].sum()
+    rows = whole | (sample.piece & sample.measured_next)
+    first_cm2 = weights * np.where(sample.survived, sample.scale.area_cm2(sample.size), 0.0)
+    measured = first_cm2[:, whole | sample.split].sum(axis=1)
+    scale = first_cm2.sum(axis=1) / np.where(measured > 0, measured, np.nan)
+    area = scale * (weights[:, rows] @ _placed_cm2(model, sample, rows))
+    return np.column_stack([area, (weights * sample.followed)[:, sample.recruited].sum(axis=1)])
 
 
-def _mean_area(model: Model, sample: Sample, weights: Array) -> float:
-    rows = weights > 0
-    placed = model.place(sample.scale.area_cm2(sample.size_next[rows]), weights[rows])
-    return float(placed @ model.area_cm2 / placed.sum()) if rows.any() else np.nan
+def _placed_cm2(model: Model, sample: Sample, rows: Mask) -> Array:
+    """Each row's next area, as the model's states hold it."""
+    area_cm2 = sample.scale.area_cm2(sample.size_next[rows])
+    held = [
+        np.interp(each.home(area_cm2), range(len(each.sizes)), each.area_cm2)
+        for each in model.stages
+    ]
+    return np.choose(model.stage_of(area_cm2), held)
 
 
-def _predict(model: Model, params: Params, starts: list[Array]) -> Array:
-    """The vectors of the survivors and of the recruits at the interval's end."""
-    kernel = build_kernel(model, params)
-    staying = kernel.P + kernel.H
-    survivors, recruits = np.zeros((2, len(staying)))
-    for start in reversed(starts):
-        recruits = staying @ recruits + kernel.F @ (survivors + recruits)
-        survivors = staying @ survivors + start
+def _predict(model: Model, batch: Params, starts: Array) -> Array:
+    """[2, draw, state]: the survivors and the recruits at the interval's end."""
+    staying = np.array([*each_matrix(model, multiplied(batch, {"recruitment": 0}))])
+    fecundity, offspring = model.fecundity(batch), model.offspring(batch)
+    survivors, recruits = np.zeros((2, *starts.shape[1:]))
+    for start in starts[::-1]:
+        born = np.vecdot(fecundity, survivors + recruits)[:, None] * offspring
+        recruits, survivors = (
+            np.matvec(staying, recruits) + born,
+            np.matvec(staying, survivors) + start,
+        )
     return np.stack([survivors, recruits])
 
 
@@ -289,26 +316,37 @@ def _note(*, solved: bool) -> Note:
     return Note("long_interval_not_matched", message)
 
 
-def _solve_from_zero(misfit_at: Callable[[Array], Array], unknowns: int) -> Array | None:
-    """Broyden's method. Unlike scipy's, its steps are too short to reach an absurd kernel."""
-    position = np.zeros(unknowns)
-    misfit = misfit_at(position)
-    if not np.isfinite(misfit).all():
-        return None
-    slopes = np.array([misfit_at(nudge) - misfit for nudge in _NUDGE * np.eye(unknowns)]).T / _NUDGE
+def _solve_from_zero(
+    misfit_at: Callable[[Integers, Array], Array], shape: tuple[int, int]
+) -> Array:
+    """[draw, unknown], or NaN for a draw with no solution.
+
+    Broyden's method. Unlike scipy's, its steps are too short to reach an absurd kernel.
+    """
+    draws, position, solved = np.arange(shape[0]), np.zeros(shape), np.full(shape, np.nan)
+    misfit, nudges = misfit_at(draws, position), _NUDGE * np.eye(shape[1])
+    with np.errstate(invalid="ignore"):
+        slopes = (
+            np.stack([misfit_at(draws, position + each) - misfit for each in nudges], -1) / _NUDGE
+        )
     for _ in range(_MOST_STEPS):
-        if np.abs(misfit).max() < _CLOSE_ENOUGH:
-            return position
-        step = -np.linalg.lstsq(slopes, misfit)[0]
-        if not step.any():
+        is_close = np.abs(misfit).max(axis=1) < _CLOSE_ENOUGH
+        solved[draws[is_close]] = position[is_close]
+        goes_on = ~is_close & np.isfinite(slopes).all(axis=(1, 2))
+        draws, position, misfit, slopes = (
+            each[goes_on] for each in (draws, position, misfit, slopes)
+        )
+        if not len(draws):
             break
-        step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
+        step = -np.matvec(np.linalg.pinv(slopes), misfit)
+        step *= _LONGEST_STEP / np.abs(step).max(axis=1, keepdims=True).clip(min=_LONGEST_STEP)
         position = position + step
-        before, misfit = misfit, misfit_at(position)
-        if not np.isfinite(misfit).all():
-            break
-        slopes += np.outer(misfit - before - slopes @ step, step) / (step @ step)
-    return None
+        before, misfit = misfit, misfit_at(draws, position)
+        # A step of nothing, or one to a misfit that is not finite, ends that draw's search.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            surprise = (misfit - before - np.matvec(slopes, step)) / np.vecdot(step, step)[:, None]
+            slopes = slopes + surprise[..., None] * step[:, None]
+    return solved
 
 
 def as_one_year(sample: Sample) -> tuple[Sample, list[Note]]:
