@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import coralcast
+from coralcast.fitting import intervals
 from coralcast.ipm import coarse
 from coralcast.ipm.eigen import each_eigen
+from coralcast.ipm.mesh import Mesh, Stage
 from tests.papers import shipped
 from tests.support import census_of, simulated_transitions
 
@@ -70,6 +73,33 @@ def test_growth_too_narrow_for_a_coarse_mesh_keeps_the_studys_own(tmp_path):
     )
     fit = coralcast.fit(census_of(tmp_path, rows, **FEW, model={"bins": 200}))
     assert coarse.fewest_bins(fit.rates.form, fit.draws) is None
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.1, 1.5])
+def test_a_good_year_moves_coarse_sizes_and_does_not_spread_them(factor):
+    stage = Stage.from_mesh(Mesh((0.0, 8.0), 200)).coarsened(32)
+    counts = norm.pdf(stage.sizes, 3.5, 0.8)
+    (moved,) = stage.resized(counts[None], np.array([factor]))
+    assert moved.min() >= 0
+    assert moved.sum() == pytest.approx(counts.sum())
+    assert moved @ stage.area_cm2 == pytest.approx(factor * counts @ stage.area_cm2, rel=1e-6)
+    # Sharing between two bins alone would add 0.02.
+    assert np.cov(stage.sizes, aweights=moved, ddof=0) == pytest.approx(0.8**2, abs=0.002)
+
+
+def test_the_adjustment_for_a_long_interval_is_that_on_the_finer_mesh(tmp_path, monkeypatch):
+    rows = simulated_transitions().assign(date_next=lambda rows: rows["date"] + 4)
+
+    def draws():
+        fit = coralcast.fit(census_of(tmp_path, rows, **FEW))
+        assert fit.rates.sources["normal"]["recruitment.settlement"] == "adjusted"
+        return pd.DataFrame(fit.draws.values["normal"])
+
+    quick = draws()
+    monkeypatch.setattr(intervals, "BINS", ())
+    plain = draws()
+    assert not quick.equals(plain)
+    assert ((quick - plain).abs().mean() <= 0.01 * plain.std()).all()
 
 
 def test_small_matrices_have_numpys_eigenvalues_whatever_their_structure():

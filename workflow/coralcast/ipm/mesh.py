@@ -279,7 +279,24 @@ class Stage:
         rising, cells = present * position, rows * (states + 1)
         moved = np.bincount(below.ravel(), (present - rising).ravel(), cells)
         moved[1:] += np.bincount(below.ravel(), rising.ravel(), cells)[:-1]
-        return np.asarray(moved.reshape(rows, -1)[:, :-1])
+        resized: Array = moved.reshape(rows, -1)[:, :-1]
+        return (
+            self._drawn_in(resized, position * (1 - position)) if self.excess_variance else resized
+        )
+
+    def _drawn_in(self, counts: Array, variances: Array) -> Array:
+        """Undo the spread, in bins², that came of sharing colonies between two coarse bins.
+
+        Each bin takes colonies from its neighbours, never all, so as to keep number and area.
+        """
+        steps = np.diff(self.area_cm2)
+        from_below = steps[1:] / (steps[1:] + steps[:-1])
+        most = 3.6 * np.minimum(counts[:, :-2], counts[:, 2:])
+        taken = variances[:, 1:-1] * np.minimum(counts[:, 1:-1], most)
+        counts[:, 1:-1] += taken
+        counts[:, :-2] -= taken * from_below
+        counts[:, 2:] -= taken * (1 - from_below)
+        return counts
 
     def place(self, area_cm2: Array, weights: Array | float = 1.0) -> Array:
         """Count colonies into the states, keeping both their number and their area.
