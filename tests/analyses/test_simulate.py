@@ -10,7 +10,7 @@ from coralcast.analyses.simulation import simulate_census, simulate_temperatures
 from coralcast.cli import app
 from coralcast.io.study_file import read_settings
 from coralcast.ipm.kernel import build_kernel
-from coralcast.report.figures.projections import leading_cover
+from coralcast.report.figures.cover import leading_cover
 from coralcast.report.tables import Results
 from coralcast.results.tables import Collector
 from coralcast.steps.check import check_study

@@ -149,7 +149,7 @@ def test_the_record_has_the_address_and_the_checksum_but_no_secret(archive, tmp_
 def test_maui_has_the_counts_of_noaas_file(shared, archive, tmp_path):
     """Counted from the file's TransitionTypeSimple: at the site OCC-MAI-017, then at all."""
     keys = keys_at(archive, tmp_path)
-    del keys["climate"]
+    del keys["climate"], keys["actions"]
     (tmp_path / "study.yaml").write_text(yaml.safe_dump(keys))
     census = coralcast.read_census(coralcast.load_study(tmp_path / "study.yaml"))
     counts = census.summary.groupby("group")[["survived", "died", "recruits"]].sum()

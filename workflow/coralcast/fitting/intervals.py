@@ -246,7 +246,8 @@ class _Problem:
         own, seen = (np.ravel(each.get(_RECRUIT_SD, 1.0)) ** 2 for each in (params, fitted))
         sizes = np.concatenate([stage.sizes for stage in (*self.model.stages, *self.model.early)])
         from_age = shares @ sizes**2 - (shares @ sizes) ** 2 - own
-        return np.sqrt(own / np.maximum(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen))
+        left = np.maximum(seen - from_age, _LEAST_SHARE_OF_VARIANCE * seen)
+        return np.asarray(np.sqrt(own / left))
 
 
 def _rows(batch: Params, draws: Integers) -> dict[str, Array]:

@@ -279,7 +279,7 @@ class Stage:
         rising, cells = present * position, rows * (states + 1)
         moved = np.bincount(below.ravel(), (present - rising).ravel(), cells)
         moved[1:] += np.bincount(below.ravel(), rising.ravel(), cells)[:-1]
-        resized: Array = moved.reshape(rows, -1)[:, :-1]
+        resized = np.asarray(moved, float).reshape(rows, -1)[:, :-1]
         return (
             self._drawn_in(resized, position * (1 - position)) if self.excess_variance else resized
         )
