@@ -85,6 +85,47 @@ def test_a_collapse_with_no_recruits_says_so():
     assert "No recruits are projected for it" in answer(rows)
 
 
+def test_a_group_that_died_out_in_the_census_is_named_before_any_forecast():
+    rows = collapsing(A={"hot": (0.9, 1)}, B={"hot": (0, 0)})
+    rows["lambda"] += [growth_rate(name, 0.6) for name in ("Gone", "Late")]
+    seen = {"Gone": (50, 0, 0), "Late": (0, 0, 5)}
+    rows["census_cover"] = [
+        {"group": group, "year": 2018 + at, "cover_cm2": cm2}
+        for group, own in seen.items()
+        for at, cm2 in enumerate(own)
+    ]
+    text = Page(rows, projection=UNTIL).text
+    assert text["answer"].startswith("Gone had no living colony left in the census by 2019.")
+    assert "Of the rest, A is most at risk" in text["answer"]
+    assert text["groups"].count("no living colony of it left by 2019") == 1
+
+
+@pytest.mark.parametrize("colonies", [5, 200])
+def test_the_colonies_that_a_forecast_starts_from_are_told(colonies):
+    rows = collapsing(A={"hot": (0.9, 1)})
+    rows["cover"] = [row | {"median_colonies": colonies} for row in rows["cover"]]
+    rows["census_summary"] = [{"group": "A", "survived": 100, "died": 100}]
+    text = Page(rows, projection=UNTIL).text
+    assert f"starts from {colonies} colonies" in text["groups"]
+    assert ("starts from only" in text["answer"]) == (colonies == 5)
+
+
+def test_the_horizon_names_its_scenario_and_a_rare_collapse_is_not_held_against_growth():
+    rows = collapsing(A={"cool": (0, 0.03), "hot": (0, 0.04)})
+    rows["collapse"] = [row | {"horizon": 2021} for row in rows["collapse"][:1]] + rows["collapse"][
+        1:
+    ]
+    text = answer(rows)
+    assert text.startswith("The cover of A is likely to rise. ")
+    assert "Beyond 2021, the 95% band under cool holds both" in text
+
+
+def test_scenarios_are_told_apart_by_their_chances_where_one_has_no_median_year():
+    rows = collapsing(A={"cool": (0, 0.03), "hot": (0.4, 0.71)})
+    text = answer(rows | {"scenario_differences": [compared("A", -0.1, -0.2, -0.05)]})
+    assert "Its chance of collapse is 3.0%, against 71%." in text
+
+
 def acting(**actions):
     """Each action has its years bought for A, and the chance of collapse that it leaves."""
     rows = collapsing(A={"hot": (0.9, 1.0)}) | {"actions": [], "years_bought": []}
@@ -220,7 +261,7 @@ def test_only_warnings_that_could_change_the_answer_stand_near_it_and_the_leader
     text = Page(rows, projection=UNTIL).text
     assert text["answer"].partition("What could change the answer ")[2] == (
         "Some rates rest on too few colonies , in A. Their intervals are too narrow. "
-        "The model misses something that the census saw , in B. "
+        "The model misses something that the census saw , in B. Missed. "
         "The future may be less certain than it looks."
     )
     in_order = ["Few.", "None died.", "Missed.", "unlikely to change", "Odd.", "Rough."]

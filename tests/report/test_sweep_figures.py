@@ -6,7 +6,7 @@ from coralcast.report.figures.drawing import picture_of
 from coralcast.report.figures.projections import sweeps
 from coralcast.report.gallery import Gallery
 from coralcast.report.page import render_pages
-from coralcast.report.tables import MOST_POPULATIONS, Results, first_populations
+from coralcast.report.tables import MOST_POPULATIONS, Results, axis_label, first_populations
 from tests.report.made_up import inputs, projected, tables, words_in
 
 AXES = {"growth": [1], "survival": [1.5, 0.5, 1], "fission": [0, 2], "recruitment": [0.1, 0.8, 2]}
@@ -36,3 +36,10 @@ def test_the_page_has_the_figure_and_says_what_a_sweep_leaves_out():
 def test_of_many_populations_the_first_are_drawn():
     groups = [f"G{n}" for n in range(MOST_POPULATIONS + 5)]
     assert list(first_populations(made_up(AXES, groups))["group"].unique()) == groups[:-5]
+
+
+def test_an_axis_says_that_it_comes_on_top_of_the_studys_own_multiplier():
+    environments = {"stress": {"like": "normal", "multiply": {"survival": 0.8}}}
+    study = Results(tables(), inputs(environments=environments).settings)
+    assert axis_label(study, "stress.survival").endswith("on top of the study's 0.8")
+    assert axis_label(study, "stress.growth") == "Multiplier on growth in stress years"

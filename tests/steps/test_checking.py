@@ -29,9 +29,9 @@ def test_it_shows_colonies_sizes_fates_and_problems_and_writes_nothing(tmp_path)
     )
     text = check(tmp_path, rows)
     for name in NAMES:
-        assert f"{name} 2015 2 2 100 200 300" in words(text)
+        assert f"{name} 2015 2 2 0.01 0.02 0.03" in words(text)
         assert f"{name} (skipped) normal 1 1 0 0 0" in words(text)
-    assert "area in cm²" in text
+    assert "area in m²" in text
     assert "census.csv, line 5, colony b0: Dead" in text
     assert "line 29" not in text
     assert "line 29" in check(tmp_path, rows, in_full=True)

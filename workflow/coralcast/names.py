@@ -15,6 +15,8 @@ NORMAL = "normal"
 STRESS = "stress"
 CONSTANT = "constant"
 """The one climate scenario in which every year is normal."""
+SOLE_TAXON = "population"
+"""The name of the one group in a census with no column of taxa."""
 
 _SLUG_LENGTH = 40
 _KEPT_BY_WINDOWS = ("con", "prn", "aux", "nul")

@@ -74,6 +74,11 @@ def test_only_vast_growth_gets_a_log_axis_and_the_table_keeps_the_real_values(en
     assert (last.loc["line", "y"], *last.loc["band", ["lower", "upper"]]) == ends
 
 
+def test_a_past_that_dwarfs_the_start_does_not_flatten_the_forecast():
+    past = {group: {2014: 30_000, 2020: 100} for group in "AB"}
+    assert charts(past=past)[0].table["y_label"].str.contains("log axis").all()
+
+
 def test_a_log_axis_goes_no_deeper_than_matters():
     (chart,) = cover.leading_cover(results(projected("A", 0.5, 1e-30, 100)))
     assert 1e-4 < math.exp(chart.panels[0].y.limits[0]) < 1e-3

@@ -14,7 +14,6 @@ from coralcast.census.issues import counted
 from coralcast.census.levels import by_population, level_columns
 from coralcast.census.names import group_of
 from coralcast.census.sizes import check_headers, read_areas
-from coralcast.census.surveys import SOLE_TAXON
 from coralcast.census.transitions import Census
 from coralcast.errors import InputError, listed, suggestion
 from coralcast.fitting.sample import COLUMNS
@@ -22,7 +21,7 @@ from coralcast.io.sources import Source, find_sources
 from coralcast.io.tables import Table, read_table
 from coralcast.io.values import comparable
 from coralcast.ipm.mesh import Start
-from coralcast.names import PopulationName, folded, folded_header, spelled_as
+from coralcast.names import SOLE_TAXON, PopulationName, folded, folded_header, spelled_as
 from coralcast.notes import Note
 from coralcast.study.census import FateCodes, SizeSettings, with_measure
 from coralcast.study.inputs import CensusInputs, GroupInputs

@@ -51,7 +51,7 @@ from coralcast.io.dates import parse_dates
 from coralcast.io.formats import MOST_ROWS
 from coralcast.io.sources import Source
 from coralcast.io.tables import unmatched
-from coralcast.names import folded_header
+from coralcast.names import SOLE_TAXON, folded_header
 from coralcast.study.census import with_measure
 from coralcast.transitions import LEVEL, SHORTEST_YEARS
 
@@ -77,7 +77,6 @@ _LAYOUTS = {
     "taglab": (read_taglab, link_taglab),
 }
 """Each layout's reader, from a file to its rows, and its linker, from rows to transitions."""
-SOLE_TAXON = "population"
 
 
 def read_rows(

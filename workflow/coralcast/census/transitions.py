@@ -62,11 +62,11 @@ from coralcast.census.names import (
 )
 from coralcast.census.searches import Searches, apply_effort, read_effort, with_weights
 from coralcast.census.sightings import NO_COLONY, Linked, Surveys, as_day, by_file
-from coralcast.census.surveys import SOLE_TAXON, link_rows, read_rows
+from coralcast.census.surveys import link_rows, read_rows
 from coralcast.errors import InputError
 from coralcast.io.sources import find_sources
 from coralcast.io.store import write_csv
-from coralcast.names import PopulationName
+from coralcast.names import SOLE_TAXON, PopulationName
 from coralcast.study.census import fitted_environments
 from coralcast.study.inputs import CensusInputs
 from coralcast.transitions import BY, SURVIVORS, Fate, snap_to_years

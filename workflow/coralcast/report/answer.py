@@ -12,6 +12,7 @@ from coralcast.names import ASSEMBLAGE, NORMAL, STRESS
 from coralcast.report import claims
 from coralcast.report.gallery import Gallery, Picture, Topic
 from coralcast.report.tables import Results, Row, by, estimate, records
+from coralcast.transitions import Fate
 
 Trust = Literal["given", "untested", "missed", "short", "fair"]
 Trend = Literal["falls", "likely_falls", "rises", "likely_rises", "by_scenario", "unclear"]
@@ -22,6 +23,7 @@ NEGLIGIBLE = 0.05
 _FEWEST_INTERVALS = 4
 """A hindcast of fewer is too short to earn trust, however it came out."""
 
+_FEW_COLONIES = 20
 _PLANNING_YEAR = 2050
 _FEWEST_YEARS_BOUGHT = 3
 _SURE = 0.975
@@ -65,6 +67,24 @@ class Population:
     @property
     def start_year(self) -> int:
         return int(self.results.values("cover", "year", **self.labels).min())
+
+    @property
+    def starting_colonies(self) -> float | None:
+        """None with no census, where their number means nothing."""
+        counts = self.results.values("cover", "median_colonies", **self.labels)
+        return float(counts[0]) if self.fates and len(counts) and counts[0] > 0 else None
+
+    @property
+    def starts_from_few(self) -> bool:
+        return (self.starting_colonies or np.inf) < _FEW_COLONIES
+
+    @cached_property
+    def gone_by(self) -> int | None:
+        """The census that found no colony alive, if none has since and no future is at stake."""
+        rows = self.rows("census_cover")
+        last_alive = max((row["year"] for row in rows if row["cover_cm2"]), default=np.inf)
+        years = [int(row["year"]) for row in rows if row["year"] > last_alive]
+        return min(years) if years and not self.risks else None
 
     @property
     def horizon(self) -> int | None:
@@ -183,6 +203,11 @@ class Answer:
     def projected(self) -> list[Population]:
         return [each for each in self.populations if each.risks]
 
+    @property
+    def gone(self) -> list[Population]:
+        """Those that died out in the census. One too thin for its own rates tells little."""
+        return [each for each in self.populations if each.gone_by and not each.borrows]
+
     @cached_property
     def wholes(self) -> list[Population]:
         """All the groups together at each level, from the most at risk; or the only group."""
@@ -216,7 +241,7 @@ class Answer:
     def scenarios_apart(self) -> tuple[Population, Row, Row] | None:
         """A group with its better and its worse scenario, which clearly differ in λₛ.
 
-        It is the pair whose risks lie furthest apart.
+        It is the pair whose risks lie furthest apart, both over the years and at the end.
         """
         found = {} if self.results.by else claims.differences_between_scenarios(self.results)
         pairs = {}
@@ -227,14 +252,18 @@ class Answer:
                     :: 1 if row["lower"] > 0 else -1
                 ]
                 gap = each.years_collapsed(scenario=worse) - each.years_collapsed(scenario=better)
-                pairs[gap] = each, risks[better][0], risks[worse][0]
-        return pairs[max(pairs)] if max(pairs, default=0) >= 1 else None
+                if gap >= 1:
+                    mild, harsh = risks[better][0], risks[worse][0]
+                    gap /= self.results.last_year - each.start_year
+                    pairs[gap + harsh["probability"] - mild["probability"]] = each, mild, harsh
+        return pairs[max(pairs)] if pairs else None
 
     @cached_property
     def survey(self) -> Survey | None:
         """None if no rate was fitted to a census. An interval counts by the year of its start."""
         rows = self.results.where("transitions")
-        rows = rows[rows["environment"].isin(list(self.results.settings.environments))]
+        is_used = rows["environment"].isin(list(self.results.settings.environments))
+        rows = rows[is_used & (rows["fate"] != Fate.UNKNOWN)]
         if not (len(rows) and self.results.rows("model_choice")):
             return None
         hot = rows.loc[rows["environment"] == STRESS, "year"]

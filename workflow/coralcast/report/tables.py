@@ -488,7 +488,10 @@ def axis_label(results: Results, name: str) -> str:
     environment = name.rpartition(".")[0]
     if not rate_of(name):
         return f"Yearly chance of {environment}"
-    return f"Multiplier on {rate_of(name)}" + (f" in {environment} years" if environment else "")
+    label = f"Multiplier on {rate_of(name)}" + (f" in {environment} years" if environment else "")
+    own = results.settings.environments.get(environment)
+    factor = getattr(own.multiply, rate_of(name)) if own else 1
+    return label if factor == 1 else f"{label}, on top of the study's {factor:g}"
 
 
 def _nearest(values: tuple[float, ...], target: float) -> float:

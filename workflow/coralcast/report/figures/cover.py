@@ -45,7 +45,7 @@ class _Cover:
     ceiling: float
 
     def axis(self, highest: float) -> Axis:
-        """A log axis hides how soon most of the cover is lost, so only vast growth gets one."""
+        """A log axis hides how soon most of the cover is lost, so only a vast change gets one."""
         if not highest > _HIGHEST_LINEAR * self.start or self.rows["median_percent"].notna().any():
             return self.linear
         return Log(f"{self.linear.label.replace('= 100%', '= 1')}, log axis")
@@ -80,7 +80,8 @@ def _cover_of(results: Results, group: str) -> _Cover:
 def _chart(results: Results, group: str, topic: Topic) -> Chart:
     cover = _cover_of(results, group)
     rows, years = cover.rows, [*cover.past.index, *cover.rows["year"]]
-    margin, whole = (max(years) - min(years)) / 60, cover.axis(rows[_CURVES].max().max())
+    margin, seen = (max(years) - min(years)) / 60, max(cover.past, default=0.0)
+    whole = cover.axis(max(seen, rows[_CURVES].max().max()))
     main = Panel(Whole("", (min(years) - margin, max(years) + margin), 9), whole)
     caption = _add_past(main, cover, results.words.total)
     looks = dict(results.scenario_looks)
@@ -88,7 +89,7 @@ def _chart(results: Results, group: str, topic: Topic) -> Chart:
         looks[CONSTANT] = looks[CONSTANT].named("projection")
     banded = main.medians(rows, looks, "median", whole, results.horizons(group))
     if small := [panel for panel in banded.values() if panel is not main]:
-        main.y = cover.axis(rows["median"].max())
+        main.y = cover.axis(max(seen, rows["median"].max()))
     caption += about_medians([main, *small])
     for name, own in split(cover.truth, "scenario"):
         look = _TRUTH.named(f"{name}, true rates")

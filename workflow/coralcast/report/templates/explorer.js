@@ -91,9 +91,9 @@
       if (select.selectedOptions[0].disabled) select.value = [...select.options].find(option => !option.disabled).value;
     }
 
-    // `ends` has the median number of colonies, and the share of futures at the ceiling.
+    // `ends` has the median number of colonies, which an action's future lacks, and the share of futures at the ceiling.
     function curve(stored, written, ends = []) {
-      const [colonies, held] = ends.map(each => unpacked(each.lines[0]));
+      const [colonies, held] = ends.map(each => each ? unpacked(each.lines[0]) : undefined);
       const [values, lower, upper] = stored.lines.map(each => Array.from(unpacked(each)));
       const hasBand = Boolean(lower?.some((value, at) => value < upper[at]));
       const orMore = (value, isHeld) => written(value) + (isHeld ? " or more" : "");
@@ -124,7 +124,7 @@
       const key = isRisk ? "risk" : isGain ? `gain_${unit.value}` : unit.value;
       shown = own.scenarios.map((name, at) => {
         const idle = own.idle[at];
-        const curves = isGain ? [] : [curve(idle[key], written, isRisk ? [] : [idle.colonies, idle.held])];
+        const curves = isGain ? [] : [curve(idle[key], written, isRisk ? [] : [!acted && idle.colonies, idle.held])];
         if (acted) curves.push({ ...curve(acted.curves[at][key], written), isActed: !isGain });
         return { name, curves };
       }).filter((_, at) => scenario.value < 0 || at === Number(scenario.value));
