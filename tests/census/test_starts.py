@@ -5,6 +5,8 @@ import coralcast
 from coralcast.names import PopulationName
 from tests.support import census_of, checks, simulated_transitions
 
+ONLY_2015 = {"environments": {"normal": {"years": 2015}}}
+
 
 def chained(tagged):
     """The survivors of one interval go on into the next, with one adult more."""
@@ -23,7 +25,8 @@ def chained(tagged):
     ("keys", "year", "column", "date"),
     [
         ({}, 2017, "size_next", 2016),
-        ({"environments": {"normal": {"years": 2015}}}, 2016, "size", 2016),
+        (ONLY_2015, 2017, "size_next", 2016),
+        (ONLY_2015 | {"projection": {"start": 2016}}, 2016, "size", 2016),
         ({"projection": {"start": 2015}}, 2015, "size", 2015),
         ({"projection": {"start": "stable"}}, 2017, "size_next", 2016),
     ],
@@ -33,6 +36,18 @@ def test_a_start_holds_each_colony_of_its_census_once(tmp_path, tagged, keys, ye
     start = census_of(tmp_path, rows, **keys).populations[PopulationName("Alpha")].start
     assert start.year == year
     assert start.area_cm2 == pytest.approx(sorted(rows.loc[rows["date"] == date, column].dropna()))
+
+
+@pytest.mark.parametrize(("fate", "year"), [("dead", 2017), ("not found", 2016)])
+def test_the_dead_of_a_year_in_no_environment_stay_dead(tmp_path, fate, year):
+    """Five colonies are seen after it. The others died, or else it was no full census."""
+    rows = chained(tagged=True).reset_index(drop=True)
+    last = rows[rows["date"] == 2016]
+    rows.loc[last.index[5:], ["size_next", "fate"]] = [None, fate]
+    start = census_of(tmp_path, rows, **ONLY_2015).populations[PopulationName("Alpha")].start
+    sizes = last["size_next"][:5] if fate == "dead" else last["size"]
+    assert (start.year, start.cover_cm2) == (year, pytest.approx(sizes.sum()))
+    assert start.observed_cm2 == start.cover_cm2
 
 
 def test_of_two_visits_in_a_year_the_later_one_stands(tmp_path):

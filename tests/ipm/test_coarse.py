@@ -6,7 +6,6 @@ import pytest
 from scipy.stats import norm
 
 import coralcast
-from coralcast.fitting import intervals
 from coralcast.ipm import coarse
 from coralcast.ipm.eigen import each_eigen
 from coralcast.ipm.mesh import Mesh, Stage
@@ -61,8 +60,16 @@ def test_estimates_are_the_same_and_limits_move_little_against_their_width(futur
         moved = np.abs(ours - its).max(axis=1) / np.maximum(its[:, 1] - its[:, 0], 0.01)
         # A limit from 1,000 resamples has a standard error of 2% of the width.
         assert np.median(moved) < 0.02, name
-        # A size class's share at the start has no width, and may move by 0.01.
+        # A size class's share has hardly any width in the first years, and may move by 0.01.
         assert moved.max() < (1 if name == "size_structure" else 0.1), name
+    first = [each["size_structure"].query("year == year.min()") for each in (quick, plain)]
+    pd.testing.assert_frame_equal(*first)
+
+
+def test_anchoring_turns_no_sign_that_every_draw_agrees_on():
+    draws = np.array([[1.0, 0.2], [0.05, -0.3], [3.0, 0.7]])
+    moved = coarse.anchored(draws, np.array([[0.8, 0.1]]))
+    np.testing.assert_allclose(moved, [[0.8, 0.1], [0.04, -0.4], [2.4, 0.6]])
 
 
 def test_growth_too_narrow_for_a_coarse_mesh_keeps_the_studys_own(tmp_path):
@@ -96,7 +103,7 @@ def test_the_adjustment_for_a_long_interval_is_that_on_the_finer_mesh(tmp_path, 
         return pd.DataFrame(fit.draws.values["normal"])
 
     quick = draws()
-    monkeypatch.setattr(intervals, "BINS", ())
+    monkeypatch.setattr(coarse, "BINS", ())
     plain = draws()
     assert not quick.equals(plain)
     assert ((quick - plain).abs().mean() <= 0.01 * plain.std()).all()

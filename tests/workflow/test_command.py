@@ -54,11 +54,15 @@ def test_snakemake_is_spared_only_while_nothing_has_changed(reef, monkeypatch):
     watched = json.loads(receipt_of(study).read_text())["watched"]
     names = {Path(path).name for path in watched}
     assert {"reef.yaml", "project.py", "fit_rates.py", "page.css", "read_census"} <= names
-    (reef.results / "tables/lambda.csv").unlink()
+    table = reef.results / "tables/lambda.csv"
+    table.rename(reef.folder / "aside.csv")
     assert not is_up_to_date(study)
+    (reef.folder / "aside.csv").rename(table)
 
-    # A run that gets no further than its start may have removed any result.
-    call([*reef.command(), "--dry-run"], reef.folder)
+    # With this option Snakemake takes the old seed's results for fresh.
+    reef.set(seed=2)
+    done = call([*CORALCAST, "--dry-run", "--rerun-triggers", "code"], reef.folder)
+    assert done.returncode == 0
     assert not receipt_of(study).exists()
 
 

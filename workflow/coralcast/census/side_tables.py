@@ -1,5 +1,6 @@
 """The tables beside a census: starting sizes, measurements, connectivity and other sources' λ."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -27,7 +28,7 @@ from coralcast.study.census import FateCodes, SizeSettings, with_measure
 from coralcast.study.inputs import CensusInputs, GroupInputs
 from coralcast.study.projection import EmptyStart, StartFile
 from coralcast.study.rates import Measured, Needs, SizedFile
-from coralcast.study.section import FileEntry, Files, in_parts
+from coralcast.study.section import LAST_YEAR, FileEntry, Files, in_parts
 from coralcast.transitions import BY, KNOWN_FATES, SURVIVORS, Fate
 
 _COMPARISON = {"group": "str", "environment": "str", "source": "str", "lambda": "float"}
@@ -96,7 +97,8 @@ def choose_starts(
 ) -> dict[PopulationName, Start]:
     """The colonies and the year from which each population is projected."""
     choice, names = inputs.start, list(names)
-    last = starts = _at_census(census, names, None, stable=choice == "stable")
+    latest = choice if isinstance(choice, int) else LAST_YEAR
+    last = starts = _at_census(census, names, None, latest, stable=choice == "stable")
     if isinstance(choice, StartFile):
         starts = starts_from_file(choice, names, StudyGroups.of(census, inputs), study_file)
     elif isinstance(choice, EmptyStart):
@@ -113,7 +115,7 @@ def choose_starts(
                 f"Choose from {listed(years)}; or write last, stable or "
                 f"{{file: …, year: {choice}}}.",
             )
-        starts = _at_census(census, names, choice)
+        starts = _at_census(census, names, choice, choice)
     standing = by_population(census.standing)
     return {
         name: replace(starts[name], observed_cm2=own.cover_cm2, **_effort(standing[name]))
@@ -131,12 +133,19 @@ def _effort(standing: pd.DataFrame) -> dict[str, Any]:
 
 
 def _at_census(
-    census: Census, names: Iterable[PopulationName], chosen: int | None, *, stable: bool = False
+    census: Census,
+    names: Iterable[PopulationName],
+    chosen: int | None,
+    latest: int,
+    *,
+    stable: bool = False,
 ) -> dict[PopulationName, Start]:
-    """In the chosen year, or else in each one's last."""
+    """In the chosen year, or else each one's last: up to `latest`, if no environment uses that."""
     transitions, alive = by_population(census.transitions), by_population(census.standing)
+    outside = by_population(census.outside[census.outside["year_next"] <= latest])
     visited = {
         *census.transitions.groupby(["site", "year_next"]).size().index,
+        *census.outside.groupby(["site", "year_next"]).size().index,
         *census.standing.groupby(["site", "year"]).size().index,
     }
     starts = {}
@@ -144,13 +153,14 @@ def _at_census(
         own, standing = transitions[name], alive[name]
         known = own["fate"].isin(KNOWN_FATES)
         followed = own[known] if known.any() else own
-        year = chosen or _last_year(followed)
+        unused = outside[name][outside[name]["site"].isin(followed["site"])]
+        year = chosen or _last_full_census(unused, standing, _last_year(followed))
         missed = [site for site in followed["site"].unique() if (site, year) not in visited]
         starts[name] = _start(
             standing[standing["year"] == year],
             year,
             stable=stable,
-            notes=(*_unvisited_sites(sorted(missed), year), *_not_found(own, year)),
+            notes=(*_unvisited_sites(sorted(missed), year), *_not_found([own, unused], year)),
         )
     return starts
 
@@ -160,6 +170,18 @@ def _last_year(followed: pd.DataFrame) -> int:
     last = followed[followed["year"] == followed.groupby("site")["year"].transform("max")]
     ends = last.groupby("site")["year_next"].agg(lambda years: years.mode().max())
     return int(ends.max())
+
+
+def _last_full_census(unused: pd.DataFrame, standing: pd.DataFrame, year: int) -> int:
+    """A cyclone's year may be left out of the fit, and yet its dead are dead.
+
+    So the start moves on from `year` to each census that found the fates of most of the colonies.
+    """
+    ends = unused.loc[unused["fate"].isin(KNOWN_FATES), "year_next"]
+    for later, found in sorted(Counter(ends.tolist()).items()):
+        if later > year and 2 * found >= (standing["year"] == year).sum():
+            year = int(later)
+    return year
 
 
 def _start(
@@ -184,10 +206,10 @@ def _unvisited_sites(missed: list[str], year: int) -> tuple[Note, ...]:
     return (Note("sites_missing_at_start", message),)
 
 
-def _not_found(transitions: pd.DataFrame, year: int) -> tuple[Note, ...]:
-    due = transitions[transitions["year_next"] == year]
-    missing = int((due["fate"] == Fate.UNKNOWN).sum())
-    if missing <= _NOTABLE_SHARE_MISSING * due["fate"].isin([*SURVIVORS, Fate.UNKNOWN]).sum():
+def _not_found(transitions: Iterable[pd.DataFrame], year: int) -> tuple[Note, ...]:
+    due = pd.concat(each.loc[each["year_next"] == year, "fate"] for each in transitions)
+    missing = int((due == Fate.UNKNOWN).sum())
+    if missing <= _NOTABLE_SHARE_MISSING * due.isin([*SURVIVORS, Fate.UNKNOWN]).sum():
         return ()
     message = (
         f"The starting cover lacks {counted(missing, 'colony', 'colonies')} not found in {year}."

@@ -16,7 +16,8 @@ from coralcast.arrays import Array, Integers, Mask
 from coralcast.fitting.estimates import Estimates, too_few
 from coralcast.fitting.reproduction import measured_recruits
 from coralcast.fitting.sample import LONG_YEARS, Sample
-from coralcast.ipm.coarse import BINS
+from coralcast.ipm.coarse import coarser
+from coralcast.ipm.draws import DRAWS_IN_A_BATCH
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
 from coralcast.ipm.perturbation import multiplied
@@ -38,7 +39,6 @@ _RECRUIT_SD = "recruit_size.sd"
 _LEAST_SHARE_OF_VARIANCE = 0.1
 # Totals need no fine mesh, and each draw builds many kernels.
 _MOST_BINS = 100
-_DRAWS_AT_ONCE = 100
 # In any shift, each of which is about a log of a ratio.
 _ALIKE = 0.005
 
@@ -163,10 +163,10 @@ def adjust_for_long_intervals(found: Estimates, form: Form) -> None:
         return
     if len(every) > 1:
         # As in `ipm/coarse.py`, the resamples take a coarser mesh if the estimate hardly differs.
-        fewer = [] if mesh.is_set else [bins for bins in BINS if 2 * bins <= mesh.bins]
+        fewer = coarser(mesh)
         errors = ((bins, solved(every[:1], bins) - shifts) for bins in fewer)
         bins, error = next((each for each in errors if abs(each[1]).max() < _ALIKE), (None, 0.0))
-        batches = np.array_split(every[1:], math.ceil(len(every) / _DRAWS_AT_ONCE))
+        batches = np.array_split(every[1:], math.ceil(len(every) / DRAWS_IN_A_BATCH))
         shifts = np.vstack([shifts, *(solved(draws, bins) - error for draws in batches)])
     is_unsolved = np.isnan(shifts).any(axis=1)
     found.fell_back[is_unsolved], shifts[is_unsolved] = True, shifts[0]

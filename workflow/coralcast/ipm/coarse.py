@@ -18,6 +18,7 @@ from coralcast.ipm.draws import Draws
 from coralcast.ipm.eigen import among_colonies, each_eigen
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
+from coralcast.ipm.mesh import Mesh
 from coralcast.ipm.rates import Params
 
 TOLERANCE = 0.01
@@ -34,10 +35,14 @@ def with_margin(form: Form, margin: float) -> Form:
     return replace(form, mesh=form.mesh.with_margin(margin, _MOST_BINS))
 
 
+def coarser(mesh: Mesh) -> list[int]:
+    """Those of `BINS` that are worth a trial. A mesh that the study sets is never coarsened."""
+    return [] if mesh.is_set else [bins for bins in BINS if 2 * bins <= mesh.bins]
+
+
 def fewest_bins(form: Form, draws: Draws, change: Callable[[Params], Params] = dict) -> int | None:
     """The first of `BINS` that serves in every environment. None if the form's own are needed."""
-    fewer = [bins for bins in BINS if 2 * bins <= form.mesh.bins]
-    if not fewer or form.mesh.is_set or len(draws) <= 2 * _SAMPLE:
+    if not (fewer := coarser(form.mesh)) or len(draws) <= 2 * _SAMPLE:
         return None
     exact = _outcomes(form, draws, change, None)
     allowed = TOLERANCE * exact.std(axis=-1)
@@ -73,11 +78,14 @@ def _outcomes(
 def anchored(coarse: Values, exact: Values, *, positive: bool = False) -> Values:
     """Draws from a coarse mesh, all moved as far as takes the first to the `exact` estimate.
 
-    A result that must be `positive` is scaled, and any other is shifted.
+    A result is scaled if it must be `positive`, or no draw changes its sign and the two estimates
+    are alike. Any other is shifted.
     """
     values, estimate = np.array(coarse, float), np.asarray(exact, float)[0]
     with np.errstate(divide="ignore", invalid="ignore"):
-        moved = estimate * (values / values[0]) if positive else estimate + (values - values[0])
+        ratios, has_one_sign = values / values[0], (values * estimate >= 0).all(axis=0)
+        is_scaled = positive | (has_one_sign & (abs(np.log2(estimate / values[0])) < 1))
+        moved = np.where(is_scaled, estimate * ratios, estimate + (values - values[0]))
         values = np.where(np.isfinite(moved) & ((estimate != 0) | (not positive)), moved, values)
     values[0] = estimate
     return (

@@ -22,7 +22,7 @@ Covariates = Mapping[str, str | float]
 LONG_RUN = "long_run"
 
 # Few enough for the curves of a batch to stay in the processor's cache.
-_DRAWS_IN_A_BATCH = 100
+DRAWS_IN_A_BATCH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +128,8 @@ class Draws:
     ) -> Iterator[dict[str, Array]]:
         """The first `count` draws of `at`, or all. In each batch, a parameter is a column."""
         count, every = min(len(self), count or len(self)), self.at(covariates)
-        for first in range(0, count, _DRAWS_IN_A_BATCH):
-            own = slice(first, min(first + _DRAWS_IN_A_BATCH, count))
+        for first in range(0, count, DRAWS_IN_A_BATCH):
+            own = slice(first, min(first + DRAWS_IN_A_BATCH, count))
             yield {name: values[own, None] for name, values in every.items()}
 
     def interval(self, outcomes: Array, *, positive: bool = False) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from coralcast.arrays import Array
 from coralcast.ipm.coarse import anchored, fewest_bins, with_margin
-from coralcast.ipm.draws import Covariates, Draws
+from coralcast.ipm.draws import DRAWS_IN_A_BATCH, Covariates, Draws
 from coralcast.ipm.eigen import dominant, growth_rates
 from coralcast.ipm.kernel import build_kernel, each_matrix
 from coralcast.ipm.life_cycle import Form, life_cycle
@@ -22,8 +22,6 @@ MARGINS = (0.1, 0.3, 0.5)
 """How far the mesh reaches beyond the sizes seen, as a share of their range."""
 NOTABLE_SHIFT = 0.005
 """In λ, from one mesh to another."""
-
-_DRAWS_IN_A_BATCH = 100
 
 
 def wide_growth_rate(form: Form, params: Params) -> float:
@@ -61,7 +59,7 @@ def resampled_growth(
             )
             batches = (
                 change({name: values[some, None] for name, values in every.items()})
-                for some in np.split(own, range(_DRAWS_IN_A_BATCH, len(own), _DRAWS_IN_A_BATCH))
+                for some in np.split(own, range(DRAWS_IN_A_BATCH, len(own), DRAWS_IN_A_BATCH))
             )
             rates[own] = growth_rates(
                 each for batch in batches for each in each_matrix(model, batch)

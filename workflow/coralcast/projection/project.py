@@ -367,6 +367,12 @@ def _under_draws(
         results = results or [np.empty((*shape, *each.shape[1:])) for each in found]
         for result, logs in zip(results, found, strict=True):
             result[own] = logs[copies]
+    for each, result in zip(lineages, results, strict=True):
+        if each.planted is None and not each.starts_stable:
+            # The first sizes are known, and a resample's coarse mesh would blur their classes.
+            with np.errstate(divide="ignore"):
+                counts = np.log(each.rates.placed @ each.rates.measures)
+            result[:, :, 0, SIZE_CLASSES] = counts[SIZE_CLASSES]
     return results
 
 

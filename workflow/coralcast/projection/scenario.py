@@ -18,7 +18,7 @@ from coralcast.arrays import Array, Integers, Mask
 from coralcast.errors import InputError
 from coralcast.fitting.parameters import Parents
 from coralcast.ipm.coarse import fewest_bins, with_margin
-from coralcast.ipm.draws import Draws
+from coralcast.ipm.draws import DRAWS_IN_A_BATCH, Draws
 from coralcast.ipm.eigen import dominant
 from coralcast.ipm.kernel import each_matrix
 from coralcast.ipm.life_cycle import Form, Model, life_cycle
@@ -40,9 +40,6 @@ Level = tuple[tuple[str, str], ...]
 SIZE_CLASS_EDGES_CM2 = (0.0, 10.0, 100.0, 1000.0, np.inf)
 COLONIES, COVER, SIZE_CLASSES = 0, 1, slice(2, 1 + len(SIZE_CLASS_EDGES_CM2))
 """The columns of `FittedPopulation.measures`."""
-
-# Few enough for the curves of a batch to stay in the processor's cache.
-_DRAWS_IN_A_BATCH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,8 +237,8 @@ class FittedPopulation:
 
     def batches(self, year: Year, draws: Integers) -> Iterator[Params]:
         """The same, for a few draws at a time."""
-        for first in range(0, len(draws), _DRAWS_IN_A_BATCH):
-            yield self.params(year, draws[first : first + _DRAWS_IN_A_BATCH])
+        for first in range(0, len(draws), DRAWS_IN_A_BATCH):
+            yield self.params(year, draws[first : first + DRAWS_IN_A_BATCH])
 
     def kernels(self, year: Year, draws: Integers) -> Iterator[Array]:
         """The matrix K of each of `draws`, in a kind of year."""

@@ -19,23 +19,27 @@ from coralcast.steps.receipt import is_up_to_date
 
 # Snakemake cannot quote every path in a --config for a compute node, but passes on the environment.
 STUDY, LAUNCHER = "CORALCAST_STUDY", "CORALCAST_LAUNCHER_PID"
+IS_PLAIN = "CORALCAST_PLAIN_RUN"
+"""Set if the run has none of Snakemake's options, some of which take stale results for fresh."""
 _SNAKEFILE = ["--snakefile", str(ROOT / "Snakefile")]
 _FULL_DISK_BYTES = 1_000_000
 
 
 def run_study(study: Path, cores: str | None, arguments: list[str]) -> int:
     """Run Snakemake with the user's other `arguments`, and return the exit code."""
-    if not arguments and is_up_to_date(study.absolute()):
+    is_plain = not arguments and "SNAKEMAKE_PROFILE" not in os.environ
+    if is_plain and is_up_to_date(study.absolute()):
         summary = summarise(Path("results", study.stem, "report.html"))
         print(f"Nothing to be done: the results are up to date.\n\n{summary}", file=sys.stderr)
         return 0
     arguments = with_shipped_profile(arguments)
-    if not (_sets_cores(arguments) or cores):
+    if (is_plain or not _sets_cores(arguments)) and not cores:
         cores = "all"
     command = [sys.executable, "-P", "-m", "snakemake", *_SNAKEFILE, *arguments, *_usual(arguments)]
     command += ["--logger", "coralcast", *(["--cores", cores] if cores else [])]
     # Idle threads of the linear algebra spin, and cost more than a small study's sums.
     own = {"OPENBLAS_NUM_THREADS": "1", STUDY: str(study.absolute()), LAUNCHER: str(os.getpid())}
+    own[IS_PLAIN] = "yes" * is_plain
     with subprocess.Popen(command, env=os.environ | own) as snakemake:
         stopped = _pass_signals_on(snakemake)
         code = snakemake.wait()
@@ -74,9 +78,7 @@ def _require_plugin() -> None:
 
 
 def _sets_cores(arguments: list[str]) -> bool:
-    """Also refuses what cannot work. Snakemake is slow to import, so only where there is need."""
-    if not arguments and "SNAKEMAKE_PROFILE" not in os.environ:
-        return False
+    """Also refuses what cannot work. Snakemake is slow to import, so a plain run does not ask."""
     from snakemake.cli import parse_args
 
     said = io.StringIO()

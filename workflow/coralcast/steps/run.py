@@ -21,7 +21,7 @@ from coralcast.names import digest
 from coralcast.results.summary import summarise
 from coralcast.steps import job
 from coralcast.steps.fingerprints import code_files, library_versions
-from coralcast.steps.launch import LAUNCHER, STUDY
+from coralcast.steps.launch import IS_PLAIN, LAUNCHER, STUDY
 from coralcast.steps.plan import Plan, plan_studies
 from coralcast.steps.publish import published_files, remake_deleted, settle
 from coralcast.steps.receipt import Stamps, receipt, receipt_of, stamps
@@ -58,9 +58,9 @@ def begin_run(workflow: Any, config: Mapping[str, object], library: Path) -> dic
     if (library / "coralcast").is_dir():
         paths = [str(library), *filter(None, [os.environ.get("PYTHONPATH")])]
         os.environ["PYTHONPATH"] = os.pathsep.join(paths)
-    # Before it is read, in case it is saved meanwhile. Only `coralcast run` asks for a receipt.
-    study_file = os.environ.get(STUDY)
-    watched = stamps([study_file, *code_files()]) if study_file else None
+    # Before it is read, in case it is saved meanwhile. Only a plain run leaves a receipt.
+    study_file, is_plain = os.environ.get(STUDY), os.environ.get(IS_PLAIN)
+    watched = stamps([study_file, *code_files()]) if study_file and is_plain else None
     plans = plan_studies(study_file or config["studies"])
     settings = digest([plan.settings.model_dump_json() for plan in plans.values()])
     if workflow.is_main_process:

@@ -95,9 +95,10 @@ class ProjectionSettings(RunSettings):
     """Where each population starts, and how it is carried forward."""
 
     start: StartChoice = "last"
-    """The colonies alive at the last census that an environment uses, or in a census year; that
-    cover spread over the stable sizes; a file of sizes; or none. An empty start has no λₛ, relative
-    cover or risk of collapse."""
+    """The colonies alive at the last census, or in a census year; that cover spread over the stable
+    sizes; a file of sizes; or none. A last census that no environment uses counts if it found the
+    fates of half the colonies or more. An empty start has no λₛ, relative cover or risk of
+    collapse."""
     at: dict[str, str] = {}
     """Header: the value of a covariate of `model.terms`, for kernels, λ and projections. By
     default, as the last census's colonies have it."""

@@ -126,7 +126,7 @@ def _add_past(panel: Panel, cover: _Cover, total: str) -> str:
     panel.yearly(past.index, past, _CENSUS, ms=4, lw=1.2, zorder=3, clip_on=False)
     return (
         f"Dots are the {total} that the census saw, from the change in the colonies that it "
-        "followed and their recruits. "
+        "followed, and in any recruits that it recorded. "
     )
 
 
