@@ -45,6 +45,17 @@ def test_it_meets_an_earlier_start_and_runs_on_past_it(tmp_path):
     assert found == pytest.approx({2020: 100, 2021: 50, 2022: 75})
 
 
+@pytest.mark.parametrize("has_effort", [False, True])
+def test_two_hundred_sites_have_two_hundred_times_the_cover(tmp_path, has_effort):
+    def at_each(text):
+        header, *lines = text.split()
+        return "\n".join([f"site,{header}", *(f"s{n},{x}" for n in range(200) for x in lines)])
+
+    rows = PLOTS if has_effort else "colony,date,size a,2020,1040 a,2021,520 a,2022,780"
+    found = cover(tmp_path, at_each(rows), at_each(SEARCHES) * has_effort)
+    assert found == pytest.approx({2020: 208_000, 2021: 104_000, 2022: 156_000})
+
+
 def test_a_taxon_searched_for_on_a_tenth_of_the_ground_counts_ten_times(tmp_path):
     rows = "colony,taxon,date,size\na,A,2020,100\na,A,2021,200\nb,B,2020,30\nb,B,2021,10"
     effort = "taxon,date,area_searched\nA,2020,10\nA,2021,10\nB,2020,1\nB,2021,1\n"

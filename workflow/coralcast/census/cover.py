@@ -71,6 +71,8 @@ def _weights(rows: pd.DataFrame, standing: pd.DataFrame) -> np.ndarray:
 
 def _times(rows: pd.DataFrame, end: str) -> "pd.Series[float]":
     """A site's last visit in a year is at that year. Any earlier one is in the half year before."""
+    # pandas cannot reindex by over 127 categories.
+    rows = rows.astype({"site": "str"})
     within = rows[rows["year"] == rows["year_next"]]
     latest = within.groupby(["site", "year"])["visit"].max()
     year = calendar_year(rows[end])
