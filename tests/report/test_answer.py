@@ -5,6 +5,9 @@ import re
 import pandas as pd
 import pytest
 
+from coralcast.report import claims
+from coralcast.report.figures.growth_rates import ranking
+from coralcast.report.tables import Results
 from tests.report import made_up
 from tests.report.made_up import CLIMATE, NAN, Page, compared, growth_rate, heat, note, projected
 
@@ -272,3 +275,27 @@ def test_many_odd_rows_and_a_check_with_no_known_cause_stand_near_the_answer():
     text = answer(odd_rows(10) | {"notes": [note("new_check", "New.")]})
     assert "rows of the surveys look odd" in text
     assert "other doubts . New." in text
+
+
+@pytest.mark.parametrize(("pairs", "is_named"), [(1, True), (4, True), (5, False)])
+def test_one_site_is_said_to_do_better_only_if_so_many_pairs_allow_it(pairs, is_named):
+    """A difference of 2.55 standard errors has p = 0.0108, which is between 5% ÷ 5 and 5% ÷ 4."""
+    labels = {"group": "A", "environment": "normal", "reference": "North", "borrowed": False}
+    rows = [
+        labels | {"site": f"S{n}", "difference": d, "lower": d - 0.196, "upper": d + 0.196}
+        for n, d in enumerate([0.255] + [0.0] * (pairs - 1))
+    ]
+    tables = made_up.tables(by=["site"], contrasts=rows)
+    found = claims.surest_contrast(Results(tables, made_up.inputs(by=["site"]).settings))
+    assert [row["site"] for row in found] == ["S0"] * is_named
+
+
+def test_a_long_ranking_is_drawn_by_its_ends():
+    rows = [
+        {"site": f"S{n}", "scenario": "hot", "cover": 1 / n, "cover_rank": n} for n in range(1, 41)
+    ]
+    cover = [row | {"site": "S1"} for row in projected(["A"], scenarios=["hot"])["cover"]]
+    tables = made_up.tables(by=["site"], ranking=rows, cover=cover)
+    (chart,) = ranking(Results(tables, made_up.inputs(by=["site"]).settings))
+    assert list(chart.panels[0].y.names) == [f"S{n}" for n in (*range(1, 7), *range(35, 41))]
+    assert "the first and last 6 of 40" in chart.caption

@@ -8,6 +8,7 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import pandas as pd
 
@@ -167,6 +168,22 @@ def contrasts_by_group(results: Results) -> dict[str, Contrasts]:
         part = parts.get(_contrast(results, clear[0])) if clear else None
         found[group] = Contrasts(len(judged), clear, None if part and is_rough(clear[0]) else part)
     return found
+
+
+def surest_contrast(results: Results) -> list[Row]:
+    """The largest that is clear after Bonferroni's correction, if any is.
+
+    Of many sites that are all alike, some pair would nearly always seem to differ.
+    """
+    every = contrasts_by_group(results).values()
+    tail, normal = 0.025 / max(sum(each.judged for each in every), 1), NormalDist()
+    widening = normal.inv_cdf(tail) / normal.inv_cdf(0.025)
+
+    def is_sure(row: Row) -> bool:
+        size, nearer = abs(row["difference"]), min(abs(row["lower"]), abs(row["upper"]))
+        return bool(size > widening * (size - nearer))
+
+    return clearest([row for each in every for row in each.clear if is_sure(row)])
 
 
 def explained_contrasts(results: Results) -> list[Row]:

@@ -36,6 +36,7 @@ LAMBDA = "λ (per year)"
 
 _AS_ESTIMATES = {"group": "row", "environment": "series", "lambda": "value"}
 _GROUPS_IN_A_FIGURE = 15
+_AT_EACH_END = 6
 _SERIES_IN_A_FIGURE = 4
 _MARKERS = "os^Dv<>p"
 _NO_SURVEY = Look(PALE_GREY, "", "s", "no survey")
@@ -136,22 +137,27 @@ def ranking(results: Results) -> Iterator[Chart]:
     rows = rows.assign(series=rows["scenario"])
     looks = {name: results.scenario_looks[name] for name in rows["series"].unique()}
 
-    def ranked(own: pd.DataFrame, rank: str, x: Axis, no_change: float) -> Panel:
-        order = own.groupby("row", sort=False)[rank].mean().sort_values(kind="stable").index
-        return estimates(own, list(order), looks, x, no_change)
+    def ranked(own: pd.DataFrame, rank: str, x: Axis, no_change: float) -> tuple[Panel, str]:
+        order = list(own.groupby("row", sort=False)[rank].mean().sort_values(kind="stable").index)
+        if len(order) <= _GROUPS_IN_A_FIGURE:
+            return estimates(own, order, looks, x, no_change), ""
+        ends = order[:_AT_EACH_END] + order[-_AT_EACH_END:]
+        said = f" These are the first and last {_AT_EACH_END} of {len(order)}; ranking.csv has all."
+        return estimates(own, ends, looks, x, no_change), said
 
     if len(heat := rows.dropna(subset="stress_share")):
         sites = heat[results.settings.site_column]
         heat = heat.assign(row=sites, value=heat["stress_share"], lower=np.nan, upper=np.nan)
-        panel = ranked(heat, "heat_rank", Percent("Share of years with stress", (-0.03, 1.03)), 0)
-        caption = "Each site's mean chance of a stress year. The coolest is at the top."
+        share = Percent("Share of years with stress", (-0.03, 1.03))
+        panel, which = ranked(heat, "heat_rank", share, 0)
+        caption = f"Each site's mean chance of a stress year. The coolest is at the top.{which}"
         yield Chart("rank-heat", "ranking", "Sites by heat", caption, [panel])
     if len(cover := rows.dropna(subset="cover")):
         total, until = results.words.total, results.where("cover")["year"].max()
         x = Log(f"{total.capitalize()} relative to the start (log axis)")
-        panel = ranked(cover.assign(value=cover["cover"]), "cover_rank", x, 1)
+        panel, which = ranked(cover.assign(value=cover["cover"]), "cover_rank", x, 1)
         caption = f"The median {total} of all groups in {until}. The dashed line is today's."
-        caption += about_limits(cover, "Bars")
+        caption += about_limits(cover, "Bars") + which
         if (results.where("cover", year=until)["at_ceiling"] >= 0.5).any():
             caption += " A level at the ceiling has that much or more."
         if np.isnan(x.positions(cover[["cover", "lower", "upper"]])).any():
