@@ -68,6 +68,7 @@ def test_a_stray_date_names_its_line_and_the_start_says_what_it_lacks(tmp_path):
 
 def test_a_missed_colony_neither_moves_the_start_nor_crosses_environments_in_silence(tmp_path):
     rows = reef().query("not (colony == 'A00' and date == 2016)")
+    rows = rows.query("colony == 'A00' or date < 2017")
     census = read(tmp_path, rows, environments={"normal": {"years": [2014, 2015]}})
     assert census.populations[PopulationName("population")].start.year == 2016
     assert census.issues.query("check == 'spans_environments'")["colony"].tolist() == ["A00"]

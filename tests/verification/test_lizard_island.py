@@ -75,7 +75,11 @@ def test_the_study_gives_its_authors_fits_and_another_programs_lambda(shared, tm
     assert in_2050.tolist() == pytest.approx([0.5537, 0.7110, 0.8390, 0.9375], abs=5e-5)
     assert "scenarios_cross" in set(tables["notes"]["check"])
     assert tables["stress_model"]["nagelkerke_r2"][0] == pytest.approx(0.3006, abs=5e-5)
-    assert len(tables["cover"].query("year == 2100").dropna(subset="median")) == (11 + 1) * 4
+    # The forecast starts after the cyclone, from the species that had a survivor.
+    seen = pd.read_csv(shared / "data/lizard-island/transitions.csv").query("year == @CYCLONE")
+    left = set(seen.dropna(subset="area_cm2_next")["species"])
+    last = tables["cover"].query("year == 2100").dropna(subset="median")
+    assert last["group"].value_counts().to_dict() == dict.fromkeys([*left, "all"], 4)
 
 
 def test_every_interval_is_hindcast_and_the_cyclone_is_missed(shared):
