@@ -286,7 +286,7 @@ def test_one_site_is_said_to_do_better_only_if_so_many_pairs_allow_it(pairs, is_
         for n, d in enumerate([0.255] + [0.0] * (pairs - 1))
     ]
     tables = made_up.tables(by=["site"], contrasts=rows)
-    found = claims.surest_contrast(Results(tables, made_up.inputs(by=["site"]).settings))
+    found = claims.largest_clear_contrast(Results(tables, made_up.inputs(by=["site"]).settings))
     assert [row["site"] for row in found] == ["S0"] * is_named
 
 

@@ -22,7 +22,7 @@ def test_a_sweep_runs_nothing_but_its_blocks_and_an_extension_only_the_new_ones(
     expected = coralcast.sweep([coralcast.fit(census, group) for group in census.groups])
     # A column of zeros is read back from its file as whole numbers.
     found, expected = (each.drop(columns="group") for each in (reef.table("sweep"), expected))
-    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9)
+    pd.testing.assert_frame_equal(found.astype({"at_ceiling": float}), expected, rtol=1e-9)
     assert "Sweep: Alpha" in (reef.results / "report.html").read_text()
 
     reef.set(sweep=axes | {"hotspot_threshold": [1, 0.5, 0]})

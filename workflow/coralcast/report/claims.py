@@ -8,7 +8,6 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import pandas as pd
 
@@ -170,13 +169,13 @@ def contrasts_by_group(results: Results) -> dict[str, Contrasts]:
     return found
 
 
-def surest_contrast(results: Results) -> list[Row]:
+def largest_clear_contrast(results: Results) -> list[Row]:
     """The largest that is clear after Bonferroni's correction, if any is.
 
     Of many sites that are all alike, some pair would nearly always seem to differ.
     """
     every = contrasts_by_group(results).values()
-    tail, normal = 0.025 / max(sum(each.judged for each in every), 1), NormalDist()
+    tail, normal = 0.025 / max(sum(each.judged for each in every), 1), statistics.NormalDist()
     widening = normal.inv_cdf(tail) / normal.inv_cdf(0.025)
 
     def is_sure(row: Row) -> bool:
